@@ -6,22 +6,22 @@ use super::{MeasuredRow, Point};
 
 /// One program's rows, and the symbols that it uses.
 pub struct Axes<'a> {
-    /// There is one for each `by` and each combination of values of those symbols.
+    /// There is one row for each `by` and each combination of values of `symbols`.
     pub rows: Vec<&'a MeasuredRow>,
-    /// Their places in a point.
+    /// The indices, within a point, of the symbols that the program uses.
     pub symbols: Vec<usize>,
 }
 
 /// The rows that have the same `by`, and the same values of some symbols.
 pub struct Slice<'a> {
-    /// Those symbols with their values.
+    /// The shared symbols, with their values.
     pub point: Point,
     pub rows: Vec<&'a MeasuredRow>,
 }
 
 impl<'a> Axes<'a> {
-    /// In a comparison, a program has a row for each value of another program's parameter. Those rows are
-    /// all the same, and only the first is kept.
+    /// In a comparison, a program has a row for each value of another program's parameter. Those rows are all
+    /// the same, so only the first is kept.
     pub fn new(rows: &'a [MeasuredRow], symbols: &[usize]) -> Axes<'a> {
         let all = Axes { rows: rows.iter().collect(), symbols: symbols.to_vec() };
         Axes { rows: all.slices(symbols).into_iter().map(|slice| slice.rows[0]).collect(), ..all }
@@ -36,12 +36,13 @@ impl<'a> Axes<'a> {
         slices.into_iter().map(|((point, _), rows)| Slice { point, rows }).collect()
     }
 
-    /// The slices in which only some symbols vary.
+    /// The slices in which only the `free` symbols vary.
     pub fn along(&self, free: &[usize]) -> Vec<Slice<'a>> {
         self.slices(&self.symbols.iter().copied().filter(|symbol| !free.contains(symbol)).collect::<Vec<_>>())
     }
 
-    /// The symbols that vary while the others are fixed, and never change something about a row.
+    /// Returns the symbols that vary while the other symbols are fixed, but never change a `property` of the
+    /// rows.
     pub fn symbols_without_effect_on<T: PartialEq>(
         &self,
         property: impl Fn(&'a MeasuredRow) -> T,

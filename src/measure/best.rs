@@ -4,24 +4,25 @@ use super::axes::{Axes, Slice};
 use super::fastest::beats;
 use super::{MeasuredRow, Point};
 
-/// For one parameter, with all the other symbols fixed.
+/// The fastest value of one parameter, with all the other symbols fixed.
 pub struct BestValue {
-    /// The other symbols.
+    /// The other symbols, with their values.
     pub point: Point,
     pub by: Point,
     pub symbol: String,
     pub value: i64,
-    /// The other values that are as fast, or that the sample cannot tell from it.
+    /// The other values that are equally fast, or that the sample cannot distinguish from `value`.
     pub ties: Vec<i64>,
     /// The least and the greatest value that was tried.
     pub tried: [i64; 2],
     pub is_exact: bool,
-    /// Whether no other values of the other parameters are faster.
+    /// Whether this value is part of the fastest combination of all the parameters.
     pub is_overall: bool,
 }
 
 pub fn parameters(axes: &Axes) -> Vec<usize> {
-    // A program may make its own input. If its time rises with N, then N is its size, as in the book.
+    // A program may generate its own input. So if its time rises with N, then N is treated as a size, as in
+    // the book, and not as a parameter.
     let is_size = |symbol: usize| {
         let rises = |slice: &Slice| slice.rows.is_sorted_by(|a, b| a.time().mean() < b.time().mean());
         axes.rows[0].point[symbol].0.eq_ignore_ascii_case("N") && axes.along(&[symbol]).iter().all(rises)

@@ -1,4 +1,5 @@
-//! Several files in one measurement: the points that they share, and refusing files that cannot be compared.
+//! Several files in one measurement: finds the points that they share, and refuses files that cannot be
+//! compared.
 
 use super::comparison::{self, Generators, SharedPoints, Usage};
 use super::{Point, request, show, show_at};
@@ -14,7 +15,7 @@ pub struct ComparedFile<'a> {
     pub request: &'a RunRequest,
 }
 
-/// `N = 3 in b.mixal`, for a message. `file` is left out unless several are measured.
+/// Formats `N = 3 in b.mixal`, for a message. `file` is `None` unless several files are measured.
 pub fn place(point: &Point, file: Option<&str>) -> String {
     let point = show(point);
     let parts: Vec<&str> = [point.as_str()].into_iter().chain(file).filter(|part| !part.is_empty()).collect();
@@ -38,7 +39,7 @@ fn check_inputs(files: &[ComparedFile], points: &[Point]) -> Result<(), PointsEr
     let first_generators: Vec<Option<Generators>> =
         points.iter().map(|point| generators(first, point)).collect();
     let sample = |file: &ComparedFile| (file.request.runs(), file.request.seed());
-    // Only a list of keys is not a generator.
+    // Explicit lists of keys are compared here. Generated keys are compared below, with the other generators.
     let keys = |file: &ComparedFile| {
         let insert = file.request.settings_without_symbols().insert;
         insert.map(|keys| if keys.is_generated() { String::new() } else { keys.values.replace(' ', "") })
@@ -62,14 +63,14 @@ fn check_inputs(files: &[ComparedFile], points: &[Point]) -> Result<(), PointsEr
     Ok(())
 }
 
-/// The points at which all the files are measured. A `--for` of one file is for the others too, if they do
-/// not use its symbol.
+/// Returns the points at which all the files are measured. One file's `--for` is extended to the other files,
+/// provided that they do not use its symbol.
 pub fn points(files: &[ComparedFile]) -> Result<Vec<Point>, PointsError> {
     let mut all = Vec::new();
     for file in files {
         all.push((file, SharedPoints(file.request.points(file.text)?)));
     }
-    // The file that has every `--for` of the command line gives the order of the rows.
+    // The file that has the most `--for` symbols decides the order of the rows.
     all.sort_by_key(|(_, points)| std::cmp::Reverse(points.symbols().count()));
     let (first, mut joined) = (all[0].0, SharedPoints(all[0].1.0.clone()));
     for (file, points) in &all[1..] {
@@ -91,7 +92,8 @@ pub fn points(files: &[ComparedFile]) -> Result<Vec<Point>, PointsError> {
     Ok(joined.0)
 }
 
-/// Warns of what may make a comparison unfair. Returns whether the files surely get the same inputs.
+/// Warns of differences that may make a comparison unfair. Returns whether the files certainly get the same
+/// inputs.
 pub fn warn_of_differences(files: &[ComparedFile], point: &Point, warn: &mut dyn FnMut(&str)) -> bool {
     let [first, others @ ..] = files else { return true };
     let mut are_same = true;
@@ -108,7 +110,8 @@ pub fn warn_of_differences(files: &[ComparedFile], point: &Point, warn: &mut dyn
     are_same
 }
 
-/// Warns of each file that has no N where another has, although the inputs of both depend on N.
+/// Warns of each program that cannot see a size such as N when another program can, although the inputs of
+/// both depend on that size.
 fn warn_of_unknown_sizes(files: &[ComparedFile], point: &Point, warn: &mut dyn FnMut(&str)) {
     let usages: Vec<Usage> = files.iter().map(|file| Usage::of(file.request, file.text)).collect();
     for (symbol, _) in point {

@@ -33,7 +33,8 @@ impl Usage {
         let formulas = in_braces.iter().flat_map(|claim| claim.formulas());
         usage.mentioned.extend(formulas.flat_map(|formula| given::mentions(formula.text())));
         usage.mentioned.extend(usage.defined.iter().filter(|name| request.is_named_in_file(name)).cloned());
-        // A flag that applies can make another apply, as `--define Q=M+1` does `--define M=3`.
+        // One flag that applies can make another apply. For example, if `--define Q=M+1` applies, then so
+        // does `--define M=3`.
         loop {
             let applying = request.flags().filter(|flag| usage.lacking(flag).is_none());
             let mentions: Vec<String> = applying.flat_map(Flag::mentions).collect();
@@ -49,7 +50,7 @@ impl Usage {
         self.program.has_symbol(symbol) || self.mentioned.contains(&symbols::key(symbol))
     }
 
-    /// Whether the program itself can know a symbol's value, and not only its generators.
+    /// Whether a symbol's value reaches the program itself, and not only its generators.
     pub fn is_visible_to_program(&self, symbol: &str, request: &RunRequest) -> bool {
         let passes_value = |flag: &&Flag| match flag {
             Flag::Given(given) => !given.is_generated(),
@@ -62,7 +63,7 @@ impl Usage {
                 .any(|flag| flag.mentions().contains(&symbols::key(symbol)))
     }
 
-    /// The symbol that a flag is about, if the file does not use that symbol.
+    /// Returns the symbol that a flag is about, if the file does not use that symbol.
     pub fn lacking(&self, flag: &Flag) -> Option<String> {
         match flag {
             Flag::Given(given) => self.missing_symbol_in_place(&given.place),
@@ -70,7 +71,8 @@ impl Usage {
                 let places = items.iter().filter(|item| !cases::is_measure(&item.key));
                 let mut missing: Vec<String> =
                     places.map(|item| self.missing_symbol_in_place(&item.key)).collect::<Option<_>>()?;
-                // If one of its items applies, the others must not be dropped unchecked.
+                // If any item applies, the whole flag applies, so that the other items are not dropped
+                // unchecked.
                 if missing.len() == items.len() { missing.pop() } else { None }
             }
             _ => flag.symbol().filter(|symbol| !self.has(symbol)).map(String::from),
@@ -101,8 +103,9 @@ impl SharedPoints {
         self.symbols().any(|own| own.eq_ignore_ascii_case(symbol))
     }
 
-    /// Every combination of a point of each in which the shared symbols agree. `None` if the two give those
-    /// symbols different values, or if there would be too many points.
+    /// Combines each point of `self` with each point of `other` that has the same values for the shared
+    /// symbols. Returns `None` if the two give those symbols different values, or if there would be too many
+    /// points.
     pub fn joined(&self, other: &SharedPoints) -> Option<SharedPoints> {
         let shared: Vec<&str> = self.symbols().filter(|symbol| other.has(symbol)).collect();
         let values = |point: &Point| -> Vec<i64> {
@@ -129,24 +132,24 @@ impl SharedPoints {
     }
 }
 
-/// The generators of one file at one point, with their arguments worked out.
+/// The generators of one file at one point, with their arguments evaluated.
 pub struct Generators(Vec<Generated>);
 
 struct Generated {
     generator: Generator<i64>,
     is_random: bool,
-    /// Its place, if the command line gives it.
+    /// The place that it fills, if it comes from the command line.
     place_on_command_line: Option<String>,
 }
 
 impl Generators {
-    /// `None` if an argument has no value. The measurement will say why.
+    /// Returns `None` if an argument has no value. The measurement itself reports that error.
     pub fn of(request: &RunRequest, numbers: &Scope) -> Option<Generators> {
         let settings = request.settings_without_symbols();
         let is_on_command_line = |given: &Given| {
             request.own.iter().any(|flag| matches!(flag, Flag::Given(own) if own.has_place_of(given)))
         };
-        // Each search program has an empty structure of its own kind, which is no part of its input.
+        // Each search program has its own kind of empty structure, which is not part of its input.
         let givens = settings.given.iter().filter(|given| settings.insert.is_none() || given.is_drawn());
         let mut all = Vec::new();
         for given in givens.chain(&settings.insert) {
@@ -160,8 +163,8 @@ impl Generators {
         Some(Generators(all))
     }
 
-    /// Whether both give the same inputs. Beside values that are drawn, the command line may fill a place
-    /// that only one of the files has, such as its table of counts.
+    /// Whether both give the same inputs. If there are random values, a fixed generator from the command line
+    /// is ignored where it fills a place that only one of the files has, such as its table of counts.
     pub fn give_same_inputs_as(&self, other: &Generators) -> bool {
         let has_random_values = self.0.iter().any(|generated| generated.is_random);
         let inputs = |ours: &Generators, theirs: &Generators| -> Vec<Generator<i64>> {
@@ -180,12 +183,12 @@ impl Generators {
     }
 }
 
-/// What two files are given differently without a generator. That may be a part of their inputs, or only what
-/// one of them needs in order to run.
+/// Describes a difference between the fixed values or the defined symbols of two files, if there is one. Such
+/// a value may be part of the input, or only something that one program needs in order to run.
 pub fn fixed_difference(ours: &RunRequest, theirs: &RunRequest) -> Option<String> {
     let fixed = |request: &RunRequest| -> Vec<Given> {
         let settings = request.settings_without_symbols();
-        // Each search program has an empty structure of its own kind.
+        // Each search program has its own kind of empty structure, so fixed values are expected to differ.
         if settings.insert.is_some() {
             return Vec::new();
         }

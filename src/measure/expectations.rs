@@ -1,4 +1,4 @@
-//! The items of `--expect`: checking them in each run, and what becomes of them.
+//! Checks the items of `--expect` in each run, and records their results.
 
 use crate::check::expect::{Expectation, ExpectedOutput};
 use crate::check::verdict::UntestedReason;
@@ -10,15 +10,15 @@ use crate::spec::claims;
 use crate::trial::UnmetExpectation;
 use crate::trial::inputs::GivenPlaces;
 
-/// Of one item in one run. The rest are counted.
+/// The limit on the failures listed for one item in one run. Further failures are only counted.
 const MAX_FAILURES: usize = 8;
 
-/// What has become of one item.
+/// The result of checking one item.
 #[derive(Clone)]
 pub enum ExpectStatus {
     Held,
     Untested(UntestedReason),
-    /// With how a run has failed it.
+    /// A run failed the item. The strings say how.
     Unmet(Vec<String>),
 }
 
@@ -34,7 +34,8 @@ impl ExpectResult {
     }
 }
 
-/// Adds the results of further runs, which have the same items. One run that tests an item is enough.
+/// Merges in the results of further runs, which have the same items. An item is tested if any run has tested
+/// it.
 pub fn merge(ours: &mut [ExpectResult], theirs: &[ExpectResult]) {
     for (ours, theirs) in ours.iter_mut().zip(theirs) {
         if matches!(ours.fate, ExpectStatus::Untested(_)) {
@@ -49,12 +50,12 @@ pub fn set_unmet(results: &mut [ExpectResult], unmet: &UnmetExpectation) {
     }
 }
 
-/// The items, read for one program at one point. Each thread has its own copy.
+/// The items, resolved for one program at one point. Each thread has its own copy.
 #[derive(Clone, Default)]
 pub struct Expectations {
-    /// Each with its text.
+    /// Each item, with its text as the user wrote it.
     items: Vec<(String, Expectation)>,
-    /// The `out` items. Together they are one claim, since no other line may be printed.
+    /// The `out` items. Together they are one claim, because the program may print no other line.
     lines: Vec<ExpectedItem>,
 }
 
@@ -80,7 +81,7 @@ impl Expectations {
         self.items.is_empty() && self.lines.is_empty()
     }
 
-    /// Whether some values are the tags of records that must be sorted.
+    /// Whether the given places hold the tags of records that must be sorted.
     pub fn are_tags(&self, places: &GivenPlaces) -> bool {
         let mut ranges = self.items.iter().filter_map(|(_, expectation)| expectation.as_sorted());
         ranges.any(|range| places.parts.first().is_some_and(|&part| range.is_tag(part)))
@@ -91,14 +92,14 @@ impl Expectations {
         (!lines.is_empty()).then(|| lines.join(" "))
     }
 
-    /// To be called before each run. Returns the transcript that must get the run's lines.
+    /// Must be called before each run. Returns the transcript that must receive the run's output.
     pub fn begin(&mut self, machine: &Machine) -> Transcript {
         self.items.iter_mut().for_each(|(_, expectation)| expectation.begin(machine));
-        // One line more shows that the program prints too much.
+        // One extra line is kept, to detect a program that prints too much.
         Transcript::of_at_most(if self.lines.is_empty() { 0 } else { self.lines.len() + 1 })
     }
 
-    /// The first item that a run which has come to its end does not meet.
+    /// Returns the first item that a finished run does not meet.
     pub fn unmet(
         &mut self,
         stopped_machine: StoppedMachine,
@@ -122,13 +123,13 @@ impl Expectations {
         Some(UnmetExpectation { item: self.output_items_text()?, failures: vec![failure] })
     }
 
-    /// For when no run has tested the items.
+    /// The results if no run has tested the items.
     pub fn untested(&self, reason: UntestedReason) -> Vec<ExpectResult> {
         let items = self.items.iter().map(|(item, _)| item.clone()).chain(self.output_items_text());
         items.map(|item| ExpectResult { item, fate: ExpectStatus::Untested(reason.clone()) }).collect()
     }
 
-    /// For runs that have met all the items.
+    /// The results if every run has met all the items.
     pub fn results(&self) -> Vec<ExpectResult> {
         let result = |(item, expectation): &(String, Expectation)| {
             let status = match expectation.as_sorted() {

@@ -1,27 +1,29 @@
-//! Which of some programs is the fastest on average, and where.
+//! Finds which program is the fastest on average, and in which rows.
 
 use super::{MeasuredRow, Series, grouped};
 
-/// Sampled means must be this many standard errors apart.
+/// One sampled mean beats another only if they are at least this many standard errors apart.
 const MIN_STANDARD_ERRORS: f64 = 3.0;
-/// Fewer paired differences may well be all alike by chance.
+/// With fewer pairs than this, the differences could all be alike by chance, so their spread is not trusted.
 const MIN_PAIRS: usize = 30;
 
-/// Rows of the first program that follow each other, have one `by`, and have one winner. That is `None` where
-/// the means are equal, or a sample cannot tell them apart.
+/// Consecutive rows of the first program that have the same `by` and the same winner. `fastest` is the index
+/// of the winner. It is `None` where the means are equal, or where a sample cannot distinguish them.
 pub struct FastestRange<'a> {
     pub fastest: Option<usize>,
     pub rows: Vec<&'a MeasuredRow>,
 }
 
-/// The standard error of the difference between the average times of two rows that have the same inputs.
+/// Returns the standard error of the difference between the average times of two rows that have the same
+/// inputs.
 fn error_of_difference(rows: [&MeasuredRow; 2]) -> f64 {
     let [ours, theirs] = rows.map(MeasuredRow::time_error);
     let paired = ours.zip(theirs).map(|(ours, theirs)| ours.plus(-1.0, &theirs));
     match paired.filter(|paired| paired.blocks.is_none_or(|blocks| blocks >= MIN_PAIRS)) {
         Some(paired) => paired.stderr(),
         None => {
-            // The same inputs make the two means err alike, so this overstates the error.
+            // The errors of means from the same inputs are positively correlated, so this overstates the
+            // error.
             let [ours, theirs] = rows.map(|row| row.time().stderr().unwrap_or(f64::INFINITY));
             ours.hypot(theirs)
         }

@@ -8,26 +8,27 @@ use crate::spec::claims;
 use crate::stats::least_squares::{self, FitQuality, FittedModel, Observation};
 use crate::text::counted;
 
-/// A smaller sample has a standard error that is too uncertain to show that terms fit.
+/// With fewer inputs than this, a standard error is too uncertain to show that the terms fit.
 const MIN_SAMPLE: u64 = 10;
 
 /// Why the standard errors of a fit cannot be trusted.
 #[derive(Clone, Copy)]
 pub enum FitWarning {
     FewRuns,
-    /// Some runs are so rare that the sample of this row has few of them, or none.
+    /// Some kind of run is so rare that a row's sample has few such runs, or none. The value is the row's
+    /// index.
     RareRuns(usize),
 }
 
-/// For the rows that have one `by`, and one value of each symbol that the terms do not depend on.
+/// The fit for the rows that share one `by`, and one value of each symbol that the terms do not depend on.
 pub struct Fit {
-    /// Those symbols.
+    /// The symbols that the terms do not depend on, with their values.
     pub point: Point,
     pub by: Point,
     pub terms: Vec<String>,
-    /// Those of its rows, in the order of the solution's observations.
+    /// The points of its rows, in the order of the model's observations.
     pub points: Vec<Point>,
-    /// The places in those points of the symbols that the program uses.
+    /// The indices, within those points, of the symbols that the program uses.
     pub symbols: Vec<usize>,
     pub is_exact: bool,
     pub model: FittedModel,
@@ -35,7 +36,7 @@ pub struct Fit {
 }
 
 impl Fit {
-    /// Whether the terms fit; `None` if the rows cannot tell.
+    /// Whether the terms fit; `None` if the rows are not enough to decide.
     pub fn fits(&self) -> Option<bool> {
         match self.model.quality {
             FitQuality::Bad(_) => Some(false),
@@ -45,7 +46,8 @@ impl Fit {
     }
 }
 
-/// `has_unexplored_path` is whether the formula lists a path that no run took.
+/// Returns why the standard errors cannot be trusted, if there is a reason. `has_unexplored_path` says
+/// whether the program has a path that no run took.
 fn warning(rows: &[&MeasuredRow], has_unexplored_path: bool) -> Option<FitWarning> {
     if rows.iter().any(|row| !row.is_exhaustive() && row.selection.runs() < MIN_SAMPLE) {
         return Some(FitWarning::FewRuns);
@@ -63,7 +65,7 @@ fn warning(rows: &[&MeasuredRow], has_unexplored_path: bool) -> Option<FitWarnin
 /// The values of the terms at a program's point.
 pub fn values(terms: &[Formula], program: &Program) -> Result<Vec<f64>, String> {
     let value = |term: &Formula| match term.number(&claims::numbers(program)).map(|value| value.to_f64()) {
-        // The squares of the terms must be numbers too.
+        // The limit keeps the squares of the terms finite.
         Ok(value) if value.abs() < 1e100 => Ok(value),
         Ok(_) => Err(format!("{}: it is too large", term.text())),
         Err(why) => Err(format!("{}: {why}", term.text())),
@@ -81,8 +83,8 @@ pub fn check_count(terms: usize, rows: usize) -> Result<(), String> {
     ))
 }
 
-/// A mean counts as much as one over its variance. An exact mean has no variance, and would decide the fit
-/// alone, so it counts as it would if it came from the largest sample.
+/// Returns the weight of each row's mean, which is one over its variance. An exact mean has no variance and
+/// would decide the fit alone, so it is weighted as if it came from the largest sample.
 fn weights(rows: &[&MeasuredRow]) -> Vec<f64> {
     let sampled = rows.iter().filter(|row| !row.is_exhaustive());
     let largest = sampled.map(|row| row.selection.runs()).max().unwrap_or(1) as f64;
@@ -92,7 +94,8 @@ fn weights(rows: &[&MeasuredRow]) -> Vec<f64> {
             if row.is_exhaustive() { row.time().dev() / largest.sqrt() } else { row.time().stderr()? };
         (error > 0.0).then(|| error / size(row))
     };
-    // This stands in for the error of a row in which every run takes the same time.
+    // A row in which every run takes the same time has no error, so it gets the least relative error of the
+    // other rows.
     let least = rows.iter().filter_map(relative_error).reduce(f64::min).unwrap_or(1.0);
     rows.iter().map(|row| (relative_error(row).unwrap_or(least) * size(row)).powi(-2)).collect()
 }
@@ -128,7 +131,7 @@ pub fn fits(axes: &Axes, terms: &[Formula], has_unexplored_path: bool) -> Result
         return Ok(Vec::new());
     }
     let mut slices = axes.slices(&axes.symbols_without_effect_on(|row| &row.terms));
-    // Terms that depend on no symbol ask whether the time is the same in all the rows.
+    // If the terms depend on no symbol, all the rows get one fit, which tests whether the time is constant.
     if slices.iter().all(|slice| slice.rows.len() == 1) {
         slices = axes.slices(&[]);
     }

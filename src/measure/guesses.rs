@@ -5,10 +5,10 @@ use crate::check::statistics;
 use crate::formula::guess::{Guess, Guesser};
 use crate::spec::statistic::{Relation, Statistic};
 
-/// So many equal values are taken to show that a quantity does not vary.
+/// A sample of at least this many equal values is treated as showing that a quantity is constant.
 const RUNS_TO_SHOW_CONSTANT: u64 = 100;
 
-/// Those for one quantity, in the rows that have one `by`.
+/// The guesses for one quantity, in the rows that have the same `by`.
 pub struct Guesses {
     pub quantity: String,
     pub by: Point,
@@ -19,20 +19,20 @@ pub fn guesses<'a>(rows: impl IntoIterator<Item = &'a MeasuredRow>) -> Vec<Guess
     grouped(rows).iter().flat_map(|rows| guesses_for_group(rows)).collect()
 }
 
-/// Whether a row with a sample, which has N = `n`, rules out a guess.
+/// Whether a sampled row, which has N = `n`, rules out a guess.
 fn rules_out(row: &MeasuredRow, n: i64, name: &str, statistic: Statistic, guess: &Guess) -> bool {
     let Some(sample) = row.quantities.get(name) else { return false };
     if guess.least.is_some_and(|least| n < least) {
         return false;
     }
     let Some(value) = guess.value_at(n) else { return true };
-    // A sample cannot refute a min that is too small. But if every run of it gives the same other value, to
-    // print that min under the row would mislead.
+    // A sample cannot refute a min that is too small. But if every run of the sample has the same value, a
+    // different min under that row would mislead. So such a sample is treated as exact.
     let is_constant = sample.min.value == sample.max.value && row.selection.runs() >= RUNS_TO_SHOW_CONSTANT;
     statistics::is_contradicted(statistic, &Relation::Equal, &value, &sample.into(), is_constant) == Ok(true)
 }
 
-/// They come from the rows that have all their inputs. A row with a sample can only rule a guess out.
+/// Makes guesses from the rows that tried all their inputs. A sampled row can only rule a guess out.
 fn guesses_for_group(rows: &[&MeasuredRow]) -> Vec<Guesses> {
     let (exact, sampled): (Vec<&MeasuredRow>, Vec<&MeasuredRow>) =
         rows.iter().partition(|row| row.is_exhaustive());

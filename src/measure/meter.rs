@@ -1,4 +1,4 @@
-//! Observing runs of one setup, and adding them up. Whoever makes the runs owns the machine.
+//! Observes the runs of one setup, and adds up their values. The caller owns the machine and makes the runs.
 
 use std::ops::ControlFlow;
 
@@ -16,16 +16,18 @@ use crate::trial::building::RunPurpose;
 use crate::trial::inputs::Inputs;
 use crate::trial::keys::Searched;
 
-/// How much a meter may save itself.
+/// Whether a meter may take shortcuts.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum MeterMode {
-    /// Runs with the same counts are read once, and jumps are recorded only if the counts need it.
+    /// Runs with the same counts are read once, and jumps are recorded only if the counts do not determine
+    /// the flow.
     Quick,
     /// Every run is read and recorded in full.
     Thorough,
 }
 
-/// A run that a quick meter cannot take, since it strayed from the program's text. It has not been counted.
+/// The error for a run that a quick meter cannot handle, because the run did not follow the program's text.
+/// The run has not been counted.
 pub struct NeedsRecording;
 
 pub struct Meter<'a> {
@@ -33,11 +35,11 @@ pub struct Meter<'a> {
     layout: ValueLayout,
     pub checker: Option<Checker>,
     recorder: Option<JumpRecorder>,
-    /// It takes the place of the recorder.
+    /// Derives the flow from the counts alone. If this is present, there is no `recorder`.
     edges: Option<CountedEdges>,
     profiles: Option<Profiles>,
     probes: Option<ProbeCounter<'a>>,
-    /// The counts of all the runs, if there is to be a flow graph.
+    /// The total counts of all the runs, if a flow graph is needed.
     totals: Option<Machine>,
     sums: RunSums,
     run_values: RunValues,
@@ -62,7 +64,7 @@ impl Observer for Meter<'_> {
 }
 
 impl<'a> Meter<'a> {
-    /// For a machine that has yet to run.
+    /// `machine` must not have run yet.
     pub fn new(setup: &'a Setup, machine: &mut Machine, mode: MeterMode) -> Meter<'a> {
         let (layout, graph, needs_flow) = (setup.value_layout(), setup.graph(), setup.needs_flow());
         let checker =
@@ -75,7 +77,7 @@ impl<'a> Meter<'a> {
         let mut edges = None;
         if needs_flow {
             if let Some(checker) = &checker {
-                // The checker of a part of a program must see each pass as it ends.
+                // If only part of the program is annotated, the checker must see each pass as it ends.
                 checker.mark(machine, true);
             } else if profiles.is_some() && setup.analyser.is_none() {
                 edges = CountedEdges::new(&graph, machine);
@@ -102,18 +104,19 @@ impl<'a> Meter<'a> {
         }
     }
 
-    /// Goes on from what another meter has added up.
+    /// Continues from the sums of another meter.
     pub fn resume(&mut self, sums: RunSums) {
         self.sums = sums;
     }
 
-    /// If it has these, it need not observe a run, and they may recognise the run before it is counted.
+    /// Returns the known profiles, if the meter keeps them. Such a meter does not need to observe a run, and
+    /// the profiles may recognise a run before the machine's counters are updated.
     #[inline]
     pub fn profiles(&mut self) -> Option<&mut Profiles> {
         self.profiles.as_mut()
     }
 
-    /// Takes in a run that has come to its end. The next run must count from zero.
+    /// Adds a finished run. The machine's counters must be reset before the next run.
     #[inline]
     pub fn end_run(
         &mut self,
@@ -164,13 +167,13 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
-    /// The runs since the last call were searches in the structure of one input of a sample.
+    /// Ends one input of a sample. The runs since the last call were the searches in that input's structure.
     pub fn end_structure(&mut self, input: u64) {
         self.add_groups_to_sums();
         self.sums.end_structure(input);
     }
 
-    /// The latest run was the only run for one input of a sample.
+    /// Ends one input of a sample, for which the latest run was the only run.
     #[inline]
     pub fn end_random_input(&mut self, input: u64, machine: &Machine) {
         self.sums.blocks.add(input, machine.time(), 1);
@@ -200,7 +203,8 @@ impl<'a> Meter<'a> {
         let Inputs { building, keys, .. } = &setup.inputs;
         run_values.has_overflowed = matches!(purpose, RunPurpose::Miss(_))
             && building.as_ref().is_some_and(|building| building.has_overflowed(machine, end));
-        // Among all the searches such misses are expected, and the book's columns leave them out.
+        // When every key is searched for, misses that overflow are expected. The book's frequency columns do
+        // not cover such runs, so they are not checked.
         let is_left_out =
             run_values.has_overflowed && keys.as_ref().is_some_and(|keys| keys.searched == Searched::Every);
         let checked = match &mut self.checker {
@@ -230,7 +234,7 @@ impl<'a> Meter<'a> {
             .values
             .extend(checked.found.iter().map(|count| count.map_or(UNDETERMINED, |count| count as i64)));
 
-        // Of a miss that finds no room, only the search is measured.
+        // If a miss finds no room for its key, only its search is measured.
         let search = machine.time() - setup.insertion.iter().map(|&cell| machine.time_at(cell)).sum::<u64>();
         let time = if run_values.has_overflowed { search } else { machine.time() };
         run_values.values.extend(layout.search_quantities.iter().map(|&name| match name {

@@ -1,8 +1,9 @@
-//! Measuring programs over all their inputs, or a sample, at each of some sizes: the book's
-//! (min, ave, max, dev), one formula for the time, and closed forms.
+//! Measures programs on all their inputs, or on a sample, at several sizes. The results are the book's (min,
+//! ave, max, dev), one formula for the time, and guessed closed forms.
 //!
-//! `request` prepares what the user asks, `plan` says what will be run, `sweep` runs it with a `meter`,
-//! `series` sums up each program, and `verdicts` and `race` draw the conclusions.
+//! `request` prepares what the user asks for, `plan` decides what will be run, and `sweep` runs it with a
+//! `meter`. `series` sums up each program, `verdicts` checks the claims about statistics, and `fastest`
+//! compares the programs.
 
 mod axes;
 pub mod best;
@@ -58,21 +59,22 @@ pub use setup::{DerivationOptions, Setup};
 /// The last quantity of every row.
 pub use crate::spec::statistic::TIME;
 
-/// One program at one point.
+/// The results of one program at one point.
 #[derive(Clone)]
 pub struct MeasuredRow {
     pub point: Point,
-    /// The values of counts that set its runs apart from those of the point's other rows, such as S = 1.
+    /// The values of the counts, such as S = 1, that distinguish this row from the other rows at the same
+    /// point.
     pub by: Point,
     pub selection: InputSelection,
     pub outcome: Option<SearchKind>,
-    /// About the u of one input.
+    /// The approximate cost of one input, in u.
     work: u64,
     pub quantities: IndexMap<String, Tally>,
-    /// The place of each quantity among the values that are read from a run.
+    /// The index of each quantity among the values that are read from a run.
     value_indices: IndexMap<String, usize>,
     pub histogram: Histogram,
-    /// The times of a sample. A row that `--by` has made may have none.
+    /// The times of a sample, in blocks. This may be empty in a row that `--by` has made.
     blocks: Blocks,
     /// Rows that have the same inputs have the same fingerprint.
     fingerprint: u64,
@@ -80,7 +82,7 @@ pub struct MeasuredRow {
     terms: Result<Vec<f64>, String>,
     /// How many runs left by each exit.
     pub exits: IndexMap<String, u64>,
-    /// The misses that ended at OVERFLOW, and the quantities that are not measured in such a run.
+    /// The number of misses that ended at OVERFLOW, and the quantities that are not measured in such a run.
     pub overflows: u64,
     unmeasured: Vec<String>,
 }
@@ -90,7 +92,8 @@ impl MeasuredRow {
         matches!(self.selection, InputSelection::All(_))
     }
 
-    /// The name of the quantity that is spelt so, or else of one that is spelt so in another case or with other primes.
+    /// Returns the name of the quantity that matches `name` exactly. If there is none, it ignores case and
+    /// the way that primes are typed.
     pub fn find_quantity(&self, name: &str) -> Option<&str> {
         let mut names = self.quantities.keys();
         let exact = names.clone().find(|other| *other == name);
@@ -101,22 +104,23 @@ impl MeasuredRow {
         &self.quantities[TIME]
     }
 
-    /// Of one of its averages; `None` if that is exact, or if the error cannot be told.
+    /// The standard error of a tally's average; `None` if the average is exact, or if the error cannot be
+    /// estimated.
     pub fn stderr(&self, tally: &Tally) -> Option<f64> {
         if self.is_exhaustive() { None } else { tally.stderr() }
     }
 
-    /// Of the average time; `None` if it cannot be told.
+    /// The error of the average time; `None` if it cannot be estimated.
     fn time_error(&self) -> Option<blocks::MeanError> {
         if self.is_exhaustive() { Some(blocks::MeanError::default()) } else { self.blocks.error() }
     }
 
-    /// With `--insert`, there are several for each input.
+    /// The number of measured runs. With `--insert`, an input may have several runs.
     pub fn runs(&self) -> u64 {
         self.time().runs
     }
 
-    /// `M = 7, N = 6, S = 1`.
+    /// Formats the row's point and `by`, as in `M = 7, N = 6, S = 1`.
     pub fn label(&self) -> String {
         show(&[&self.point[..], &self.by].concat())
     }
@@ -130,44 +134,45 @@ impl MeasuredRow {
     }
 }
 
-/// The rows that have the same `by`, in the order of their first rows.
+/// Groups the rows that have the same `by`. The groups are in the order of their first rows.
 pub fn grouped<'a>(rows: impl IntoIterator<Item = &'a MeasuredRow>) -> Vec<Vec<&'a MeasuredRow>> {
     let mut groups: IndexMap<&Point, Vec<&MeasuredRow>> = IndexMap::new();
     rows.into_iter().for_each(|row| groups.entry(&row.by).or_default().push(row));
     groups.into_values().collect()
 }
 
-/// One program at all the points.
+/// The results of one program at all the points.
 #[derive(Default)]
 pub struct Series {
     pub rows: Vec<MeasuredRow>,
-    /// The rows as they were before `--by` split them, if it did; or why it could not.
+    /// The rows as they were before `--by` split them; empty if it did not. `split_error` says why a split
+    /// failed.
     unsplit: Vec<MeasuredRow>,
     pub error_of_by: Option<String>,
-    /// The u of a run. There is none if it would rest on a wrong column.
+    /// The formula for the time of a run; `None` if there is none, for example because a frequency is wrong.
     pub formula: Option<Polynomial>,
-    /// With `--insert`: the part of that which is the search, and the rest.
+    /// With `--insert`: the formulas for the time of the search and of the insertion.
     pub phases: Option<[Polynomial; 2]>,
-    /// Lines, from 0, each with its frequency, if the formula is from the flow graph.
+    /// If the formula comes from the flow graph: the index of each line, counted from 0, with its frequency.
     pub derived: Vec<(usize, Polynomial)>,
-    /// Of the counts that the analyser has named.
+    /// The meanings of the counts that the derivation has named.
     pub meanings: IndexMap<String, Meaning>,
     pub unexplored: Vec<Unexplored>,
-    /// What became of the frequencies and time claims, and in how many runs one of them failed.
+    /// The results of the frequencies and time claims, and the number of runs in which one of them failed.
     pub report: CheckReport,
     pub failed: u64,
-    /// If the setup has an analyser: what that derived, or why it could not.
+    /// If the setup has `derivation_options`: the derivation for `analyze`, or why there is none.
     pub analysis: Option<Result<CombinedDerivation, String>>,
     pub warnings: Vec<String>,
     pub verdicts: Vec<(StatisticClaim, StatisticResult)>,
     pub expectations: Vec<ExpectResult>,
     pub guesses: Vec<Guesses>,
-    /// The places in a point of the symbols that vary and do not affect the inputs.
+    /// The indices, within a point, of the symbols that vary and do not affect the inputs.
     pub parameters: Vec<usize>,
     pub best: Vec<BestValue>,
     pub fits: Vec<Fit>,
     pub error_of_fit: Option<String>,
-    /// A search that has lost its key, or has found one that was never inserted.
+    /// A search or an insertion that gave a wrong result, if there was one.
     pub wrong_search: Option<RunPurpose>,
     /// Whether the program has an exit SUCCESS, by which the answers of its searches are checked.
     pub checks_searches: bool,
@@ -176,11 +181,11 @@ pub struct Series {
 /// A derivation from all the runs together.
 pub struct CombinedDerivation {
     pub derivation: Derivation,
-    /// It has the counts of all the runs.
+    /// A machine that holds the total counts of all the runs.
     pub counts: Machine,
 }
 
-/// The run at which a measurement was given up.
+/// The failed run that stopped a measurement.
 pub struct FailedMeasurement {
     pub file: usize,
     pub point: Point,
@@ -190,7 +195,8 @@ pub struct FailedMeasurement {
 }
 
 pub struct Measurement {
-    /// For each file. After a breakdown they have the rows before it.
+    /// One series for each file. After a failure, each series has the rows that were measured before the
+    /// failure.
     pub series: Vec<Series>,
     pub breakdown: Option<FailedMeasurement>,
 }
@@ -203,7 +209,7 @@ impl Measurement {
 }
 
 impl Series {
-    /// With no run. `claims` are those about statistics.
+    /// The result of the proof alone, with no run. `claims` are the claims about statistics.
     pub fn of_proof(setup: &Setup, claims: Vec<StatisticClaim>) -> Series {
         let untested =
             |claim: StatisticClaim| (claim, StatisticResult::Untested(UntestedReason::NeedsInputs(None)));
@@ -217,7 +223,7 @@ impl Series {
         }
     }
 
-    /// Whether its verdict is about anything.
+    /// Whether there is anything for the verdict to be about.
     pub fn has_claims(&self) -> bool {
         self.report.lines > 0
             || !self.verdicts.is_empty()
@@ -230,14 +236,14 @@ impl Series {
         self.wrong_search.is_some() || self.expectations.iter().any(ExpectResult::is_unmet)
     }
 
-    /// Whether nothing is contradicted, and every claim could be worked out.
+    /// Whether nothing is contradicted, and every claim could be evaluated.
     pub fn holds(&self) -> bool {
         self.report.findings.is_empty()
             && !self.has_wrong_answer()
             && self.verdicts.iter().all(|(_, verdict)| verdict.stands())
     }
 
-    /// On all its claims: the frequencies, the times, the statistics and the expectations.
+    /// The verdict on all the claims: the frequencies, the times, the statistics and the expectations.
     pub fn verdict(&self) -> Verdict {
         if self.has_wrong_answer() {
             return Verdict::Wrong;
@@ -278,7 +284,8 @@ impl Series {
         self.report.untested.iter().cloned().chain(from_flags).collect()
     }
 
-    /// The row that a judgement is about. Claims are about the rows that `--by` has not split.
+    /// The row that a `StatisticResult` refers to by its number. Claims are about the rows before `--by`
+    /// splits them.
     pub fn unsplit_row(&self, number: usize) -> &MeasuredRow {
         &self.unsplit_rows()[number]
     }
@@ -298,7 +305,7 @@ impl Series {
         self.rows.iter().find(|row| row.point == other.point && row.by == other.by)
     }
 
-    /// How many of all its runs left by each exit.
+    /// How many runs of all the rows left by each exit.
     pub fn exits(&self) -> IndexMap<&str, u64> {
         exits(&self.rows)
     }

@@ -1,5 +1,5 @@
-//! A measurement of the one run that `check` or `analyze` makes by default. The command makes that run
-//! itself, with the program's real input and output, and the claims are judged as `measure` judges them.
+//! Measures the single run that `check` or `analyze` makes by default. The command makes that run itself,
+//! with the program's real input and output. The claims are then checked in the same way as by `measure`.
 
 use std::convert::Infallible;
 
@@ -25,8 +25,8 @@ use crate::trial::inputs::InputSelection;
 use crate::trial::keys::Searched;
 
 pub struct OneRun {
-    /// Its machine is a copy of the machine that runs, from before the run and from before `--setup` and
-    /// `--insert`.
+    /// The setup's machine is a copy of the machine that runs, taken before `--setup`, `--insert` and the run
+    /// itself.
     pub setup: Setup,
     pub step: RunPurpose,
     pub point: Point,
@@ -37,19 +37,19 @@ pub struct OneRun {
 }
 
 impl OneRun {
-    /// What must observe the run.
+    /// Returns the meter that must observe the run.
     pub fn meter(&self, machine: &mut Machine) -> Meter<'_> {
         Meter::new(&self.setup, machine, MeterMode::Thorough)
     }
 
-    /// The formula of the run, for a setup that has an analyser.
+    /// Derives the formula of the run. The setup must have `derivation_options`.
     pub fn derive(&self, run: &FinishedRun) -> Result<Derivation, String> {
         self.setup.analyser.as_ref().ok_or("no formula was asked for")?.derive(run, &self.setup.named)
     }
 
     fn selection(&self) -> InputSelection {
         match &self.setup.inputs.keys {
-            // That is one search of many.
+            // The search for the last key is only one of many possible searches, so it is a sample.
             Some(keys) if keys.searched == Searched::Last => {
                 InputSelection::Sample { runs: 1, seed: self.seed }
             }
@@ -57,8 +57,9 @@ impl OneRun {
         }
     }
 
-    /// Says in `series` whether the run has given the right answer: to a search, and for `--expect`.
-    /// `expectations` are those of the setup, and have seen the start of the run.
+    /// Records in `series` whether the run gave the right answer to its search, and whether it met
+    /// `--expect`. `expectations` is a copy of the setup's expectations, on which `begin` was called before
+    /// the run.
     pub fn check_answer(
         &self,
         series: &mut Series,
@@ -86,14 +87,15 @@ impl OneRun {
         };
     }
 
-    /// What the run reads.
+    /// Traces which inputs the run reads.
     pub fn audit(&self) -> InputAudit {
         let mut audit = InputAudit::default();
         self.setup.audit(self.selection(), USUAL_LIMITS, &mut audit);
         audit
     }
 
-    /// For a run that no meter has observed. It can only be suspect, or unfinished.
+    /// The result of a run that no meter observed. It can only report that the run is suspect or did not
+    /// finish.
     pub fn without_claims(&self, end: &End) -> Series {
         let Setup { program, claims, proof, .. } = &self.setup;
         let runs = RunSummary { totals: Totals::default(), stop: passes::stop_of(end) };
@@ -102,7 +104,7 @@ impl OneRun {
         Series { report, ..Series::default() }
     }
 
-    /// The series has no row if the run did not come to its end.
+    /// Returns the results of the run. The series has no row if the run did not finish.
     pub fn finish(&self, mut meter: Meter, machine: &Machine, end: &End) -> Series {
         let statistic_checker = StatisticChecker::of_one_run(self.claims.clone(), self.has_other_inputs);
         let mut accumulator = Accumulator::new(self.setup.clone(), statistic_checker);

@@ -1,11 +1,11 @@
-//! Telling the search from the insertion in the result of `--insert`.
+//! Separates the time of the search from the time of the insertion, for `--insert`.
 
 use super::{Series, Setup};
 use crate::check::proof::sums;
 use crate::formula::polynomial::Polynomial;
 use crate::isa::Address;
 
-/// The formula of a search, and that of its insertion.
+/// Returns the formulas for the time of the search and of the insertion, if they can be separated.
 pub fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
     let (total, Setup { program, claims, proof, insertion, .. }) = (series.formula.as_ref()?, setup);
     let graph = setup.graph();
@@ -35,7 +35,7 @@ pub fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
     ])
 }
 
-/// A warning of what `--insert` cannot check or measure in a program.
+/// Returns a warning if `--insert` cannot check the program's searches, or cannot time them separately.
 pub fn search_warning(setup: &Setup) -> Option<String> {
     let building = setup.inputs.keys.as_ref().and(setup.inputs.building.as_ref())?;
     if building.success.is_none() {

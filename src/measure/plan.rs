@@ -1,4 +1,4 @@
-//! What is to be run, how much work that is, and doing it.
+//! Decides what is to be run, estimates the work, and runs it.
 
 use std::collections::HashMap;
 
@@ -18,60 +18,62 @@ use crate::trial::driver::Progress;
 use crate::trial::inputs::InputSelection;
 use crate::trial::keys::SearchKind;
 
-/// The usual `Plan::most_inputs`.
+/// The default for `Plan::most_inputs`.
 pub const MOST_INPUTS: u64 = 4_000_000;
-/// A sample of which no size is asked has the first of these, or fewer if that would take over
-/// `SAMPLE_WORK` u, but at least the second.
+/// Unless the user gives its size, a sample has `DEFAULT_SAMPLE` inputs. It has fewer if that would take more
+/// than `SAMPLE_WORK` u, but never fewer than `MIN_SAMPLE`.
 const DEFAULT_SAMPLE: u64 = 10_000;
 const MIN_SAMPLE: u64 = 100;
 const SAMPLE_WORK: u64 = 1 << 30;
-/// The runs from which the work of a row is judged, and the rows from which that of all is.
+/// The work of a row is estimated from `PILOT_RUNS` inputs, and the total work from `PILOT_ROWS` rows.
 const PILOT_RUNS: u64 = 4;
 const PILOT_ROWS: usize = 8;
 const AUDITED_ROWS: usize = 2;
-/// The inputs on which a program is tried with two sets of quotients.
+/// The number of inputs on which a program is run with two sets of quotients, to see whether it uses them.
 const QUOTIENT_TRIALS: u64 = 500;
 const QUOTIENT_WARNING: &str = "it uses more of a key than its remainder mod M, so trying every sequence of \
                          remainders is not exact for it; a sample of keys is drawn instead";
 
 pub struct Plan<'a, E> {
-    /// For each file.
+    /// The claims about statistics, for each file.
     pub claims: Vec<Vec<StatisticClaim>>,
     pub points: Vec<Point>,
     /// The size of the sample, if one is asked for.
     pub runs: Option<u64>,
-    /// If none is, all the inputs are tried if there are no more than this.
+    /// If no sample is asked for, all the inputs are tried, provided that there are no more than this.
     pub most_inputs: u64,
     pub seed: u64,
     /// The counts by which each row is split.
     pub by: Vec<String>,
-    /// Of one run.
+    /// The limits for one run.
     pub limits: Limits,
-    /// A file's program at a point. It is asked for when needed, since a thousand would fill memory.
+    /// Sets up a file's program at a point. Setups are made on demand, because a thousand of them would fill
+    /// memory.
     pub load: &'a dyn Fn(usize, &Point) -> Result<Setup, E>,
 }
 
-/// About the u of what is done for one input.
+/// The approximate cost, in u, of the work for one input.
 #[derive(Clone, Copy, Default)]
 struct WorkEstimate {
-    /// Of the input itself, and of the runs that build from it.
+    /// The cost of putting in the input, and of the runs of `--setup` and `--insert`.
     preparation: u64,
     hit: u64,
-    /// Of a miss, or of the one run of an input that has no keys to insert.
+    /// The cost of a miss, or of the only run of an input that has no keys to insert.
     other: u64,
 }
 
-/// All the files at one point.
+/// The setups of all the files at one point.
 struct PointSetups {
     setups: Vec<(Setup, WorkEstimate)>,
-    /// The size of a sample. It is the same for all, so that they get the same inputs.
+    /// The default size of a sample. It is the same for all the files, so that they get the same inputs.
     sample_size: u64,
     has_failed_run: bool,
-    /// The files that use more of a key of `hashed` than its remainder. If there is one, all get a sample.
+    /// The files that use the quotient of a `hashed` key, and not only its remainder. If there is such a
+    /// file, all the files get a sample.
     files_using_quotients: Vec<usize>,
 }
 
-/// For runs that are no part of the work which the user has been told of.
+/// Passes on interruptions but reports no progress. It is for runs that are not part of the estimated work.
 struct SilentProgress<'a>(&'a dyn Progress);
 
 impl Progress for SilentProgress<'_> {
@@ -84,7 +86,8 @@ impl Progress for SilentProgress<'_> {
 type SampleSizes = HashMap<Vec<u64>, u64>;
 
 impl PointSetups {
-    /// Returns the least size among the stages so far that have the same inputs.
+    /// Records this point's sample size. Returns the least size so far among the points that have the same
+    /// inputs.
     fn shared_sample_size(&self, point: &Point, sizes: &mut SampleSizes) -> u64 {
         let fingerprints = self.setups.iter().map(|(setup, _)| setup.fingerprint(point)).collect();
         *sizes
@@ -107,11 +110,11 @@ impl<E> Plan<'_, E> {
             let pilot = self.pilot(&setup, progress);
             at_point.has_failed_run |= pilot.is_none();
             let mut work = pilot.unwrap_or_default();
-            // Setting a word takes about as long as so many u.
+            // Setting one word takes about as long as simulating 10u.
             work.preparation += 10 * setup.inputs.size() as u64;
             let work_per_input: u64 = self.sweeps(&setup, self.sample(1), work).map(|sweep| sweep.work).sum();
             let affordable = (SAMPLE_WORK / work_per_input.max(1)).clamp(MIN_SAMPLE, DEFAULT_SAMPLE);
-            // One figure and zeros.
+            // Round down to one significant figure.
             at_point.sample_size =
                 at_point.sample_size.min(affordable - affordable % 10u64.pow(affordable.ilog10()));
             if self.uses_quotients(&setup, pilot, progress) {
@@ -126,7 +129,8 @@ impl<E> Plan<'_, E> {
         InputSelection::Sample { runs, seed: self.seed }
     }
 
-    /// One for each row of a setup: for its hits and its misses, if it has keys to insert.
+    /// Returns a sweep for each row of a setup: one for the hits and one for the misses if it has keys to
+    /// insert, and otherwise a single sweep.
     fn sweeps<'s>(
         &self,
         setup: &'s Setup,
@@ -146,9 +150,9 @@ impl<E> Plan<'_, E> {
         })
     }
 
-    /// The mean work of a few inputs; `None` if one of their runs goes wrong.
+    /// Estimates the work of an input from a few trial runs; `None` if one of those runs fails.
     fn pilot(&self, setup: &Setup, progress: &dyn Progress) -> Option<WorkEstimate> {
-        // To try the only input of a few rows would be to do all the work twice.
+        // With few rows and only one input in each, a trial run would do all the work twice.
         let runs = PILOT_RUNS.min(setup.inputs.count().unwrap_or(u64::MAX));
         if runs == 1 && self.points.len() <= PILOT_ROWS && setup.inputs.keys.is_none() {
             return Some(WorkEstimate::default());
@@ -186,7 +190,8 @@ impl<E> Plan<'_, E> {
             Some(tallies.iter().map(|tally| (tally.sum(), tally.squares())).collect::<Vec<_>>())
         };
         let plain = Setup { inputs: setup.inputs.with_plain_quotients(), ..setup.clone() };
-        // The small keys of an enumeration could hide what has gone wrong with random keys.
+        // A pilot run failed with random keys. If the small keys of an enumeration do not fail, then the
+        // quotients matter, and an enumeration would hide the failure.
         let Some(work) = pilot else { return self.pilot(&plain, progress).is_some() };
         let mut sweeps = self.sweeps(setup, self.sample(QUOTIENT_TRIALS), work);
         sweeps.any(|sweep| sums(sweep) != sums(Sweep { setup: &plain, ..sweep }))
@@ -199,8 +204,8 @@ impl<E> Plan<'_, E> {
         setup.inputs.select(self.most_inputs, self.runs, at_point.sample_size, self.seed)
     }
 
-    /// Points that differ only in a parameter must get the same inputs, so each takes the least of their
-    /// sizes.
+    /// Finds the default sample sizes. Points that differ only in a parameter must get the same inputs, so
+    /// they all use the least of their sizes.
     fn sample_sizes(&self, points: &[Point], progress: &dyn Progress) -> Result<SampleSizes, E> {
         let mut sizes = SampleSizes::new();
         for point in points {
@@ -213,7 +218,7 @@ impl<E> Plan<'_, E> {
         Ok(sizes)
     }
 
-    /// About the u of all the runs, up to any that does not end.
+    /// Estimates the total u of all the runs, up to the first point at which a pilot run fails.
     pub fn work(&self, progress: &dyn Progress) -> Result<f64, E> {
         let mut total = 0.0;
         for points in self.points.rchunks(self.points.len().div_ceil(PILOT_ROWS).max(1)).rev() {
@@ -276,14 +281,15 @@ impl<E> Plan<'_, E> {
                         }
                     }
                 }
-                // The smallest sizes are traced to their ends, and the largest reads the most.
+                // Audit the first rows, whose runs are short enough to trace to the end, and the last row,
+                // which reads the most.
                 if number < AUDITED_ROWS || number + 1 == self.points.len() {
                     accumulator.audit(setup, selection, self.limits);
                 }
             }
         }
         let stop = failure.as_ref().map_or(Stop::Halted, |failure| match &failure.failed_run.end {
-            // The run has come to an end, but the measurement has not.
+            // The failed run finished, but the measurement did not.
             end if end.is_finished() => Stop::Limit,
             end => passes::stop_of(end),
         });
@@ -306,7 +312,8 @@ impl<E> Plan<'_, E> {
                 report.is_cut_short = other != *file || failed_run.end.is_finished();
             }
         }
-        // A claim about a count is for those files that have it.
+        // A claim about a count applies only to the files that have that count. If some file could check the
+        // claim, drop it from the files that lack the count.
         let was_evaluated = |verdict: &StatisticResult| {
             !matches!(verdict, StatisticResult::Invalid(_) | StatisticResult::NoCount(_))
         };

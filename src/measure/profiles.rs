@@ -1,7 +1,8 @@
-//! Recognising a run that went as an earlier run did.
+//! Recognises a run that has the same counts as an earlier run.
 //!
-//! The millions of inputs of a short program give only a few hundred different profiles, that is, lists
-//! of counts. So each profile is read and checked once, and later runs with it are only counted.
+//! A run's profile is its list of counts. The millions of inputs of a short program give only a few hundred
+//! different profiles. So each profile is read and checked once, and later runs with that profile are only
+//! counted.
 
 use std::ops::Range;
 
@@ -16,28 +17,30 @@ use crate::check::pass::Pass;
 use crate::isa::Address;
 use crate::machine::Machine;
 
-/// The profiles are added up and forgotten when they have this many counts in all.
+/// When the stored profiles have more than this many counts in all, they are added to the sums and forgotten.
 const MAX_COUNTS: usize = 1 << 17;
 
 /// The runs that had one profile.
 pub struct ProfileGroup {
     pub run_values: RunValues,
-    /// What the checker saw, if there is a checker.
+    /// The pass that the checker saw, if there is a checker.
     pub pass: Option<Pass>,
     pub first_input: u64,
     pub runs: u64,
-    /// So many of them are in the sums already.
+    /// How many of the runs are already in the sums.
     pub summed: u64,
 }
 
 pub struct Profiles {
-    /// From the first instruction to the last.
+    /// The cells from the first instruction to the last.
     cells: Range<usize>,
-    /// The u of the instruction in each of those cells; `None` if it holds data.
+    /// The u of the instruction in each of those cells; `None` for a cell that holds data.
     costs: Vec<Option<u64>>,
-    /// The instructions that no store names.
+    /// The ranges of instructions whose addresses the program does not patch. No run is expected to write to
+    /// them.
     code: Vec<Range<usize>>,
-    /// The latest run's counts, and then its instructions, its time and the cell where it ended.
+    /// The latest run's profile: its counts, then its number of instructions, its time and the cell where it
+    /// ended.
     latest: Vec<u64>,
     groups: IndexMap<Box<[u64]>, ProfileGroup, FxBuildHasher>,
     /// The latest run's signature, if it had one; and the group that each known signature belongs to.
@@ -52,8 +55,9 @@ struct Shortcut {
 }
 
 impl Profiles {
-    /// `None` for a program with instructions in negative cells or with none, if the user's flags change an
-    /// instruction, and if each run has its own size that a count must equal.
+    /// Returns `None` if profiles cannot be used. That is so if the program has no instructions or has some
+    /// in negative cells, if the user's flags change an instruction, or if a count must equal a size that is
+    /// set anew for each run.
     pub fn new(setup: &Setup, graph: &StaticGraph) -> Option<Profiles> {
         let is_changed = |placed: &PlacedWord| {
             graph.node(placed.address).is_some() && setup.machine.cell(placed.address) != placed.word
@@ -82,7 +86,7 @@ impl Profiles {
         })
     }
 
-    /// Takes the profile of a run that has ended, and counts the run if that profile is known.
+    /// Reads the profile of a finished run. If the profile is known, counts the run and returns true.
     #[inline]
     pub fn count_if_known(&mut self, machine: &Machine) -> bool {
         let (counts, rest) = self.latest.split_at_mut(self.cells.len());
@@ -101,7 +105,7 @@ impl Profiles {
         true
     }
 
-    /// The same by the signature from `Machine::begin_run`, which is quicker still.
+    /// Like `count_if_known`, but uses the signature from `Machine::begin_run`, which is faster.
     #[inline]
     pub fn count_if_signature_is_known(&mut self, machine: &Machine, signature: &[i32]) -> bool {
         let is_same = |known: &&Shortcut| known.time == machine.time() && known.exit == machine.location();
@@ -122,8 +126,8 @@ impl Profiles {
         self.code.iter().any(|cells| machine.has_written(cells.clone()))
     }
 
-    /// Whether the latest profile says all about its run: only the program's instructions ran, as they
-    /// were assembled and at their usual times.
+    /// Whether the latest profile fully describes its run: only the program's instructions ran, unmodified,
+    /// and each took its usual time.
     pub fn describes_run_fully(&self, machine: &Machine) -> bool {
         let lines = || self.latest.iter().zip(&self.costs).filter_map(|(&count, &cost)| Some((count, cost?)));
         lines().map(|(count, _)| count).sum::<u64>() == machine.instructions()
@@ -131,7 +135,8 @@ impl Profiles {
             && !self.has_rewritten_code(machine)
     }
 
-    /// Begins the group of the latest profile. Returns whether it is time to `drain`.
+    /// Starts a group for the latest profile. Returns whether the store is full, so that it is time to
+    /// `drain`.
     pub fn insert(&mut self, group: ProfileGroup) -> bool {
         self.groups.insert(self.latest[..].into(), group);
         self.groups.len() * self.latest.len() > MAX_COUNTS
@@ -141,7 +146,7 @@ impl Profiles {
         self.groups.values_mut()
     }
 
-    /// Forgets the groups, and adds the counts of their runs to `totals`.
+    /// Removes and returns the groups, and adds the counts of their runs to `totals`.
     pub fn drain(&mut self, mut totals: Option<&mut Machine>) -> Vec<ProfileGroup> {
         let mut groups = Vec::new();
         self.shortcuts.clear();

@@ -1,4 +1,4 @@
-//! What can be said of a listing before it is run, and whether it should be run when it is given no inputs.
+//! Checks a listing without running it, and decides whether to run a listing that is given no inputs.
 
 use super::request::{self, MeasurePurpose, USUAL_LIMITS};
 use super::{Series, Setup};
@@ -20,11 +20,12 @@ pub fn series(request: &RunRequest, setup: &Setup, purpose: MeasurePurpose) -> S
     series
 }
 
-/// For a listing that has all its numbers, and no inputs. `series` is the result of its proof.
+/// Whether to run a listing that has values for all its symbols, but no inputs. `series` is the result of its
+/// proof.
 pub fn is_run_wanted(request: &RunRequest, setup: &Setup, series: &Series) -> bool {
     let mut audit = InputAudit::default();
     setup.audit(InputSelection::All(1), USUAL_LIMITS, &mut audit);
-    // One who has defined a size wants it tested, even on inputs that are all zero.
+    // A user who has defined a size wants the listing tested, even on inputs that are all zero.
     let has_size = request.flags().any(|flag| flag.symbol().is_some());
     audit.missing().next().is_none() || has_size && series.verdict() == Verdict::Incomplete
 }

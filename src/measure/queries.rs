@@ -9,13 +9,14 @@ use crate::formula::bound::BoundFormula;
 use crate::formula::real::Real;
 use crate::stats::moments::Moments;
 
-/// So many different readings wait before they are worked out, which keeps memory from growing.
+/// Pending runs are evaluated once they have this many different lists of values, so that memory does not
+/// grow.
 const MAX_PENDING: usize = 1 << 14;
 
 /// A formula in the values of a run.
 pub struct RunFormula {
     pub formula: BoundFormula,
-    /// The place of each of its counts among the values.
+    /// The index of each of the formula's counts among the values.
     pub value_indices: Vec<usize>,
 }
 
@@ -25,7 +26,7 @@ impl RunFormula {
     }
 }
 
-/// Met if the difference compares with zero in one of these ways.
+/// A condition on a run. It is met if comparing `difference` with zero gives one of the `allowed` results.
 pub struct RunCondition {
     pub difference: RunFormula,
     pub allowed: &'static [Ordering],
@@ -36,13 +37,13 @@ pub struct StatisticQuery {
     pub conditions: Vec<RunCondition>,
 }
 
-/// A run in which a question has no answer, as when it divides by zero.
+/// A run in which a query has no value, for example because it divides by zero.
 pub struct UndefinedValue {
     pub input: u64,
     pub why: String,
 }
 
-/// `None` if no run meets the conditions.
+/// The statistics that a query asks for; `Ok(None)` if no run meets its conditions.
 pub type QueryResult = Result<Option<Moments>, UndefinedValue>;
 
 impl StatisticQuery {
@@ -77,12 +78,13 @@ struct EqualRuns {
     count: u64,
 }
 
-/// The answers to some questions, as the runs come in. Exact arithmetic is slow, so runs with the same
-/// values are gathered first.
+/// Accumulates the results of some queries, run by run. Exact arithmetic is slow, so runs with the same
+/// values are grouped before they are evaluated.
 pub struct QueryResults {
     queries: Arc<[StatisticQuery]>,
     pending: FxHashMap<Vec<i64>, EqualRuns>,
-    /// For the runs since the end of the latest cluster, and for the runs before.
+    /// `results` covers the runs since the end of the latest cluster, and `clustered` covers the earlier
+    /// runs.
     results: Vec<QueryResult>,
     clustered: Vec<QueryResult>,
 }
@@ -97,7 +99,7 @@ impl QueryResults {
         }
     }
 
-    /// Adds so many runs with these values, of which `input` is the first.
+    /// Adds `count` runs that have these values. `input` is the first of their inputs.
     #[inline]
     pub fn add(&mut self, values: &[i64], input: u64, count: u64) {
         if self.queries.is_empty() {
@@ -135,7 +137,7 @@ impl QueryResults {
         self.clustered = merged_each(std::mem::take(&mut self.clustered), other.finish());
     }
 
-    /// One for each question.
+    /// Returns one result for each query.
     pub fn finish(mut self) -> Vec<QueryResult> {
         self.evaluate_pending();
         merged_each(self.clustered, self.results)

@@ -1,4 +1,4 @@
-//! What the user asks to have measured, and whether that can be done.
+//! Turns the user's request into a `Setup`, and checks that the measurement can be done.
 
 use super::expectations::Expectations;
 use super::{DerivationOptions, Point, Setup};
@@ -16,9 +16,9 @@ use crate::trial::request::RunRequest;
 use crate::trial::settings::{self, Settings};
 
 pub const USUAL_LIMITS: Limits = Limits { time: 1_000_000_000, lines: 1_000_000 };
-/// About the u that one core does in a second.
+/// Roughly how many u one core simulates in a second.
 const U_PER_SECOND: f64 = 1e9;
-/// Work in u that gets a warning, and that is refused.
+/// The amounts of work, in u, above which a measurement gets a warning, and above which it is refused.
 const WORK_TO_WARN_OF: f64 = 6e10;
 const WORK_TO_REFUSE: f64 = 1e13;
 pub const SIZE_FLAGS: &str = "--runs or --for";
@@ -39,25 +39,25 @@ pub fn settings(request: &RunRequest, point: &Point, source: &str) -> Result<Set
 /// What a program is measured for.
 #[derive(Clone, Copy)]
 pub enum MeasurePurpose<'a> {
-    /// For all its claims, as by `measure` and `check`.
+    /// To check all the program's claims, as `measure` and `check` do.
     Claims,
-    /// For `analyze`, which takes only the claims of flags.
+    /// For `analyze`, which checks the claims about statistics only if they come from flags.
     Analysis {
-        /// That of `--range`.
+        /// The value of `--range`.
         range: Option<&'a str>,
         annotates: bool,
-        /// Whether the letters must be those that `analyze` gives a file with no frequencies.
+        /// Whether the counts must get the same letters as they would in a file with no frequencies.
         keeps_letters: bool,
     },
 }
 
-/// Whether `--formula` takes the place of a time claim. If not, it is a claim about the time of each run.
+/// Whether `--formula` replaces a time claim. If not, it is a claim about the time of each run.
 pub fn formula_is_time_claim(request: &RunRequest, program: &Program, purpose: MeasurePurpose) -> bool {
     let Some(formula) = request.formula() else { return false };
     if Claims::read(program, ClaimOptions::default()).is_ok_and(|claims| claims.is_empty()) {
         return false;
     }
-    // For `analyze` it may be in the analyser's letters.
+    // For `analyze`, the formula may instead use the letters that the derivation chooses.
     let is_in_counts = |claims: Claims| {
         let names = claims.counts();
         claims.times.iter().take(1).all(|time| {
@@ -69,7 +69,7 @@ pub fn formula_is_time_claim(request: &RunRequest, program: &Program, purpose: M
             .is_ok_and(is_in_counts)
 }
 
-/// The claims of the flags about the statistics of a program.
+/// Returns the claims about statistics that the flags make.
 pub fn claims_of_flags(
     request: &RunRequest,
     program: &Program,
@@ -83,7 +83,7 @@ pub fn claims_of_flags(
         .collect()
 }
 
-/// A program's claims in braces about its statistics, and then those of the flags.
+/// Returns all the claims about statistics: first the claims in braces, and then the claims from flags.
 pub fn claims(
     request: &RunRequest,
     program: &Program,
@@ -94,7 +94,8 @@ pub fn claims(
     Ok([in_braces, claims_of_flags(request, program, purpose)].concat())
 }
 
-/// `machine` is from `Settings::load_without_input`, with its units filled.
+/// Sets up a program for measuring. `machine` must come from `Settings::load_without_input`, with its units
+/// filled.
 pub fn setup(
     request: &RunRequest,
     settings: &Settings,
@@ -137,7 +138,8 @@ pub fn setup(
     Ok(setup)
 }
 
-/// The letters that mean something else in the file's frequencies, or could in a claim.
+/// The letters that a derivation must avoid, because they have a meaning in the file's frequencies, or could
+/// have one in a claim.
 fn reserved_letters(request: &RunRequest, claims: &Claims) -> Vec<String> {
     let shown = claims.frequencies.iter().flat_map(|line| line.claim.symbolic.names());
     let mut letters: Vec<String> = shown.chain(claims.counts()).map(str::to_uppercase).collect();
@@ -147,7 +149,7 @@ fn reserved_letters(request: &RunRequest, claims: &Claims) -> Vec<String> {
     letters
 }
 
-/// Refuses a `--for` that would change nothing.
+/// Refuses a `--for` whose symbol is not used, and that would therefore change nothing.
 pub fn check_symbols(request: &RunRequest, programs: &[&Program]) -> Result<(), String> {
     let inputs = request.flags().filter(|flag| flag.is_input() || flag.symbol().is_some());
     let mentioned: Vec<String> = inputs.flat_map(Flag::mentions).collect();
@@ -162,7 +164,8 @@ pub fn check_symbols(request: &RunRequest, programs: &[&Program]) -> Result<(), 
     Ok(())
 }
 
-/// Refuses so many u of work, or gives a warning of them, or neither. `flags` are those that make it less.
+/// Checks an estimate of the work, in u. Returns an error if it is too large, and a warning if it will take
+/// long. `flags` names the flags that reduce the work.
 pub fn judge_length(work: f64, flags: &str) -> Result<Option<String>, String> {
     let minutes = work / U_PER_SECOND / 60.0 / Batches::threads() as f64;
     let duration = match minutes {

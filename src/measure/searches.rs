@@ -1,4 +1,4 @@
-//! What is read from each search of `--insert`, beside the program's own counts.
+//! The values that are read from each search of `--insert`, in addition to the program's own counts.
 
 use std::ops::Range;
 
@@ -8,14 +8,14 @@ use crate::check::inputs::next_read;
 use crate::isa::Address;
 use crate::machine::Machine;
 
-/// The u of a run before its insertion, and in its insertion.
+/// The names of two quantities: the u that a run spends in its search, and in its insertion.
 pub const SEARCH: &str = "search";
 pub const INSERTION: &str = "insertion";
-/// What a `ProbeCounter` counts.
+/// The name of the quantity that a `ProbeCounter` counts.
 pub const PROBES: &str = "probes";
 
-/// The cells of the insertion, in order: those from which no path leads to SUCCESS, and to which none leads
-/// from there. There are none if the text does not show such cells.
+/// Returns the cells of the insertion, in order. These are the cells that neither lead to SUCCESS nor can be
+/// reached from it. The result is empty if the program's text does not show such cells.
 pub fn insertion(program: &Program, machine: &Machine, success: Address) -> Vec<Address> {
     let exits = machine.exit_cells();
     let graph = StaticGraph::of_run(program, machine.location(), &exits);
@@ -25,8 +25,8 @@ pub fn insertion(program: &Program, machine: &Machine, success: Address) -> Vec<
     cells
 }
 
-/// Counts the probes of a search from the slots that it reads. To read one slot several times in a row, as
-/// for its key and then its link, is one probe.
+/// Counts the probes of a search from the slots that it reads. Several consecutive reads of one slot, for
+/// example of its key and then its link, are one probe.
 pub struct ProbeCounter<'a> {
     slots: Range<Address>,
     insertion: &'a [Address],
@@ -39,7 +39,7 @@ impl<'a> ProbeCounter<'a> {
         ProbeCounter { slots, insertion, latest: None, probes: 0 }
     }
 
-    /// Looks at the next instruction. Returns whether the search is still going on.
+    /// Observes the next instruction. Returns whether the search is still running.
     #[inline]
     pub fn see(&mut self, machine: &Machine) -> bool {
         if self.insertion.binary_search(&machine.location()).is_ok() {
@@ -57,7 +57,7 @@ impl<'a> ProbeCounter<'a> {
         self.latest
     }
 
-    /// Those of the run that has ended.
+    /// Returns the number of probes of the finished run, and resets the counter.
     pub fn take(&mut self) -> u64 {
         self.latest = None;
         std::mem::take(&mut self.probes)

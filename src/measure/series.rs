@@ -1,4 +1,4 @@
-//! Summing up one program's rows: its counts, its formula, and what becomes of its claims.
+//! Sums up one program's rows: its counts, its formula, and the results of its claims.
 
 use indexmap::IndexMap;
 
@@ -32,25 +32,26 @@ use crate::trial::input_maker;
 use crate::trial::inputs::InputSelection;
 use crate::trial::keys::SearchKind;
 
-/// The runs, beside one that fails, from which the right frequencies are suggested.
+/// The greatest number of runs, besides the run that fails, that are used to suggest the right frequencies.
 const RUNS_FOR_BLAME: u64 = 60;
 
-/// A count that the analyser may choose for a variable.
+/// A count that the derivation may choose as a variable.
 struct CandidateCount {
     basis: Basis,
-    /// Among the values of a run.
+    /// Its index among the values of a run.
     index: usize,
     tally: Tally,
 }
 
 pub struct Accumulator {
-    /// At the last point. A program's cells may move with its symbols, and all are taken to these.
+    /// The setup at the last point. A program's cells may move when its symbols change, so the cells of every
+    /// row are mapped to the cells of this setup.
     reference: Setup,
     series: Series,
     statistic_checker: StatisticChecker,
-    /// For each row, the `Counters::candidates` with their values.
+    /// For each row, the `ValueLayout::candidates` with their values.
     candidates: Vec<Vec<CandidateCount>>,
-    /// The analyser's variables that were not among the candidates, and so have no values in the rows yet.
+    /// The derivation's variables that were not among the candidates, and so have no values in the rows yet.
     extra_variables: Vec<(String, Basis)>,
     flow: Flow,
     totals: Machine,
@@ -58,7 +59,7 @@ pub struct Accumulator {
     audit: InputAudit,
     /// What is wrong with the frequencies and time claims, once a row has been run.
     blame: Option<Blame>,
-    /// Whether that is final.
+    /// Whether later rows can no longer change `blame`.
     is_blame_final: bool,
     is_one_pass: bool,
     time_matches_frequencies: bool,
@@ -87,16 +88,18 @@ impl Accumulator {
         }
     }
 
-    /// Says what is wrong with the frequencies and time claims, before `add` takes in the same row.
+    /// Finds out from a row what is wrong with the frequencies and time claims. Call it before `add` for the
+    /// same row.
     pub fn update_blame(&mut self, point: &Point, sweep: Sweep, sums: &RunSums) {
-        // A time claim may fail by algebra, with no run against it; and the first run to overwrite the
-        // program undoes whatever the proof has found.
+        // The first row is always examined, because algebra can refute a time claim even if no run does. The
+        // first run that overwrites the program matters too, because it invalidates what the proof found.
         let has_overwritten_code = self.checked.has_overwritten_code || sums.checked.has_overwritten_code;
         let has_new_evidence = sums.failed > 0
             || self.series.rows.is_empty()
             || has_overwritten_code != self.checked.has_overwritten_code && self.series.failed == 0;
         if !self.is_blame_final && has_new_evidence {
-            // A small input is the easiest to follow, but too few of them agree with almost any formula.
+            // A small input is the easiest to follow, but a few runs agree with almost any formula. So a
+            // failure is final only in a row that has enough runs.
             self.is_blame_final = sums.failed > 0 && sums.runs() >= RUNS_FOR_BLAME / 3;
             let Setup { program, claims, proof, .. } = sweep.setup;
             self.set_blame(find_blame(
@@ -112,7 +115,7 @@ impl Accumulator {
         self.blame = Some(blame);
     }
 
-    /// A warning that several rows have is given once.
+    /// Adds a warning, unless the series already has it.
     pub fn warn(&mut self, warning: String) {
         if !self.series.warnings.contains(&warning) {
             self.series.warnings.push(warning);
@@ -196,12 +199,13 @@ impl Accumulator {
         });
     }
 
-    /// What has become of the frequencies and time claims. `stop` is how the last run ended.
+    /// Returns the results of the frequencies and time claims. `stop` says how the last run ended.
     fn report(&mut self, stop: Stop) -> CheckReport {
         let Setup { program, claims, proof, machine, .. } = &self.reference;
         let proof = proof.after_runs(program, claims, self.checked.has_overwritten_code);
         let proof_only = || blame::explain(program, claims, &proof, RunEvidence::none(machine));
-        // The blame may be from another row, whose column obeys the law.
+        // If the frequencies violate Kirchhoff's law, the blame must name a frequency. It may not, if it
+        // comes from another row, in which they obey the law.
         let is_complete_blame = |blame: &Blame| {
             proof.violation.is_none() || !blame.findings.iter().all(|finding| claims.is_about_a_time(finding))
         };
@@ -251,7 +255,7 @@ impl Accumulator {
             let is_one_run = matches!(&series.rows[..], [row] if row.runs() == 1);
             for row in &mut series.rows {
                 let setup = load(&row.point)?;
-                // One run may have had real input, and so cannot be made again. Its counts are the totals.
+                // A single run may have read real input, so it cannot be repeated. Its counts are the totals.
                 let from_totals = || {
                     setup
                         .extra_candidates
@@ -268,7 +272,7 @@ impl Accumulator {
             }
         }
         let last = &series.rows[series.rows.len() - 1].quantities;
-        // As the book has it, the count that grows fastest comes first.
+        // As in the book, the count that grows fastest comes first.
         let rank = |name: &str| Some((i64::MAX - last.get(name)?.max.value.max(0)) as usize);
         series.formula = formula.map(|formula| formula.ordered_by(rank));
         series.phases = phases(&series, &self.reference);
@@ -325,7 +329,7 @@ impl Accumulator {
         is_sound.then(|| sums::add_up(claims.frequencies.iter(), &proof.relations))
     }
 
-    /// The derivation that `analyze` prints. Its counts join the rows.
+    /// Makes the derivation that `analyze` prints, adds its counts to the rows, and returns its formula.
     fn formula_for_analyze(&mut self, options: &DerivationOptions) -> Option<Polynomial> {
         let run = FinishedRun { program: &self.reference.program, machine: &self.totals, flow: &self.flow };
         let derivation = options.derive(&run, &self.reference.named);
@@ -338,7 +342,8 @@ impl Accumulator {
         formula
     }
 
-    /// The formula from the flow graph of all the runs. The counts that it needs join the rows.
+    /// Derives the formula from the flow graph of all the runs, and adds the counts that it needs to the
+    /// rows.
     fn formula_from_flow(&mut self) -> Option<Polynomial> {
         let Setup { program, claims, named, .. } = &self.reference;
         let run = FinishedRun { program, machine: &self.totals, flow: &self.flow };
@@ -393,8 +398,9 @@ impl Accumulator {
     }
 }
 
-/// Makes a count that the analyser has chosen a quantity of each row. Returns the count if it is no candidate,
-/// as happens where a program executes words that its text does not show to be instructions.
+/// Adds a variable of the derivation to each row, as a quantity. If the variable is not among the candidates,
+/// it is returned instead. That happens when a program executes words that its text does not show to be
+/// instructions.
 fn add_to_rows(
     variable: &Variable,
     rows: &mut [MeasuredRow],
@@ -414,7 +420,8 @@ fn add_to_rows(
     None
 }
 
-/// The values of a setup's late candidates, from making the row's runs again. They come just before the time.
+/// Repeats a row's runs to get the tallies of the setup's `extra_candidates`. Among the values of a run,
+/// these come just before the time.
 fn extra_tallies(
     row: &MeasuredRow,
     setup: &Setup,
@@ -434,7 +441,7 @@ fn add_extra_counts(row: &mut MeasuredRow, extra_variables: &[(String, Basis)], 
     row.value_indices[TIME] = first + extra_variables.len();
 }
 
-/// The cell of `to` that has the same line, or is the same exit.
+/// Returns the cell of `to` that has the same source line as a cell of `from`, or that is the same exit.
 fn corresponding_cell(cell: Address, from: &Setup, to: &Setup) -> Address {
     let exit = || {
         let (_, name) = from.machine.exits().iter().find(|&&(exit, _)| exit == cell)?;
@@ -443,7 +450,8 @@ fn corresponding_cell(cell: Address, from: &Setup, to: &Setup) -> Address {
     from.program.line_at(cell).and_then(|line| to.program.cell_of(line)).or_else(exit).unwrap_or(cell)
 }
 
-/// What is wrong with the frequencies and time claims, from the input that fails and some others.
+/// Finds what is wrong with the frequencies and time claims, by running the input that fails and some other
+/// inputs.
 fn find_blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Blame {
     let Sweep { setup, selection, .. } = sweep;
     let (numbering, inputs) = (setup.inputs.steps(selection), selection.runs());
@@ -457,7 +465,7 @@ fn find_blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -
     };
     let others = (0..count).map(|i| numbering.example(i * (inputs / count).max(1) % inputs, i));
     let mut worker = sweep.worker(MeterMode::Thorough);
-    // For each input, the passes up to its last.
+    // Runs an input, and pairs it with the total number of passes so far.
     let run = |input: u64| {
         worker.run(input, || true).ok()?;
         Some((worker.meter.checker.as_ref()?.totals().passes, input))
@@ -480,8 +488,8 @@ fn find_blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -
         .unwrap_or_default()
 }
 
-/// A warning for each count that has the name of a symbol of `--for`, and not its value. The counts of the
-/// file's own frequencies have a check of their own.
+/// Returns a warning for each count that has the name of a `--for` symbol but a different value. The counts
+/// in the file's own frequencies are checked elsewhere.
 fn shared_name_warnings(rows: &[MeasuredRow], setup: &Setup) -> Vec<String> {
     let is_checked =
         |name: &str| setup.claims.shared_names.iter().any(|shared_name| shared_name.name == name);

@@ -1,4 +1,4 @@
-//! A program ready for one value of each symbol, and what is read from each of its runs.
+//! A program that is ready to run at one point, and the values that are read from each of its runs.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::{Range, RangeInclusive};
@@ -33,14 +33,15 @@ use crate::trial::builder::StructureBuilder;
 use crate::trial::inputs::{GivenPlaces, InputSelection, Inputs};
 use crate::trial::points::Point;
 
-/// How `analyze` wants the formula derived: in letters of its own, whatever frequencies the file has.
+/// How `analyze` derives the formula. It chooses its own letters, whatever frequencies the file has.
 #[derive(Clone)]
 pub struct DerivationOptions {
     /// The cells that the formula is for.
     pub cells: RangeInclusive<Address>,
-    /// Cells that no line made are left out, since they have no place for a frequency.
+    /// Whether to leave out the cells that come from no source line, and so have nowhere to write a
+    /// frequency.
     pub only_lines: bool,
-    /// The letters that it must not use.
+    /// The letters that the derivation must not use.
     pub reserved: Vec<String>,
 }
 
@@ -56,42 +57,44 @@ impl DerivationOptions {
 #[derive(Clone)]
 pub struct Setup {
     pub program: Program,
-    /// At its entry, with its exits named, and with what is the same for all the inputs.
+    /// The machine at the program's entry, with its exits named, and with the values that all inputs share.
     pub machine: Machine,
     pub inputs: Inputs,
-    /// The places that the user's flags give values, with those of the inputs.
+    /// All the places to which the user's flags give values, including the places of the inputs.
     pub given_places: Vec<GivenPlaces>,
     pub claims: Claims,
     pub proof: Arc<Proof>,
     pub expectations: Expectations,
-    /// Those of `--fit`.
+    /// The terms of `--fit`.
     pub terms: Vec<Formula>,
-    /// Cells with the frequencies that the user calls them by.
+    /// The cells of `--name`, each with the frequency that the user gives it.
     pub named: Vec<(Address, Polynomial)>,
     pub analyser: Option<DerivationOptions>,
     /// With `--insert`: the cells of the insertion, if the text shows them.
     pub insertion: Vec<Address>,
     /// The cells of a table, if the probes of each search are to be counted. That makes the runs much slower.
     pub slots: Option<Range<Address>>,
-    /// For the result, from whoever has made the setup.
+    /// Warnings from the code that made this setup. They are passed on to the `Series`.
     pub warnings: Vec<String>,
-    /// More candidates for the analyser, whose need only the runs have shown.
+    /// Further candidates for the derivation's variables, which only the runs showed to be necessary.
     pub(super) extra_candidates: Vec<Basis>,
-    /// What is to be worked out from the counts of each run.
+    /// The queries that are evaluated on the counts of each run.
     pub(super) queries: Arc<[StatisticQuery]>,
-    /// The places, among the values of a run, by which the runs are also added up apart.
+    /// For `--by`: the indices of some of a run's values. Each combination of those values also gets its own
+    /// sums.
     pub(super) split_by: Vec<usize>,
 }
 
-/// Counts that are solved for from those of some cells.
+/// Named counts, each as a formula in the execution counts of some cells.
 pub struct SolvedCounts {
     pub cells: Vec<Address>,
     pub formulas: Vec<(String, Linear)>,
 }
 
 impl SolvedCounts {
-    /// In the order of their first use. The `insertion` is used only where the other lines do not suffice,
-    /// since its frequencies are not true of a run that ends at OVERFLOW.
+    /// Solves the frequencies of some lines for their counts, which are listed in the order of their first
+    /// use. The lines of the `insertion` are used only where the other lines are not enough, because their
+    /// frequencies do not hold in a run that ends at OVERFLOW.
     fn of<'a>(lines: impl Iterator<Item = (Address, &'a Polynomial)>, insertion: &[Address]) -> SolvedCounts {
         let (cells, frequencies): (Vec<_>, Vec<_>) = lines.unzip();
         let distrusted: Vec<usize> =
@@ -104,24 +107,23 @@ impl SolvedCounts {
         SolvedCounts { cells, formulas }
     }
 
-    /// The counts that are solved for from one of some cells.
+    /// The names of the counts whose formulas use one of `cells`.
     pub fn counts_depending_on(&self, cells: &[Address]) -> impl Iterator<Item = String> {
         let depends = |formula: &Linear| formula.uses().any(|line| cells.contains(&self.cells[line]));
         self.formulas.iter().filter(move |(_, formula)| depends(formula)).map(|(name, _)| name.clone())
     }
 }
 
-/// The values of a run are these in order: the column's, the named, the found, those of a search, the
-/// analyser's, and the time.
+/// The order of the values that are read from a run. It is the order of these fields, followed by the time.
 pub struct ValueLayout {
     pub column: SolvedCounts,
     pub named: SolvedCounts,
     /// The counts that the checker finds by trying whole numbers.
     pub found: Vec<String>,
     /// With `--insert`: S; the probes, if they are counted; and the times of the search and the insertion, if
-    /// they can be told apart.
+    /// they can be separated.
     pub search_quantities: Vec<&'static str>,
-    /// What the analyser may choose for its variables, once it has seen all the runs.
+    /// The counts that the derivation may choose as variables, once all the runs have been made.
     pub candidates: Vec<Basis>,
 }
 
@@ -178,7 +180,8 @@ impl Setup {
         StaticDerivation::of(&self.program, &self.machine, SUCCESSES, symbols.chain(reserved).collect())
     }
 
-    /// The instructions that a measured run may execute. A set-up, or a driver around a search, is left out.
+    /// The graph of the instructions that a measured run may execute. It leaves out a set-up, or a driver
+    /// around a search.
     pub fn graph(&self) -> StaticGraph {
         let graph = StaticGraph::of(&self.program);
         if self.inputs.building.is_none() {
@@ -187,7 +190,7 @@ impl Setup {
         graph.between(self.machine.location(), &self.machine.exit_cells())
     }
 
-    /// `machine` is this setup's own, or a copy that has been marked.
+    /// `machine` must be a copy of this setup's machine. It may have extra marks.
     pub fn builder(
         &self,
         machine: Machine,
@@ -228,7 +231,7 @@ impl Setup {
             .for_each(|tags| audit.excuse(tags));
     }
 
-    /// The registers that the set-up may give a value, which may be zero.
+    /// The registers that the run of `--setup` may set. They count as given, even if their value is zero.
     fn registers_set_by_setup(&self) -> Vec<GivenPlaces> {
         let Some(setup) = self.inputs.building.as_ref().and_then(|building| building.setup) else {
             return Vec::new();
@@ -246,18 +249,20 @@ impl Setup {
         Register::ALL.into_iter().filter(is_set).map(places).collect()
     }
 
-    /// Whether a symbol of `--for` is for this program. In a comparison, it may be only for another.
+    /// Whether this program uses a symbol of `--for`. In a comparison, the symbol may belong only to another
+    /// program.
     pub fn uses(&self, symbol: &str) -> bool {
         self.program.symbols.named(symbol).is_some()
     }
 
-    /// Two points at which the program gets the same inputs have the same fingerprint.
+    /// A hash of the inputs. Two points at which the program gets the same inputs have the same fingerprint.
     pub fn fingerprint(&self, point: &Point) -> u64 {
         let mut hasher = DefaultHasher::new();
         self.inputs.hash_values(&mut hasher);
         for GivenPlaces { given, values, .. } in &self.given_places {
             given.is_set.then_some(values).hash(&mut hasher);
-            // An array may move with a parameter, but `X+K=1` is another input for each K.
+            // An array may move when a parameter changes, and still be the same input. But `X+K=1` is a
+            // different input for each K.
             let in_place: Vec<String> = given::mentions(&given.place).collect();
             let moving = point.iter().filter(|(symbol, _)| in_place.contains(&symbols::key(symbol)));
             moving.for_each(|(_, value)| value.hash(&mut hasher));
@@ -269,7 +274,7 @@ impl Setup {
         self.analyser.is_some() || !self.is_fully_annotated()
     }
 
-    /// Whether the frequencies say all about the time. Then a run is one pass, and needs no flow graph.
+    /// Whether the frequencies fully determine the time. If so, a run is one pass, and needs no flow graph.
     fn is_fully_annotated(&self) -> bool {
         let graph = self.graph();
         self.named.is_empty()
@@ -277,7 +282,8 @@ impl Setup {
             && graph.nodes().all(|(_, node)| !node.varies)
     }
 
-    /// The names for the analyser: the user's, or else the book's S for a search that succeeds.
+    /// The named cells for a derivation: the cells of `--name`. If there are none, and no claims either, the
+    /// exit SUCCESS gets the book's name S.
     pub fn names(&self) -> Vec<(Address, Polynomial)> {
         let success = self.machine.exits().iter().find(|(_, name)| name.eq_ignore_ascii_case("SUCCESS"));
         if self.named.is_empty()
@@ -327,7 +333,8 @@ impl Setup {
         }
     }
 
-    /// The names of the exits that some runs took, from how many took each of the machine's.
+    /// Returns how many runs took each exit, by its name, and leaves out unused exits. `runs` has a count for
+    /// each of the machine's exits.
     pub fn named_exits(&self, runs: &[u64]) -> IndexMap<String, u64> {
         let mut exits: IndexMap<String, u64> = IndexMap::new();
         for ((_, name), runs) in self.machine.exits().iter().zip(runs).filter(|&(_, &runs)| runs > 0) {
@@ -336,7 +343,7 @@ impl Setup {
         exits
     }
 
-    /// The value of one of the analyser's candidates.
+    /// Reads the value of one of the derivation's candidates from a machine.
     #[inline]
     pub fn read(&self, candidate: Basis, machine: &Machine) -> i64 {
         match candidate {

@@ -6,8 +6,8 @@ use crate::run::Limits;
 use crate::trial::driver::Progress;
 
 impl MeasuredRow {
-    /// A row for each combination of values that some runs have. The analyser names its counts only when it
-    /// has seen all the runs, so the row's runs are made again.
+    /// Returns a row for each combination of values of `counts` that occurs. The derivation names its counts
+    /// only after all the runs, so the row's runs have to be repeated.
     pub(super) fn split(
         &self,
         counts: &[String],

@@ -1,4 +1,4 @@
-//! What one run shows, and what many runs add up to.
+//! The values that are read from one run, and their sums over many runs.
 
 use std::collections::BTreeMap;
 
@@ -12,52 +12,54 @@ use crate::stats::tally::{Histogram, Tally};
 
 /// The value of a count that a run does not determine.
 pub const UNDETERMINED: i64 = -1;
-/// Beyond one more part than this, further parts are not kept.
+/// The limit on the rows that `--by` may split one row into. One extra part is kept, to detect that the limit
+/// is exceeded.
 pub const MAX_PARTS: usize = 1000;
 
 /// What is read from one run.
 #[derive(Clone, Default)]
 pub struct RunValues {
-    /// In the order of the `Counters`. The last is the time.
+    /// In the order of the `ValueLayout`. The last value is the time.
     pub values: Vec<i64>,
-    /// Its place among the machine's exits.
+    /// The index of the run's exit among the machine's exits.
     pub exit: Option<usize>,
     pub passes: u64,
     /// Whether a frequency or a time claim failed.
     pub has_failed: bool,
     /// Whether only annotated lines ran, at their usual times.
     pub time_matches_frequencies: bool,
-    /// Whether it is a miss that has ended at OVERFLOW.
+    /// Whether the run is a miss that ended at OVERFLOW.
     pub has_overflowed: bool,
 }
 
-/// What some runs add up to.
+/// The sums over some runs.
 pub struct RunSums {
-    /// In the order of the `Counters`.
+    /// In the order of the `ValueLayout`.
     pub tallies: Vec<Tally>,
     pub histogram: Histogram,
     /// The times of a sample.
     pub blocks: Blocks,
-    /// For each of the machine's exits.
+    /// How many runs took each of the machine's exits.
     pub exits: Vec<u64>,
-    /// The runs in which a frequency or a time claim fails, and the first of their inputs.
+    /// The number of runs in which a frequency or a time claim failed, and the first of their inputs.
     pub failed: u64,
     pub first_failed: Option<u64>,
     pub checked: Totals,
-    /// Whether every run was one pass; and one in which only annotated lines ran, at their usual times.
+    /// Whether every run was a single pass; and whether every run executed only annotated lines, at their
+    /// usual times.
     pub is_one_pass: bool,
     pub time_matches_frequencies: bool,
     pub overflows: u64,
     pub flow: Option<TotalFlow>,
     pub query_results: QueryResults,
-    /// The sweep puts these in, once its runs are done.
+    /// The sweep fills this in when its runs are done.
     pub expectations: Vec<ExpectResult>,
-    /// The same sums for the runs that have each combination of values in the places `split_by`.
+    /// Separate sums for each combination of the values at the indices `split_by`.
     pub parts: BTreeMap<Vec<i64>, RunSums>,
     pub split_by: Vec<usize>,
 }
 
-/// The flow graph of some runs, with a machine that has the counts of them all.
+/// The flow graph of some runs, with a machine that holds their total counts.
 pub struct TotalFlow {
     pub flow: Flow,
     pub counts: Machine,
@@ -84,7 +86,7 @@ impl RunSums {
         }
     }
 
-    /// Adds so many runs with the same reading, of which `input` is the first.
+    /// Adds `runs` runs that have the same values. `input` is the first of their inputs.
     #[inline]
     pub fn add(&mut self, run_values: &RunValues, input: u64, runs: u64) {
         for (tally, &value) in self.tallies.iter_mut().zip(&run_values.values) {
@@ -118,7 +120,7 @@ impl RunSums {
         self.tallies[0].runs
     }
 
-    /// The runs since the last call were searches in the structure of one input of a sample.
+    /// Ends one input of a sample. The runs since the last call were the searches in that input's structure.
     pub fn end_structure(&mut self, input: u64) {
         let (time, runs) = self.tallies[self.tallies.len() - 1].unfinished_cluster();
         self.blocks.add(input, time as u64, runs);

@@ -12,7 +12,7 @@ use crate::trial::driver::{Batch, Batches, Progress};
 use crate::trial::inputs::InputSelection;
 use crate::trial::keys::SearchKind;
 
-/// The u of work that a thread takes at a time.
+/// The amount of work, in u, that a thread takes at a time.
 const BATCH_WORK: u64 = 1 << 21;
 
 /// One setup, and the inputs on which it is run.
@@ -22,13 +22,13 @@ pub struct Sweep<'a> {
     pub selection: InputSelection,
     /// With `--insert`: which searches are made in the structure of each input.
     pub search_kind: Option<SearchKind>,
-    /// Of one run.
+    /// The limits for one run.
     pub limits: Limits,
-    /// About the u of one input.
+    /// The approximate cost of one input, in u.
     pub work: u64,
 }
 
-/// One thread's machine, and what its runs add up to.
+/// One thread's machine, and the sums of its runs.
 pub struct Worker<'a> {
     sweep: Sweep<'a>,
     pub builder: StructureBuilder<'a>,
@@ -37,7 +37,7 @@ pub struct Worker<'a> {
 }
 
 impl<'a> Sweep<'a> {
-    /// For runs that are made one by one.
+    /// A sweep whose runs the caller makes one at a time.
     pub fn of(setup: &'a Setup, selection: InputSelection, limits: Limits) -> Sweep<'a> {
         Sweep { setup, selection, search_kind: None, limits, work: 0 }
     }
@@ -49,7 +49,7 @@ impl<'a> Sweep<'a> {
         Worker { sweep: self, builder, meter, expectations: self.setup.expectations.clone() }
     }
 
-    /// The error is that of the first input to have one.
+    /// Makes all the runs. If several inputs fail, returns the error of the first.
     pub fn run(self, progress: &dyn Progress) -> Result<RunSums, Box<FailedRun>> {
         let numbering = self.setup.inputs.steps(self.selection);
         let is_sample = matches!(self.selection, InputSelection::Sample { .. });
@@ -83,7 +83,7 @@ impl<'a> Sweep<'a> {
 }
 
 impl MeasuredRow {
-    /// Makes the row's runs once more, to read more from them. `None` if that is interrupted.
+    /// Repeats the row's runs, to read more values from them. Returns `None` if that is interrupted.
     pub(super) fn run_again(
         &self,
         setup: &Setup,
@@ -97,7 +97,7 @@ impl MeasuredRow {
 }
 
 impl Worker<'_> {
-    /// `should_continue` is asked during a long run.
+    /// Makes and measures the run with this number. `should_continue` is polled during a long run.
     #[inline]
     pub fn run(&mut self, number: u64, should_continue: impl Fn() -> bool) -> Result<(), Box<FailedRun>> {
         loop {
@@ -119,7 +119,8 @@ impl Worker<'_> {
                 self.check_result(end.as_ref().unwrap_or(&End::Exited))
                     .map_err(|run| run.during(number, purpose))?;
             }
-            // A known run has ended as an earlier run of the sweep did, whose end was right.
+            // A known run ended in the same way as an earlier run of this sweep, whose end was already
+            // checked.
             let Some(end) = end else { return Ok(()) };
             self.builder.check_end(purpose, &end).map_err(|run| run.during(number, purpose))?;
             if self.meter.end_run(self.builder.trial.machine(), &end, number, purpose).is_ok() {
@@ -154,7 +155,7 @@ mod tests {
     use crate::spec::given::Given;
     use crate::trial::inputs::Inputs;
 
-    /// All that a sweep finds, as text.
+    /// Runs a sweep, and formats all its results so that they can be compared.
     fn results_as_text(source: &str, mode: MeterMode) -> String {
         let program = crate::assemble(source).unwrap();
         let mut machine = Machine::new(program.image());
@@ -186,12 +187,13 @@ mod tests {
         for source in [
             "X EQU 100\n ENT1 2\n1H LDA X,1\n JAZ FOUND\n DEC1 1\n J1NN 1B\n",
             "X EQU 100\nS ENT1 2\n1H LDA X,1\n JAZ 2F\n DEC1 1\n J1NN 1B\n HLT\n2H HLT\n END S\n",
-            // A column that is wrong for some inputs.
+            // A frequency column that is wrong for some inputs.
             "X EQU 100\n LDA X {1}\n JAZ 1F {1}\n NOP 0 {1}\n1H LDA X+1 {1}\n",
-            // The counts do not tell which of the two jumps is taken.
+            // The counts do not show which of the two jumps is taken.
             "X EQU 100\n LD1 X\n J1Z 1F\n LDA X+1\n JAZ 3F\n2H JMP OUT\n1H LDA X+2\n JAZ 2B\n3H NOP\n",
             // For one value of X, an indexed store turns the jump into a NOP.
-            "X EQU 100\nS LD1 X\n STZ 2F,1\n JMP 3F\n2H CON 0\n CON 0\n CON 0\n3H JMP 4F\n INCA 1\n4H HLT\n END S\n",
+            "X EQU 100\nS LD1 X\n STZ 2F,1\n JMP 3F\n2H CON 0\n CON 0\n CON 0\n\
+             3H JMP 4F\n INCA 1\n4H HLT\n END S\n",
         ] {
             assert_eq!(
                 results_as_text(source, MeterMode::Quick),

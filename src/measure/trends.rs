@@ -1,4 +1,4 @@
-//! What a program's rows show together.
+//! Finds the trends across a program's rows: closed forms, best parameter values, and fits.
 
 use super::axes::Axes;
 use super::guesses::guesses;

@@ -1,4 +1,4 @@
-//! What becomes of each claim about a statistic, row by row.
+//! Checks each claim about a statistic, row by row.
 
 use std::sync::Arc;
 
@@ -22,18 +22,18 @@ use crate::trial::driver::Progress;
 use crate::trial::input_maker;
 use crate::trial::keys::SearchKind;
 
-/// Holds claims to one row after another.
+/// Checks claims against one row after another.
 pub struct StatisticChecker {
     claims: Vec<StatisticClaim>,
-    /// For each claim: what the first row to have anything against it has.
+    /// For each claim: the result of the first row that contradicts it, or in which it cannot be evaluated.
     failures: Vec<Option<StatisticResult>>,
     /// For each claim: whether some run has met its conditions.
     is_tested: Vec<bool>,
-    /// For each claim: whether a row has not measured what it is about.
+    /// For each claim: whether some row was skipped, because it does not measure the claim's quantity.
     is_skipped: Vec<bool>,
-    /// For each claim: whether the runs so far have had all the inputs that it is about.
+    /// For each claim: whether the runs so far have covered all the inputs that the claim is about.
     is_exhaustive: Vec<bool>,
-    /// For each claim: a branch that was missed by a sample which seemed to contradict it.
+    /// For each claim: a branch that no run took, in a sample that seemed to contradict the claim.
     missed_branches: Vec<Option<Unexplored>>,
     is_one_run: bool,
 }
@@ -43,19 +43,19 @@ pub struct RowEvidence<'a> {
     pub number: usize,
     pub row: &'a MeasuredRow,
     pub setup: Setup,
-    /// For the runs that are made again.
+    /// The limits for runs that have to be repeated.
     pub limits: Limits,
     pub progress: &'a dyn Progress,
 }
 
-/// How the values of a claim's quantity are had.
+/// Where the values of a claim's quantity come from.
 enum QuantitySource {
     /// From the row's own tally of this count.
     Count(String),
     Query(StatisticQuery),
     /// The claim is about none of the row's runs.
     NoRuns,
-    /// It is about what is not measured in the row, whose misses find no room.
+    /// The quantity is not measured in this row, because the row's misses find no room for their keys.
     Unmeasured,
 }
 
@@ -73,8 +73,9 @@ impl StatisticChecker {
         }
     }
 
-    /// For a command that makes one run. A claim in braces does not say which inputs it is about, so that
-    /// run is only a sample of them. So it is for a file's `--claim`, if the user has given other inputs.
+    /// A checker for a command that makes one run. A claim in braces does not say which inputs it is about,
+    /// so the run is only a sample of them. The same is true of a file's `--claim`, if the user has given
+    /// other inputs.
     pub fn of_one_run(claims: Vec<StatisticClaim>, has_other_inputs: bool) -> StatisticChecker {
         let is_about_these_inputs = |claim: &StatisticClaim| match claim.origin {
             ClaimOrigin::CommandLine => true,
@@ -88,7 +89,7 @@ impl StatisticChecker {
         }
     }
 
-    /// Whether some claim has yet to meet an objection.
+    /// Whether some claim has not failed yet, so that further rows must be checked.
     pub fn has_undecided_claims(&self) -> bool {
         self.failures.iter().any(Option::is_none)
     }
@@ -131,7 +132,8 @@ impl StatisticChecker {
             let failure = evidence.check_claim(&self.claims[i], result, &lets, trusts_row);
             self.failures[i] =
                 failure.unwrap_or_else(|why| Some(StatisticResult::Invalid(evidence.with_row_label(&why))));
-            // A rare and slow branch can move a mean by more than any error that a sample without it shows.
+            // A rare, slow branch that the sample missed can move a mean by more than the sample's error. So
+            // the claim is untested, and not wrong.
             if matches!(self.failures[i], Some(StatisticResult::Contradicted { .. }))
                 && matches!(self.claims[i].statistic, Statistic::Ave | Statistic::Dev | Statistic::Var)
                 && !evidence.row.is_exhaustive()
@@ -150,7 +152,7 @@ impl StatisticChecker {
                 .clone()
                 .map(|branch| StatisticResult::Untested(UntestedReason::MissedBranch(branch)));
             let result = match failure.or(untested) {
-                // Its symbols and names may come with the flags of `measure`.
+                // The claim's symbols and names may be defined by flags that only `measure` is given.
                 Some(StatisticResult::Invalid(_) | StatisticResult::NoCount(_))
                     if self.is_one_run && claim.origin == ClaimOrigin::Braces =>
                 {
@@ -174,7 +176,7 @@ impl StatisticChecker {
 }
 
 impl RowEvidence<'_> {
-    /// A message, with the row that it is about.
+    /// Prefixes a message with the label of the row.
     fn with_row_label(&self, message: &str) -> String {
         match self.row.label() {
             label if label.is_empty() => message.to_owned(),
@@ -187,7 +189,7 @@ impl RowEvidence<'_> {
         Some(text).filter(|text| !text.is_empty())
     }
 
-    /// For a claim's quantity and conditions. A count comes before a symbol of the same name.
+    /// The scope for a claim's quantity and conditions. A count hides a symbol of the same name.
     fn scope_of_run(&self, lets: &[Let]) -> Scope<'_> {
         let mut scope = Scope::of_numbers(&self.setup.program);
         for name in self.row.quantities.keys() {
@@ -199,7 +201,8 @@ impl RowEvidence<'_> {
         scope
     }
 
-    /// For a claim's formula. A symbol comes first, and a count must be the same in every run.
+    /// The scope for a claim's formula. A symbol hides a count of the same name, and a count has a value only
+    /// if it is the same in every run.
     fn scope_of_row(&self, lets: &[Let]) -> Scope<'_> {
         let mut scope = Scope::of_numbers(&self.setup.program);
         for (name, tally) in
@@ -264,7 +267,8 @@ impl RowEvidence<'_> {
         })
     }
 
-    /// The value of a formula whose counts are the same in every run of the row, as S is in a row of hits.
+    /// Returns the value of a formula if its counts are the same in every run of the row, such as S in a row
+    /// of hits.
     fn fixed_value(&self, formula: &BoundFormula) -> Option<Real> {
         let value = |count: &String| {
             let tally = &self.row.quantities[count];
@@ -280,8 +284,8 @@ impl RowEvidence<'_> {
         }
     }
 
-    /// The analyser names its counts only when it has seen all the runs, so the row's runs are made again.
-    /// `None` if that is interrupted.
+    /// Evaluates queries on the row's runs. The derivation names its counts only after all the runs, so the
+    /// runs have to be repeated. Returns `None` if that is interrupted.
     fn run_queries(&mut self, queries: Arc<[StatisticQuery]>) -> Option<Vec<QueryResult>> {
         let row = self.row;
         if queries.is_empty() || row.runs() == 1 {
@@ -297,14 +301,14 @@ impl RowEvidence<'_> {
         Some(self.row.run_again(&self.setup, self.limits, self.progress)?.query_results.finish())
     }
 
-    /// A branch that none of the row's runs took. To find it, they are made again with their jumps recorded.
+    /// Finds a branch that none of the row's runs took, by repeating the runs with their jumps recorded.
     fn missed_branch(&self) -> Option<Unexplored> {
         let options =
             DerivationOptions { cells: Address::MIN..=Address::MAX, only_lines: false, reserved: Vec::new() };
         let setup = Setup { analyser: Some(options), queries: Arc::default(), ..self.setup.clone() };
         let TotalFlow { flow, counts } = self.row.run_again(&setup, self.limits, self.progress)?.flow?;
         let errors = conditions::exits(&setup.program, &setup.claims).errors;
-        // Hits do not insert and misses do not succeed, however many are drawn.
+        // A hit never inserts and a miss never reaches SUCCESS, however large the sample is.
         let success = setup.inputs.building.as_ref().and_then(|building| building.success);
         let is_ruled_out = |cell: Address| match self.row.outcome {
             Some(SearchKind::Hit) => setup.insertion.contains(&cell),
@@ -317,7 +321,8 @@ impl RowEvidence<'_> {
             .missed_branch(&|cell| errors.contains_key(&cell) || is_ruled_out(cell))
     }
 
-    /// What the row has against a claim, if anything. Unless `trusts_row`, its runs count as a sample.
+    /// Checks a claim against the row, and returns the contradiction if there is one. If `trusts_row` is
+    /// false, the row's runs are treated as a sample, even if they cover all the inputs.
     fn check_claim(
         &self,
         claim: &StatisticClaim,

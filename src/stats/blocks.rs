@@ -1,9 +1,10 @@
 //! The errors of means that come from the same random inputs.
 //!
-//! Input number i of every sampled row is drawn from the same random numbers, so the rows' means err
-//! together. Each row deals its inputs into the same blocks by their numbers. Different blocks are
-//! independent, so the error of any sum of multiples of means follows from how that sum varies from block to
-//! block. This takes constant memory, and the totals are integers, so the order of the runs changes nothing.
+//! Input number i of every sampled row is made from the same random numbers, so the errors of the rows' means
+//! are correlated. Each row assigns its inputs to the same blocks, by their numbers. Different blocks are
+//! independent, so the error of any linear combination of means follows from how that combination varies from
+//! block to block. This takes constant memory. The totals are integers, so the order of the runs does not
+//! matter.
 
 const BLOCKS: usize = 256;
 
@@ -13,7 +14,7 @@ struct Block {
     runs: u64,
 }
 
-/// The times of one sample. It is empty until it gets a run.
+/// The times of one sample. It is empty until a run is added.
 #[derive(Clone, Default)]
 pub struct Blocks(Vec<Block>);
 
@@ -32,7 +33,7 @@ impl Blocks {
         }
     }
 
-    /// Of the mean; `None` if fewer than two blocks have runs.
+    /// The error of the mean; `None` if fewer than two blocks have runs.
     pub fn error(&self) -> Option<MeanError> {
         let used = self.0.iter().filter(|block| block.runs > 0).count();
         if used < 2 {
@@ -40,7 +41,8 @@ impl Blocks {
         }
         let runs: f64 = self.0.iter().map(|block| block.runs as f64).sum();
         let mean = self.0.iter().map(|block| block.total as f64).sum::<f64>() / runs;
-        // The blocks lie nearer to their own mean than to the true one, by this factor in the variance.
+        // The blocks are closer to the sample's mean than to the true mean, which shrinks their variance by
+        // this factor.
         let bias_factor = 1.0 - self.0.iter().map(|block| (block.runs as f64 / runs).powi(2)).sum::<f64>();
         let share =
             |block: &Block| (block.total as f64 - mean * block.runs as f64) / runs / bias_factor.sqrt();
@@ -48,12 +50,12 @@ impl Blocks {
     }
 }
 
-/// The error of a mean, or of a sum of multiples of means. By default it is that of an exact number.
+/// The error of a mean, or of a linear combination of means. The default is zero, as for an exact number.
 #[derive(Clone, Default)]
 pub struct MeanError {
-    /// What each block adds to it.
+    /// Each block's contribution to the error.
     shares: Vec<f64>,
-    /// The fewest blocks that one of its samples has.
+    /// The least number of nonempty blocks in any of the samples involved; `None` if all the means are exact.
     pub blocks: Option<usize>,
 }
 
@@ -65,11 +67,11 @@ impl MeanError {
         self
     }
 
-    /// Whether a handful of blocks make nearly all of it, as they do when some runs are rare and slow.
+    /// Whether a few blocks cause nearly all of the error. That happens when some runs are rare and slow.
     pub fn is_dominated_by_few_blocks(&self) -> bool {
         let power = |exponent: i32| self.shares.iter().map(|share| share.powi(exponent)).sum::<f64>();
-        // This is the number of blocks if their shares are equal, and about a third of that if they are
-        // normal.
+        // This equals the number of blocks if their shares are equal, and about a third of it if the shares
+        // are normally distributed.
         let effective = power(2).powi(2) / power(4);
         self.blocks.is_some_and(|blocks| effective < (blocks as f64 / 12.0).min(10.0))
     }

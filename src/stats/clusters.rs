@@ -1,19 +1,19 @@
-//! The error of a mean whose values come in clusters, as the searches in one table do.
+//! The error of a mean whose values come in clusters, such as the searches in one table.
 //!
-//! Values in one cluster are correlated, so the error is taken from how the clusters' totals differ. The sums
-//! are in integers, so the order in which clusters are added changes nothing.
+//! Values in one cluster are correlated, so the error is estimated from how the clusters' totals differ. The
+//! sums are integers, so the order in which clusters are added does not matter.
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-/// A total is rounded to a multiple of one over this.
+/// Totals are rounded to multiples of 1/`SCALE`.
 const SCALE: f64 = 1024.0;
 
-/// Sums over the clusters, each of which has a total T of n values.
+/// Sums over the clusters. Each cluster has n values, whose total is T.
 #[derive(Clone, Copy, Debug)]
 pub struct Clusters {
     pub count: u64,
-    /// Of n, T, n², nT and T².
+    /// The next five fields are the sums of n, T, n², nT and T².
     pub runs: u64,
     totals: i128,
     squared_runs: i128,
@@ -35,7 +35,7 @@ impl Clusters {
         greatest_mean: f64::NEG_INFINITY,
     };
 
-    /// One cluster, of at least one value.
+    /// A single cluster, which must have at least one value.
     pub fn one(total: f64, runs: u64) -> Clusters {
         let (scaled, size, mean) = ((total * SCALE).round() as i128, i128::from(runs), total / runs as f64);
         Clusters {
@@ -61,12 +61,13 @@ impl Clusters {
         self.greatest_mean = self.greatest_mean.max(other.greatest_mean);
     }
 
-    /// How far apart the clusters' own means lie.
+    /// The difference between the greatest and the least mean of a cluster.
     pub fn range(&self) -> f64 {
         self.greatest_mean - self.least_mean
     }
 
-    /// Of the mean of all the values, as that of a ratio of two sums. `None` if it cannot be told.
+    /// The standard error of the mean of all the values, treated as a ratio of two sums. Returns `None` if
+    /// there are fewer than two clusters, or if the sums have overflowed.
     pub fn stderr(&self) -> Option<f64> {
         if self.count < 2 || self.squared_totals == i128::MAX {
             return None;

@@ -1,4 +1,4 @@
-//! The chances of the binomial and Poisson distributions, from statrs.
+//! Probabilities of the binomial and Poisson distributions, computed by statrs.
 
 use std::iter::successors;
 
@@ -9,18 +9,19 @@ pub fn ln_factorial(n: usize) -> f64 {
     factorial::ln_factorial(n as u64)
 }
 
-/// The chance of `k` events where `mean` are expected.
+/// The probability of `k` events when `mean` events are expected.
 pub fn poisson(k: usize, mean: f64) -> f64 {
     // statrs refuses a mean of 0.
     Poisson::new(mean).map_or(f64::from(k == 0), |poisson| poisson.pmf(k as u64))
 }
 
-/// The chance of `k` successes in `n` trials of chance `p`.
+/// The probability of `k` successes in `n` trials that each succeed with probability `p`.
 pub fn binomial(k: usize, n: usize, p: f64) -> f64 {
     Binomial::new(p, n as u64).map_or(f64::NAN, |binomial| binomial.pmf(k as u64))
 }
 
-/// Each number of successes with its chance, in no order, but for those far below the likeliest.
+/// Returns each number of successes with its probability, in no particular order. Negligible probabilities
+/// are left out.
 pub fn binomials(n: usize, p: f64) -> impl Iterator<Item = (usize, f64)> {
     let (mode, odds) = (n.min(((n + 1) as f64 * p) as usize), p / (1.0 - p));
     let peak = Some((mode, binomial(mode, n, p)));

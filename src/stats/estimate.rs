@@ -9,7 +9,8 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    /// Of a function of the mean, whose slope there scales the standard error; `None` if it has no value.
+    /// Estimates a function of the mean. The standard error is scaled by the function's slope at the mean.
+    /// Returns `None` if the function's value is not finite.
     pub fn through(self, function: impl Fn(f64) -> f64) -> Option<Estimate> {
         const STEP: f64 = 1e-4;
         let mean = function(self.mean);
@@ -17,7 +18,7 @@ impl Estimate {
         mean.is_finite().then_some(Estimate { mean, stderr, ..self })
     }
 
-    /// Of independent values; `None` if there are none.
+    /// Estimates the mean of independent values; `None` if there are no values.
     pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Estimate> {
         let values: Vec<f64> = values.into_iter().collect();
         let n = values.len() as f64;

@@ -1,7 +1,7 @@
 //! Weighted least squares, for means whose errors are correlated.
 //!
-//! Each coefficient is a sum of multiples of the means, and so is each residual. So `blocks::Error` gives
-//! their errors, whatever the correlation is, and whether or not the weights are the best.
+//! Each coefficient and each residual is a linear combination of the means. So `MeanError` gives their
+//! errors, whatever the correlation is, and even if the weights are not optimal.
 
 use num_traits::{One, ToPrimitive, Zero};
 use statrs::distribution::{ContinuousCDF, StudentsT};
@@ -10,12 +10,12 @@ use super::blocks::MeanError;
 use crate::formula::polynomial::Rational;
 use crate::formula::solver::{self, LinearSum};
 
-/// The chance that terms which do describe the means are said not to fit.
+/// The probability of reporting a bad fit for terms that do describe the means.
 const FALSE_ALARM: f64 = 0.001;
-/// A relative difference below this is rounding.
+/// A relative difference below this is treated as a rounding error.
 const ROUNDING: f64 = 1e-9;
-/// If the other terms raise the variance of a coefficient by more than this factor, they differ from its term
-/// only by rounding, as N ln N does from N lg N.
+/// If the other terms raise the variance of a coefficient by more than this factor, its term is a combination
+/// of them, except for rounding. N ln N and N lg N are an example.
 const MAX_INFLATION: f64 = 1e22;
 
 pub struct Observation {
@@ -23,7 +23,7 @@ pub struct Observation {
     pub terms: Vec<f64>,
     pub mean: f64,
     pub weight: f64,
-    /// `None` if it cannot be told.
+    /// The error of the mean; `None` if it cannot be estimated.
     pub error: Option<MeanError>,
 }
 
@@ -36,24 +36,24 @@ pub struct Coefficient {
 #[derive(Clone, Copy)]
 pub struct Residual {
     pub observation: usize,
-    /// As a share of the mean.
+    /// The distance as a fraction of the mean.
     pub relative: f64,
-    /// In standard errors; `None` if the observations that it depends on are exact.
+    /// The distance in standard errors; `None` if the observations that it depends on are exact.
     pub errors: Option<f64>,
 }
 
 pub enum FitQuality {
-    /// There is no observation to spare, or their errors cannot be told.
+    /// There are no more observations than terms, or their errors cannot be estimated.
     Untested,
-    /// With the greatest relative miss.
+    /// The terms fit. The value is the greatest relative residual.
     Good(Residual),
-    /// With the greatest relative miss among those that chance cannot explain.
+    /// The terms do not fit. The value is the greatest relative residual that chance cannot explain.
     Bad(Residual),
 }
 
 pub struct FittedModel {
     pub coefficients: Vec<Coefficient>,
-    /// For each observation.
+    /// The fitted value for each observation.
     pub fitted: Vec<f64>,
     pub quality: FitQuality,
 }
@@ -68,7 +68,8 @@ fn to_float(value: &Rational) -> f64 {
 
 /// The inverse of a square matrix, if it has one.
 fn inverse(matrix: &[Vec<Rational>]) -> Option<Vec<Vec<Rational>>> {
-    // The first unknowns are the right-hand sides, so the solver gives the others in terms of those.
+    // The right-hand sides are the first unknowns, so the solver expresses the other unknowns in terms of
+    // them.
     let size = matrix.len();
     let equation = |(side, row): (usize, &Vec<Rational>)| -> LinearSum {
         let terms = (size..).zip(row.iter().cloned()).filter(|(_, factor)| !factor.is_zero());
@@ -82,7 +83,7 @@ fn inverse(matrix: &[Vec<Rational>]) -> Option<Vec<Vec<Rational>>> {
         .then(|| solved.iter().map(row).collect())
 }
 
-/// `None` if the observations cannot tell the terms apart.
+/// Fits the terms to the observations. Returns `None` if the observations cannot distinguish the terms.
 pub fn solve(observations: &[Observation]) -> Option<FittedModel> {
     // Terms such as N and N ln N are nearly proportional, so the normal equations are solved exactly.
     let size = observations.first()?.terms.len();
@@ -128,9 +129,9 @@ fn error_of_coefficient(row: &[Rational], observations: &[Observation]) -> Optio
     })
 }
 
-/// `errors` are those of the coefficients.
+/// Tests whether the terms fit. `errors` are the errors of the coefficients.
 fn quality(observations: &[Observation], fitted: &[f64], errors: &[MeanError]) -> FitQuality {
-    // Each residual is tested by itself, and they share the chance of a false alarm.
+    // Each residual is tested separately, so the probability of a false alarm is divided among them.
     let tail = FALSE_ALARM / 2.0 / observations.len() as f64;
     let degrees_of_freedom = errors[0].blocks.map_or(1.0, |blocks| blocks as f64 - 1.0);
     let allowed = StudentsT::new(0.0, 1.0, degrees_of_freedom)

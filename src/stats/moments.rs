@@ -11,7 +11,7 @@ pub struct ExtremeValue {
     pub input: u64,
 }
 
-/// Of at least one run. They are exact as long as the values are rational.
+/// The statistics of at least one run. They are exact as long as the values are rational.
 #[derive(Clone, Debug)]
 pub struct Moments {
     pub runs: u64,
@@ -19,7 +19,7 @@ pub struct Moments {
     pub max: ExtremeValue,
     sum: Real,
     squares: Real,
-    /// There are none if the runs are independent.
+    /// Empty if the runs are independent.
     pub clusters: Clusters,
 }
 
@@ -39,7 +39,7 @@ impl From<&Tally> for Moments {
 }
 
 impl Moments {
-    /// So many runs with one value, of which `input` is the first.
+    /// The statistics of `runs` runs that all have the same value. `input` is the first of their inputs.
     pub fn of(value: Real, input: u64, runs: u64) -> Result<Moments, String> {
         let sum = value.times(&(runs as i64).into())?;
         let extreme = ExtremeValue { value, input };
@@ -79,11 +79,11 @@ impl Moments {
         self.per_run(&self.sum)
     }
 
-    /// Of the population.
+    /// The variance of the population.
     pub fn variance(&self) -> Result<Real, String> {
         let mean = self.mean()?;
         let variance = self.per_run(&self.squares)?.plus(&mean.times(&mean)?.negated())?;
-        // Rounding may take it below zero.
+        // Rounding may make the result slightly negative.
         Ok(if variance.is_positive() { variance } else { 0.into() })
     }
 

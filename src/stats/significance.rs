@@ -1,30 +1,31 @@
-//! How a measurement is distributed if all is well, and so how surprising a given one is.
+//! The distribution that a measurement should have if the prediction is right, and the p-value of a result.
 
 use statrs::distribution::{Binomial, DiscreteCDF, Poisson};
 
-/// Values, each with its chance.
+/// Values, each with its probability.
 pub type Chances = Vec<(f64, f64)>;
 
 pub enum Distribution {
-    /// Chance has no part in it.
+    /// The result is always this value.
     Certain(f64),
-    /// The share of some trials that succeed.
+    /// The fraction of some trials that succeed.
     Share { trials: u64, chance: f64 },
-    /// The number of rare events, where this many are expected.
+    /// The number of rare events. The value is the expected number.
     Count(f64),
-    /// The mean of some trials with these values.
+    /// The mean of some trials, each of which takes one of `values`.
     Mean { trials: usize, values: Chances },
 }
 
-/// Numbers this close, for their size, differ only by rounding.
+/// The greatest difference from `value` that is treated as a rounding error.
 fn rounding_tolerance(value: f64) -> f64 {
     1e-9 * value.abs().max(1.0)
 }
 
 impl Distribution {
-    /// For the mean of `measured`, if `simulated` is a sample of the same: then any of all the values might
-    /// as well have been the measured ones. That is a permutation test, and needs no assumption about the
-    /// distribution. By Hoeffding (1963), Chernoff's bound holds for such a draw without replacement too.
+    /// The distribution of the mean of `measured`, assuming that `simulated` comes from the same
+    /// distribution. Any subset of the pooled values is then equally likely to be the measured values. This
+    /// is a permutation test, so it assumes nothing else about the distribution. By Hoeffding (1963),
+    /// Chernoff's bound also holds for such sampling without replacement.
     pub fn of_samples(measured: &[f64], simulated: &[f64]) -> Distribution {
         let chance = 1.0 / (measured.len() + simulated.len()) as f64;
         Distribution::Mean {
@@ -44,7 +45,7 @@ impl Distribution {
         }
     }
 
-    /// The two-sided p-value: at least the chance of a result as far out as this one.
+    /// The two-sided p-value: an upper bound on the probability of a result as extreme as this one.
     pub fn p(&self, result: f64) -> f64 {
         fn tail(distribution: impl DiscreteCDF<u64, f64>, count: f64) -> f64 {
             let count = count.round() as u64;
@@ -71,10 +72,12 @@ impl Distribution {
     }
 }
 
-/// A bound on the chance that `trials` values, whose mean is negative, have a sum that is not.
-/// For every t ≥ 0 that chance is at most (E e^tX)^trials; Newton's method looks for the best t.
+/// An upper bound on the probability that the sum of `trials` random values is at least 0, when their mean is
+/// negative. For every t ≥ 0 that probability is at most (E e^tX)^trials. Newton's method looks for the best
+/// t.
 fn chernoff(mut values: Chances, trials: f64) -> f64 {
-    // A huge value, however unlikely, would spoil the bound. So the chance of any such is added instead.
+    // A huge value, however unlikely, would spoil the bound. So such values are removed, and their
+    // probability is added to the result.
     const NEGLIGIBLE: f64 = 1e-9;
     values.sort_by(|a, b| a.0.total_cmp(&b.0));
     let mut left_out = 0.0;

@@ -1,4 +1,4 @@
-//! What many runs add up to. All is in integers, so the order in which runs are added changes nothing.
+//! Sums over many runs. The sums are integers, so the order in which runs are added does not matter.
 
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
@@ -21,9 +21,9 @@ pub struct Tally {
     pub max: Extreme,
     sum: i128,
     squares: u128,
-    /// There are none if the runs are independent.
+    /// Empty if the runs are independent.
     pub clusters: Clusters,
-    /// The sum of the runs in those.
+    /// The sum of the values that are in `clusters`.
     clustered_sum: i128,
 }
 
@@ -44,7 +44,7 @@ impl Tally {
         clustered_sum: 0,
     };
 
-    /// Adds so many runs with one value, of which `input` is the first.
+    /// Adds `runs` runs that all have the same value. `input` is the first of their inputs.
     #[inline]
     pub fn add(&mut self, value: i64, input: u64, runs: u64) {
         if (value, input) < (self.min.value, self.min.input) {
@@ -98,7 +98,7 @@ impl Tally {
         self.mean().to_f64().unwrap_or(f64::NAN)
     }
 
-    /// Of the population.
+    /// The variance of the population.
     pub fn variance(&self) -> Rational {
         Rational::new(BigInt::from(self.squares), self.runs.into()) - self.mean().pow(2)
     }
@@ -107,7 +107,7 @@ impl Tally {
         self.variance().to_f64().unwrap_or(f64::NAN).sqrt()
     }
 
-    /// Of the mean, if the runs are a sample.
+    /// The standard error of the mean, if the runs are a sample.
     pub fn stderr(&self) -> Option<f64> {
         if self.clusters.count > 0 {
             return self.clusters.stderr();
@@ -119,7 +119,7 @@ impl Tally {
 /// How many runs took each time, in bins as narrow as [`MAX_BINS`] allows.
 #[derive(Clone, Debug, Default)]
 pub struct Histogram {
-    /// A bin is 2 to this power wide.
+    /// The width of a bin is 2 to this power.
     shift: u32,
     first: u64,
     bins: Vec<u64>,
@@ -150,7 +150,7 @@ impl Histogram {
         *self = Histogram::of(&[self.bars(), other.bars()].concat(), self.shift.max(other.shift), MAX_BINS);
     }
 
-    /// With wider bins, if more than `most` have runs.
+    /// Returns a copy, with wider bins if more than `most` bins have runs.
     pub fn coarsened(&self, most: u64) -> Histogram {
         let bars = self.bars();
         Histogram::of(&bars, self.shift, if bars.len() as u64 > most { most } else { MAX_BINS })
@@ -160,7 +160,7 @@ impl Histogram {
         1 << self.shift
     }
 
-    /// The least time of each bin that has runs, and how many.
+    /// Returns the least time of each bin that has runs, with its number of runs.
     pub fn bars(&self) -> Vec<(u64, u64)> {
         (self.first..)
             .zip(&self.bins)

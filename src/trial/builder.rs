@@ -1,7 +1,7 @@
-//! Bringing a machine to the start of a measured run: the input, the run of `--setup`, and the insertions.
+//! Prepares a machine for a measured run: puts in the input, runs `--setup`, and inserts the keys.
 //!
-//! Inputs that follow each other in an enumeration differ only in their last keys. So the state after each
-//! insertion is kept, and only the insertions that differ are undone and made again.
+//! Consecutive inputs of an enumeration differ only in their last keys. So the state after each insertion is
+//! kept, and only the insertions that differ are undone and made again.
 
 use super::building::{BuildRuns, RunPurpose};
 use super::inputs::InputSelection;
@@ -12,7 +12,7 @@ use crate::machine::{CellMark, Machine};
 use crate::run::End;
 use crate::run::place::{Place, PlaceField};
 
-/// Beginning and ending a run take about as long as so many u.
+/// The cost of starting and finishing one run, as the number of u that take about as long to simulate.
 pub const RUN_OVERHEAD: u64 = 100;
 
 pub struct StructureBuilder<'a> {
@@ -21,22 +21,23 @@ pub struct StructureBuilder<'a> {
     keys: Option<&'a InsertKeys>,
     numbering: RunNumbering,
     start: Address,
-    /// The latest input, and the keys for its misses once they are needed.
+    /// The number of the current input, and the keys for its misses, which are computed on first use.
     input: Option<u64>,
     absent_keys: Option<Vec<Word>>,
-    /// How many of that input's keys the machine has; `None` if it has another input's.
+    /// How many of the current input's keys are in the machine; `None` if the machine is not yet prepared for
+    /// that input.
     ready_key_count: Option<usize>,
     base: Option<BaseState>,
-    /// The keys in the machine, and how many of them there were at each kept state after the base.
+    /// The keys in the machine, and the number of keys in each kept state after the base state.
     inserted: Vec<Word>,
     kept_key_counts: Vec<usize>,
-    /// About the u that the building has cost.
+    /// The approximate cost, in u, of all the set-up runs and insertions so far.
     pub work: u64,
 }
 
-/// The first kept state, which has no keys yet.
+/// The first kept state: after the input and the set-up, and before any key is inserted.
 struct BaseState {
-    /// Those of the input that it was made from.
+    /// The words of the input that this state was made from.
     words: Vec<Word>,
     entry_registers: Vec<(Register, Word)>,
     given_key: Word,
@@ -49,7 +50,7 @@ impl FailedRun {
     }
 }
 
-/// The key has been seen to fit.
+/// Puts a key in its place. `Fill::of_keys` has already checked that every key fits.
 #[inline]
 fn put_key(place: PlaceField, key: Word, machine: &mut Machine) {
     match place {
@@ -59,7 +60,7 @@ fn put_key(place: PlaceField, key: Word, machine: &mut Machine) {
 }
 
 impl<'a> StructureBuilder<'a> {
-    /// The trial's machine has yet to run.
+    /// The trial's machine must not have run yet.
     pub fn new(trial: Trial<'a>) -> StructureBuilder<'a> {
         let inputs = trial.input_maker.inputs;
         StructureBuilder {
@@ -78,8 +79,9 @@ impl<'a> StructureBuilder<'a> {
         }
     }
 
-    /// Makes the machine ready for a run, with its clock and its counters at zero. `None` if there is no such
-    /// run, because the generator has drawn no key for that miss. `should_continue` is asked during long work.
+    /// Prepares the machine for the run with this number, with its clock and counters at zero. Returns `None`
+    /// if there is no such run, because the generator gave no key for that miss. `should_continue` is polled
+    /// during long work.
     #[inline]
     pub fn prepare(
         &mut self,
@@ -145,7 +147,7 @@ impl<'a> StructureBuilder<'a> {
         self.inserted.iter().any(|inserted| inserted.value() == key.value())
     }
 
-    /// Makes the machine ready for the run of `--setup`, for the latest input.
+    /// Prepares the machine for the run of `--setup` on the current input.
     pub fn prepare_setup(&mut self) {
         (self.base, self.ready_key_count) = (None, None);
         self.inserted.clear();
@@ -200,14 +202,14 @@ impl<'a> StructureBuilder<'a> {
         if end.exit_cell(machine) != Some(self.start) {
             return Err(self.trial.failed(end));
         }
-        // The jumps of the set-up have changed rJ, in which a subroutine expects the way back.
+        // A subroutine expects its return address in rJ, but the jumps of the set-up have changed rJ.
         if building.entry_registers.contains(&Register::J) {
             self.trial.machine_mut().set_register(Register::J, return_address);
         }
         Ok(())
     }
 
-    /// Leaves the machine with the first `count` keys of the latest input.
+    /// Brings the machine to the state in which the first `count` keys of the current input are inserted.
     fn insert(
         &mut self,
         building: &BuildRuns,
@@ -222,7 +224,8 @@ impl<'a> StructureBuilder<'a> {
         self.trial.runner.take_back_to(1 + self.kept_key_counts.len());
 
         let Some(keys) = self.keys else { return Ok(()) };
-        // To keep a state also sets the counters back, for the check of the next insertion.
+        // Keeping a state also resets the counters. That is necessary if the next insertion is checked by its
+        // counts.
         let keeps_every_state =
             matches!(self.trial.input_maker.selection, InputSelection::All(_)) || !building.end_shows_result;
         for i in self.inserted.len()..count {
@@ -267,7 +270,8 @@ impl<'a> StructureBuilder<'a> {
         Ok(())
     }
 
-    /// Refuses a measured run that has lost its key, or has found a key that was never inserted.
+    /// Returns an error if a measured search did not find an inserted key, or found a key that was never
+    /// inserted.
     #[inline]
     pub fn check_end(&self, purpose: RunPurpose, end: &End) -> Result<(), Box<FailedRun>> {
         match self.building {

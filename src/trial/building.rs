@@ -1,4 +1,4 @@
-//! The runs by which a program builds what it is then measured on, and how each of them must end.
+//! The runs in which a program builds the structure that it is then measured on, and how each run must end.
 
 use crate::asm::Program;
 use crate::asm::graph::{StaticGraph, StaticNode};
@@ -13,12 +13,12 @@ const OVERFLOW_NAMES: [&str; 4] = ["OVERFLOW", "OFLO", "OVFL", "FULL"];
 /// What a run is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RunPurpose {
-    /// The measured run of a program that is given no keys to insert.
+    /// The measured run of a program that has no keys to insert.
     Whole,
     Setup,
-    /// With its key.
+    /// The insertion of this key.
     Insertion(Word),
-    /// A search for a key that has been inserted, and a search for one that has not.
+    /// A hit searches for a key that has been inserted, and a miss searches for a key that has not.
     Hit(Word),
     Miss(Word),
 }
@@ -26,16 +26,18 @@ pub enum RunPurpose {
 #[derive(Clone)]
 pub struct BuildRuns {
     pub setup: Option<Address>,
-    /// They are set again before each run, to what they were before the first insertion.
+    /// The registers that are restored before each run, to the values that they had before the first
+    /// insertion.
     pub entry_registers: Vec<Register>,
     pub success: Option<Address>,
     overflows: Vec<Address>,
-    /// Whether those cells all end a run, so that a run's counts are not needed to see if it came there.
+    /// Whether `success` and all the `overflows` are exits. If so, the place where a run ends shows whether
+    /// it reached one of them, and its counts are not needed.
     pub end_shows_result: bool,
 }
 
 impl BuildRuns {
-    /// `machine` has its exits.
+    /// The exits of `machine` must already be set.
     pub fn new(
         program: &Program,
         machine: &Machine,
@@ -55,7 +57,8 @@ impl BuildRuns {
         BuildRuns { setup, entry_registers, success, overflows, end_shows_result }
     }
 
-    /// `None` if the program has no SUCCESS. The machine has counted only the latest run.
+    /// Whether the run reached SUCCESS; `None` if the program has no SUCCESS. The machine's counts must be
+    /// from this run only.
     #[inline]
     pub fn has_found(&self, machine: &Machine, end: &End) -> Option<bool> {
         self.success.map(|cell| has_reached(cell, machine, end))
@@ -66,7 +69,7 @@ impl BuildRuns {
         self.overflows.iter().any(|&cell| has_reached(cell, machine, end))
     }
 
-    /// Whether a search has lost its key, or has found a key that was never inserted.
+    /// Whether a search did not find an inserted key, or found a key that was never inserted.
     pub fn is_wrong_search(&self, purpose: RunPurpose, machine: &Machine, end: &End) -> bool {
         match purpose {
             RunPurpose::Hit(_) => {
@@ -78,8 +81,8 @@ impl BuildRuns {
     }
 }
 
-/// The labelled exits to which no path leads from a store into a structure, in a program that has such a
-/// store. A key that is not found, and goes there, cannot have been inserted.
+/// Returns the labelled exits that cannot be reached from any store into a structure. A search that fails and
+/// takes such an exit cannot have inserted its key. Returns no exits if the program has no such store.
 fn exits_without_storing(program: &Program, machine: &Machine) -> impl Iterator<Item = Address> {
     let graph = StaticGraph::of_run(program, machine.location(), &machine.exit_cells());
     let is_store = |&(cell, node): &(Address, StaticNode)| {

@@ -1,17 +1,17 @@
-//! The one driver of many trials. Whatever the number of threads, each trial has the same number and
-//! the same result, and the error is that of the first trial to have one.
+//! Runs many trials in parallel. Each trial has the same number and the same result on any number of threads.
+//! If several trials fail, the error of the lowest-numbered trial is returned.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-/// What long work tells the user and asks of the user, from any thread.
+/// Lets long work report its progress and check for an interruption, from any thread.
 pub trait Progress: Sync {
-    /// There is so much more work to do.
+    /// Adds `work` to the total that is expected.
     fn expect(&self, _work: u64) {}
 
-    /// So much more work is done.
+    /// Reports that a further amount of `work` is done.
     fn advance(&self, _work: u64) {}
 
     fn is_interrupted(&self) -> bool {
@@ -21,7 +21,7 @@ pub trait Progress: Sync {
 
 impl Progress for () {}
 
-/// Trials with the numbers from 0, which threads take a batch at a time.
+/// Trials numbered from 0. Each thread takes a batch of `size` trials at a time.
 #[derive(Clone, Copy)]
 pub struct Batches {
     pub trials: u64,
@@ -35,7 +35,8 @@ pub struct Batch<'a> {
 }
 
 impl Batch<'_> {
-    /// False once an earlier batch has failed. A long trial should then give up, with any error.
+    /// Returns false once an earlier batch has failed. A long trial should then stop, and may return any
+    /// error.
     pub fn is_wanted(&self) -> bool {
         self.numbers.start < self.first_failure.load(Relaxed)
     }
@@ -51,7 +52,8 @@ impl Batches {
         rayon::current_num_threads()
     }
 
-    /// Gives each thread a worker, which takes batches in rising order. Returns at least one worker.
+    /// Gives each thread a worker, which takes batches in increasing order. Returns the workers, of which
+    /// there is at least one.
     pub fn drive<W: Send, E: Send>(
         self,
         new_worker: impl Fn() -> W + Sync,
@@ -79,7 +81,7 @@ impl Batches {
         results.into_iter().map(|result| result.map_err(|failure| failure.error)).collect()
     }
 
-    /// The result of every trial, in order. The trials of a batch share a new state.
+    /// Returns the result of every trial, in order. Each batch gets a new state, which its trials share.
     pub fn collect<S, T: Send, E: Send>(
         self,
         new_state: impl Fn() -> S + Sync,
@@ -97,7 +99,7 @@ impl Batches {
     }
 }
 
-/// `collect`, for trials that are long enough to be a batch each, and share nothing.
+/// Like `Batches::collect`, for trials that share no state and are long enough to be a batch each.
 pub fn each<T: Send, E: Send>(trials: u64, trial: impl Fn(u64) -> Result<T, E> + Sync) -> Result<Vec<T>, E> {
     Batches { trials, size: 1 }.collect(|| (), |(), number| trial(number))
 }

@@ -12,20 +12,21 @@ use crate::run::place::{self, Place, PlaceField};
 use crate::spec::claims;
 use crate::spec::given::{Generator, Given};
 
-/// The most keys of `--insert`. No structure in MIX's memory has room for so many different keys.
+/// The limit on the number of keys of `--insert`. No structure in MIX's memory can hold this many different
+/// keys.
 const MAX_KEYS: usize = 100_000;
 
 #[derive(Clone, PartialEq, Hash)]
 pub enum FillValues {
     Fixed(Vec<Word>),
-    /// The least value, and how many there are to choose from.
+    /// This variant and `Distinct` hold the least value, and the number of values to choose from.
     Independent(i64, u64),
     Distinct(i64, u64),
     Hashed(HashedKeys),
 }
 
 impl FillValues {
-    /// `count` is how many the generator gives.
+    /// `count` is the number of values that the generator gives.
     fn of(generator: &Generator<i64>, count: usize, machine: &Machine) -> Result<FillValues, String> {
         let range = |low: i64, high: i64| match high - low + 1 {
             range if range > 0 || count == 0 => Ok(range.max(0) as u64),
@@ -48,7 +49,7 @@ impl FillValues {
         })
     }
 
-    /// The least and the greatest.
+    /// The range from the least possible value to the greatest.
     pub fn range(&self) -> RangeInclusive<i64> {
         match *self {
             FillValues::Fixed(ref words) => {
@@ -62,7 +63,8 @@ impl FillValues {
         }
     }
 
-    /// How many choices there are for the value that has so many before it; `None` if it is fixed.
+    /// The number of choices for the value that follows `before` earlier values; `None` if the values are
+    /// fixed.
     pub fn radix(&self, before: usize) -> Option<u64> {
         match *self {
             FillValues::Fixed(_) => None,
@@ -73,20 +75,21 @@ impl FillValues {
     }
 }
 
-/// One `Given`, for one program.
+/// One `Given`, resolved for one program.
 #[derive(Clone)]
 pub struct Fill {
     pub given: Given,
     pub parts: Vec<PlaceField>,
     pub values: FillValues,
-    /// It is the same in every run, and no generator before it has any of its cells.
+    /// Whether it only needs to be put in once: its values are fixed, and it shares no place with an earlier
+    /// fill that is put in for each run.
     pub is_constant: bool,
-    /// The nodes of a `list`, whose address is the one value.
+    /// The nodes of a `list`. The fill then has one value, which is the address of the first node.
     pub pool: NodePool,
 }
 
 impl Fill {
-    /// Its fixed values are put in `machine`.
+    /// Resolves a `Given`, and puts its fixed values in `machine`.
     pub fn new(
         given: &Given,
         program: &Program,
@@ -113,8 +116,8 @@ impl Fill {
         Ok(fill)
     }
 
-    /// The keys of `--insert`, which all go to `place`; and the next term, if they are a series. With
-    /// `leaves_one_out`, a permutation has one key more, which is left for a miss.
+    /// Returns the fill for the keys of `--insert`, which all go to `place`. `leaves_one_out` reserves a key
+    /// for a miss: a permutation gets one extra value, and for a series the next term is returned too.
     pub fn of_keys(
         given: &Given,
         place: PlaceField,
@@ -152,7 +155,8 @@ impl Fill {
         ))
     }
 
-    /// Tries the values in their places. If the extremes of a generator fit, all its values do.
+    /// Checks that the values fit, by putting them in their places. For a generator it is enough to try the
+    /// least and the greatest value.
     fn check_fit(&self, machine: &mut Machine) -> Result<(), String> {
         let tried: Vec<(PlaceField, Word)> = match (&self.values, self.parts.first()) {
             (FillValues::Fixed(words), _) => self.parts.iter().copied().zip(words.iter().copied()).collect(),
@@ -168,7 +172,7 @@ impl Fill {
         self.parts.iter().filter_map(|part| part.place.cell())
     }
 
-    /// `new` has seen that the words fit.
+    /// Puts the words in their places. `new` has already checked that they fit.
     #[inline]
     pub fn put(&self, words: &[Word], machine: &mut Machine) {
         match self.parts.first() {
@@ -200,7 +204,7 @@ fn listed_values(given: &Given, program: &Program, machine: &Machine) -> Result<
     value_texts(given).into_iter().map(|text| place::value(text, program, machine)).collect()
 }
 
-/// How many values there are.
+/// The number of values that a `Given` has.
 fn count(given: &Given, generator: Option<&Generator<i64>>) -> Result<usize, String> {
     let count = match generator {
         None => return Ok(value_texts(given).len()),
@@ -216,7 +220,8 @@ fn count(given: &Given, generator: Option<&Generator<i64>>) -> Result<usize, Str
     usize::try_from(count).map_err(|_| format!("there cannot be {count} values"))
 }
 
-/// Refuses to fill more than a fragment's cell or array holds, and to generate values over the program.
+/// Refuses values that overrun a fragment's cell or array, and generated values that would overwrite the
+/// program.
 fn check_room(parts: &[PlaceField], program: &Program, is_generated: bool) -> Result<(), String> {
     let Some((Place::Cell(first), Place::Cell(last))) =
         parts.first().map(|part| part.place).zip(parts.last().map(|part| part.place))

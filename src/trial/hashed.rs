@@ -1,5 +1,5 @@
-//! The keys of `hashed(M,N)`. The remainder of a key mod M is one of an input's choices, and its quotient is
-//! not.
+//! The keys of `hashed(M,N)`. A key's remainder mod M is one of the choices that make up an input. Its
+//! quotient is not, so an enumeration varies only the remainders.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -7,17 +7,18 @@ use rustc_hash::FxHashSet;
 
 use crate::isa::{ByteSize, Word};
 
-/// Program C keeps a link in the other two bytes.
+/// A key has three bytes, because Program C keeps a link in the other two.
 const KEY_BYTES: u8 = 3;
-/// With fewer quotients, or more keys for each, the keys of one remainder could run out.
+/// These two limits keep the keys with any one remainder from running out. Each remainder has about
+/// `MIN_QUOTIENTS` keys or more, and at most one in `POSSIBLE_KEYS_PER_KEY` of all possible keys is used.
 const MIN_QUOTIENTS: u64 = 64;
 const POSSIBLE_KEYS_PER_KEY: u64 = 8;
 
 #[derive(Clone, Copy, PartialEq, Hash)]
 pub struct HashedKeys {
-    /// M.
+    /// The size of the table, M.
     pub size: u64,
-    /// The quotients are from 1 to this.
+    /// The greatest quotient. The least is 1.
     quotients: u64,
 }
 
@@ -37,12 +38,13 @@ impl HashedKeys {
         (self.size * (self.quotients + 1) - 1) as i64
     }
 
-    /// The key in some place of an enumerated input, from 0. Its place makes it differ from the other keys.
+    /// The key at `index`, counted from 0, of an enumerated input. Its quotient is `index + 1`, so it differs
+    /// from the other keys.
     pub fn plain_key(self, remainder: u64, index: usize) -> Word {
         Word::from((remainder + self.size * (index as u64 + 1)) as i64)
     }
 
-    /// A key with a random quotient, which is not one of `taken`.
+    /// Returns a key that has a random quotient and is not in `taken`.
     pub fn random_key(self, mut remainder: u64, taken: &FxHashSet<i64>, rng: &mut ChaCha8Rng) -> Word {
         loop {
             for _ in 0..4 * MIN_QUOTIENTS {
@@ -51,7 +53,7 @@ impl HashedKeys {
                     return key.into();
                 }
             }
-            // The limits above make it all but impossible that a remainder has no key left.
+            // This remainder seems to have no key left, which the limits above make almost impossible.
             remainder = rng.random_range(0..self.size);
         }
     }

@@ -1,4 +1,4 @@
-//! Making an input from its number, and describing it.
+//! Makes an input from its number, and describes it.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -24,27 +24,27 @@ impl Inputs {
     }
 }
 
-/// Makes any input from its number; the next after the latest, most quickly.
+/// Makes any input from its number. It is fastest when the inputs are asked for in order.
 pub struct InputMaker<'a> {
     pub inputs: &'a Inputs,
     pub selection: InputSelection,
     number: Option<u64>,
     digits: Vec<u64>,
-    /// The values of the fills that are not steady, in order, and then the keys.
+    /// The values of the fills that are not constant, in order, and then the keys.
     words: Vec<Word>,
-    /// For the latest input of a sample that has keys.
+    /// The seed for the misses of the current input, in a sample that has keys.
     miss_seed: Option<u64>,
 }
 
 impl InputMaker<'_> {
-    /// Puts an input in a machine that has what is the same for all.
+    /// Puts an input in a machine that already has the values which all inputs share.
     #[inline]
     pub fn deal(&mut self, number: u64, machine: &mut Machine) {
         self.pick(number);
         self.put_current(machine);
     }
 
-    /// Makes an input the latest.
+    /// Makes the input with this number the current input.
     #[inline]
     pub fn pick(&mut self, number: u64) {
         if !self.try_swap_last_two(number) {
@@ -52,7 +52,7 @@ impl InputMaker<'_> {
         }
     }
 
-    /// Puts the latest input in a machine, but for its keys.
+    /// Puts the current input, except its keys, in a machine.
     #[inline]
     pub fn put_current(&self, machine: &mut Machine) {
         let mut rest = &self.words[..];
@@ -63,13 +63,13 @@ impl InputMaker<'_> {
         }
     }
 
-    /// The words of the latest input that `put` puts, and its keys.
+    /// Returns the words that `put_current` puts in a machine, and the keys of the current input.
     #[inline]
     pub fn words_and_keys(&self) -> (&[Word], &[Word]) {
         self.words.split_at(self.words.len() - self.inputs.keys.as_ref().map_or(0, InsertKeys::count))
     }
 
-    /// The keys for the misses of the latest input.
+    /// The keys for the misses of the current input.
     pub fn absent_keys(&self) -> Vec<Word> {
         let (Some(keys), (_, inserted)) = (&self.inputs.keys, self.words_and_keys()) else {
             return Vec::new();
@@ -85,12 +85,12 @@ impl InputMaker<'_> {
         }
     }
 
-    /// The number of the latest input.
+    /// The number of the current input.
     pub fn current_number(&self) -> u64 {
         self.number.unwrap_or(0)
     }
 
-    /// As `deal`, in a machine that has none of it.
+    /// Like `put_input`, but also puts in the values that all inputs share.
     pub fn put_whole_input(&mut self, number: u64, machine: &mut Machine) {
         for fill in &self.inputs.fills {
             machine.fill(fill.pool.first, &fill.pool.words);
@@ -103,8 +103,8 @@ impl InputMaker<'_> {
         self.deal(number, machine);
     }
 
-    /// Makes the next input of an enumeration, if that only exchanges the last two values of a permutation.
-    /// Half of all the steps do, and they need no carry.
+    /// Steps to the next input of an enumeration, if that only swaps the last two values of a permutation.
+    /// Half of all the steps do, and they need no carry. Returns whether it made the step.
     #[inline]
     fn try_swap_last_two(&mut self, number: u64) -> bool {
         let is_next = matches!(self.selection, InputSelection::All(_))
@@ -129,7 +129,8 @@ impl InputMaker<'_> {
             InputSelection::Sample { seed, .. } => {
                 let mut rng = generator(seed, number);
                 digits_with_radices.for_each(|(digit, &radix)| *digit = rng.random_range(0..radix));
-                // The misses have a generator of their own, so that the quotients do not move them.
+                // The misses get their own random generator, so they do not depend on whether the quotients
+                // are random.
                 self.miss_seed = self.inputs.keys.is_some().then(|| rng.random());
                 quotient_rng = (!self.inputs.has_plain_quotients).then_some(rng);
             }
@@ -178,8 +179,9 @@ impl InputMaker<'_> {
         }
     }
 
-    /// Adds one to the digits. While the carry stays in a final permutation, its words are kept in step,
-    /// by undoing the exchange of each old digit and making that of the new. Returns whether it did stay.
+    /// Adds one to the digits. As long as the carry stays within a final permutation, the words are updated
+    /// too: the swap for each old digit is undone, and the swap for the new digit is made. Returns whether
+    /// the words are up to date.
     fn increment_digits(&mut self) -> bool {
         let mut permutation_indices =
             (self.words.len() - self.inputs.final_permutation_len..self.words.len()).rev();
@@ -197,7 +199,8 @@ impl InputMaker<'_> {
         false
     }
 
-    /// A run as the items of flags, with no chance left in them. A `--given` of no values is left out.
+    /// Returns the flags that repeat a run, with every random value written out. A `--given` that has no
+    /// values is left out.
     pub fn describe(&mut self, number: u64) -> Vec<InputFlag> {
         let (input, position) = self.inputs.steps(self.selection).split(number);
         self.compute(input);
@@ -242,13 +245,13 @@ impl InputFlag {
         InputFlag { flag, text: format!("{place}={}", values.join(",")), is_random: true }
     }
 
-    /// What follows its place.
+    /// The text after the `=`.
     pub fn values(&self) -> &str {
         self.text.split_once('=').map_or("", |(_, values)| values)
     }
 }
 
-/// What was drawn of an input, for a message.
+/// Describes the values of an input that are not fixed, and its inserted keys, for a message.
 pub fn drawn(flags: &[InputFlag]) -> String {
     let (inserted, given): (Vec<&InputFlag>, Vec<&InputFlag>) = flags
         .iter()
@@ -261,7 +264,7 @@ pub fn drawn(flags: &[InputFlag]) -> String {
     given.iter().map(|input_flag| input_flag.text.clone()).chain(inserted).collect::<Vec<_>>().join(" ")
 }
 
-/// `drawn`, cut short if it is long.
+/// Like `random_part_text`, but cuts a long text short.
 pub fn short_random_part_text(flags: &[InputFlag]) -> String {
     const MAX_SHOWN: usize = 100;
     let mut text = drawn(flags);
@@ -271,8 +274,8 @@ pub fn short_random_part_text(flags: &[InputFlag]) -> String {
     text
 }
 
-/// Appends the values of the first numbers of a shuffle of `0..range`, in which each digit says how far
-/// on the next one is taken from (Algorithm 3.4.2P).
+/// Shuffles `0..range`, and appends the `value` of each of the first `digits.len()` numbers. Step i of the
+/// shuffle swaps the numbers at i and at i + `digits[i]` (Algorithm 3.4.2P).
 #[inline]
 fn shuffle(words: &mut Vec<Word>, range: u64, digits: &[u64], value: impl Fn(u64) -> Word) {
     if range <= 4 * digits.len() as u64 {

@@ -1,7 +1,8 @@
-//! All the inputs that some generators allow, each with a number.
+//! Numbers all the inputs that a set of generators allows.
 //!
-//! An input is a list of choices, each a digit in a radix of its own: that of `perm(3)` has the radices
-//! 3, 2 and 1. To count through the digits enumerates the inputs, and to draw them samples.
+//! An input is a list of choices. Each choice is a digit with its own radix: for example, `perm(3)` has the
+//! radices 3, 2 and 1. Counting through the digits enumerates the inputs, and choosing random digits samples
+//! them.
 
 use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
@@ -20,11 +21,11 @@ use crate::run::place::{Place, PlaceField};
 use crate::spec::given::Given;
 
 pub const INSERT: &str = "--insert";
-/// An enumeration may have this many searches for each input that it may have.
+/// The limit on the searches of an enumeration, as a multiple of the limit on its inputs.
 const SEARCHES_PER_INPUT: u64 = 10;
 
-/// The generator for one of many independent trials. It depends on nothing but the seed and the
-/// trial's number, so results are the same on any machine and any number of threads.
+/// The random generator for one of many independent trials. It depends only on the seed and the trial's
+/// number, so results are the same on any machine and any number of threads.
 pub fn generator(seed: u64, trial: u64) -> ChaCha8Rng {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     rng.set_stream(trial);
@@ -34,7 +35,7 @@ pub fn generator(seed: u64, trial: u64) -> ChaCha8Rng {
 /// Which of the inputs are tried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InputSelection {
-    /// With how many there are.
+    /// All the inputs. The value is how many there are.
     All(u64),
     Sample {
         runs: u64,
@@ -52,17 +53,17 @@ impl InputSelection {
 #[derive(Clone, Default)]
 pub struct Inputs {
     pub(super) fills: Vec<Fill>,
-    /// Those of `--insert`. They are the last of an input's choices.
+    /// The keys of `--insert`. They are the last of an input's choices.
     pub keys: Option<InsertKeys>,
-    /// If the program makes runs before the measured run.
+    /// The runs that come before the measured run, if there are any.
     pub building: Option<BuildRuns>,
     pub(super) radices: Vec<u64>,
-    /// The length of the last fill that is not steady, if that is a permutation of its whole range.
+    /// The length of the last varying fill, if that fill is a permutation of its whole range; otherwise 0.
     pub(super) final_permutation_len: usize,
     pub(super) has_plain_quotients: bool,
 }
 
-/// Some places that the user has given values.
+/// Places to which the user has given values.
 #[derive(Clone)]
 pub struct GivenPlaces {
     pub given: Given,
@@ -71,7 +72,7 @@ pub struct GivenPlaces {
     pub values: RangeInclusive<i64>,
 }
 
-/// The message begins with what was written.
+/// An error in the value of a flag. The message begins with that value, as the user wrote it.
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct InvalidGiven {
@@ -86,7 +87,7 @@ impl InvalidGiven {
 }
 
 impl Inputs {
-    /// Puts in `machine` what is the same for all the inputs.
+    /// Resolves the givens, and puts in `machine` the values that all inputs share.
     pub fn new(givens: &[Given], program: &Program, machine: &mut Machine) -> Result<Inputs, InvalidGiven> {
         let (mut inputs, mut varying) = (Inputs::default(), Vec::new());
         let first_cell = |given: &Given| PlaceField::parse(&given.place, program, machine).ok()?.place.cell();
@@ -137,7 +138,7 @@ impl Inputs {
         }
     }
 
-    /// The fills that are not steady, and then the keys.
+    /// The fills that are not constant, and then the keys.
     pub(super) fn varying_fills(&self) -> impl Iterator<Item = &Fill> {
         self.fills.iter().filter(|fill| !fill.is_constant).chain(self.keys.iter().map(|keys| &keys.fill))
     }
@@ -159,22 +160,24 @@ impl Inputs {
         })
     }
 
-    /// Whether it has keys of `hashed`, of which an enumeration varies only the remainders.
+    /// Whether a generator is `hashed`. An enumeration varies only the remainders of such keys.
     pub fn has_quotients(&self) -> bool {
         self.varying_fills().any(|fill| matches!(fill.values, FillValues::Hashed(_)))
     }
 
-    /// The same inputs, but that a sample has the quotients of an enumeration.
+    /// The same inputs, except that a sample uses the quotients of an enumeration in place of random
+    /// quotients.
     pub fn with_plain_quotients(&self) -> Inputs {
         Inputs { has_plain_quotients: true, ..self.clone() }
     }
 
-    /// How many there are, unless that is past counting.
+    /// The number of inputs; `None` if it does not fit in a `u64`.
     pub fn count(&self) -> Option<u64> {
         self.radices.iter().try_fold(1, |count: u64, &radix| count.checked_mul(radix))
     }
 
-    /// All of them if there are at most `most` and no sample is asked for; otherwise a sample.
+    /// Selects all the inputs if there is only one, or if no sample is requested and they are within the
+    /// limits on inputs and searches. Otherwise selects a sample.
     pub fn select(
         &self,
         most_inputs: u64,
@@ -192,7 +195,7 @@ impl Inputs {
         }
     }
 
-    /// Whether the same choices give the same values as they do for another program.
+    /// Whether the same choices give the same values here as in another program's inputs.
     pub fn are_like(&self, other: &Inputs) -> bool {
         let has_same_values = |(ours, theirs): (&Fill, &Fill)| {
             !ours.given.is_generated() || !ours.pool.words.is_empty() || ours.values == theirs.values
@@ -200,7 +203,7 @@ impl Inputs {
         self.radices == other.radices && self.fills.iter().zip(&other.fills).all(has_same_values)
     }
 
-    /// Hashes what the inputs are, but not where they are put.
+    /// Hashes the values of the inputs, but not the places where they are put.
     pub fn hash_values(&self, hasher: &mut impl Hasher) {
         for fill in self.fills.iter().chain(self.keys.iter().map(|keys| &keys.fill)) {
             let values = fill.pool.words.is_empty().then_some(&fill.values);
@@ -231,7 +234,7 @@ impl Inputs {
         from_givens.chain(from_keys)
     }
 
-    /// The words that are set for each run.
+    /// The number of words that are set for each run.
     pub fn size(&self) -> usize {
         self.varying_fills().map(|fill| fill.parts.len()).sum()
     }

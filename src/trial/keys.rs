@@ -1,4 +1,4 @@
-//! The keys of `--insert`: those that build a structure, and those that are then searched for in it.
+//! The keys of `--insert`: the keys that build a structure, and the keys that are then searched for in it.
 
 use std::ops::Range;
 
@@ -18,12 +18,12 @@ use crate::spec::given::Given;
 pub enum Searched {
     /// Each key that was inserted, and further keys from the generator.
     Every,
-    /// The key that another flag puts in the place of the keys.
+    /// The key that `--given` or `--set` puts in the place named by `--insert`.
     Given,
     Last,
 }
 
-/// The searches that one row is about.
+/// The kind of search that a row measures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SearchKind {
     Hit,
@@ -34,9 +34,9 @@ pub enum SearchKind {
 pub struct InsertKeys {
     pub place: PlaceField,
     pub searched: Searched,
-    /// The misses in each structure of a sample. An enumeration has all that there are.
+    /// The number of misses in each structure of a sample. An enumeration makes every possible miss.
     pub sampled_misses: u64,
-    /// It has `place` once for each key.
+    /// Its `parts` has `place` once for each key.
     pub(super) fill: Fill,
     /// The term of a `series` after the last key.
     next: Option<Word>,
@@ -74,7 +74,8 @@ impl InsertKeys {
         RunNumbering { misses, keys: self.count() as u64 }
     }
 
-    /// Every further key of the generator that is not one of `keys`.
+    /// Returns the keys for the misses of an enumeration: each further key of the generator that is not in
+    /// `keys`.
     pub(super) fn all_absent_keys(&self, keys: &[Word]) -> Vec<Word> {
         let other_keys: Vec<Word> = match self.fill.values {
             FillValues::Hashed(hashed) => {
@@ -86,7 +87,8 @@ impl InsertKeys {
         other_keys.into_iter().filter(|key| !keys.contains(key)).collect()
     }
 
-    /// Further keys, drawn at random. A draw of `any` that is one of `keys` is no miss, and is dropped.
+    /// Returns random keys for the misses of a sample. With `any`, a random key that is in `keys` would not
+    /// be a miss, and is dropped.
     pub(super) fn random_absent_keys(&self, keys: &[Word], rng: &mut ChaCha8Rng) -> Vec<Word> {
         let taken: FxHashSet<i64> = keys.iter().map(|key| key.value()).collect();
         let range = self.fill.values.range();
@@ -107,15 +109,16 @@ impl InsertKeys {
     }
 }
 
-/// The runs of one input. Each has a number of its own, so that a number is enough to describe a run or to
-/// repeat it. The misses come first, then the hits from the last key to the first, and then the insertions.
+/// Gives each run of each input its own number, so that a number is enough to describe a run or to repeat it.
+/// Within an input the misses come first, then the hits from the last key to the first, and then the
+/// insertions.
 #[derive(Clone, Copy)]
 pub struct RunNumbering {
     misses: u64,
     keys: u64,
 }
 
-/// A run among those of its input. A hit and an insertion have the place of their key.
+/// The position of a run among the runs of its input. Each variant holds the index of the run's key.
 #[derive(Clone, Copy)]
 pub enum RunPosition {
     Miss(usize),
@@ -135,7 +138,7 @@ impl RunNumbering {
         input * (self.misses + 2 * self.keys)
     }
 
-    /// The measured runs of an input that have some outcome.
+    /// The numbers of an input's measured runs of one kind. With no kind, the number of its only run.
     #[inline]
     pub fn numbers(self, input: u64, kind: Option<SearchKind>) -> Range<u64> {
         let first = self.first(input);
@@ -146,7 +149,8 @@ impl RunNumbering {
         }
     }
 
-    /// One of an input's measured runs. As `choice` counts up, it is in turn a hit and a miss.
+    /// The number of one of an input's measured runs. Successive values of `choice` alternate between hits
+    /// and misses.
     pub fn example(self, input: u64, choice: u64) -> u64 {
         let is_hit = self.keys > 0 && (choice.is_multiple_of(2) || self.misses == 0);
         let numbers = self.numbers(input, Some(if is_hit { SearchKind::Hit } else { SearchKind::Miss }));
@@ -157,7 +161,7 @@ impl RunNumbering {
         self.first(input) + self.searches() + key as u64
     }
 
-    /// The input of a run, and its position.
+    /// Splits a run's number into the number of its input and its position within that input.
     #[inline]
     pub fn split(self, number: u64) -> (u64, RunPosition) {
         let (input, offset) = (number / self.first(1), number % self.first(1));

@@ -1,9 +1,9 @@
 //! Running a program many times.
 //!
-//! A `request` gives `points`, and for each the `settings` with which a program is started. `inputs`
-//! numbers its inputs. A [`Trial`] takes one input through its phases, and the `driver` spreads the
-//! trials over the cores. For `--setup` and `--insert`, a `builder` makes the runs that come before a
-//! measured run.
+//! A `request` gives the `points`, and for each point the `settings` with which the program is started.
+//! `inputs` numbers the program's inputs. A [`Trial`] prepares one input and runs it, and the `driver`
+//! spreads the trials over the cores. For `--setup` and `--insert`, a `builder` makes the runs that come
+//! before a measured run.
 
 pub mod builder;
 pub mod building;
@@ -28,14 +28,15 @@ use crate::run::{End, Host, Observer, Runner, Transcript, bounds};
 use building::RunPurpose;
 use input_maker::InputMaker;
 
-/// One machine on which a program is tried, an input at a time. `prepare` starts afresh, and `run` goes
-/// on with memory as it is. So several runs may follow one `prepare`, some to set up and some to measure.
+/// One machine that runs a program on one input after another. `prepare` resets the machine, while `run`
+/// continues with memory as it is. So several runs may follow one `prepare`: some to set up, and some to
+/// measure.
 pub struct Trial<'a, R = Runner> {
     pub program: &'a Program,
-    /// The runner itself, or a borrowed one.
+    /// An owned or a borrowed `Runner`.
     runner: R,
     pub input_maker: InputMaker<'a>,
-    /// Of the runs that have no host of their own.
+    /// The output of the runs that have no host of their own.
     pub transcript: Transcript,
 }
 
@@ -56,8 +57,8 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         StoppedMachine { program: self.program, machine: self.machine() }
     }
 
-    /// Puts the machine back as it began, and puts in an input. The machine must have begun with what is
-    /// the same for all the inputs.
+    /// Resets the machine and puts in an input. The machine's initial state must have the values that all
+    /// inputs share.
     #[inline]
     pub fn prepare(&mut self, input: u64) {
         let runner = self.runner.borrow_mut();
@@ -65,7 +66,8 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         self.input_maker.deal(input, &mut runner.machine);
     }
 
-    /// The same for a machine that began with no part of the inputs. `set_up` comes before the input.
+    /// Like `prepare`, for a machine whose initial state has no part of the inputs. `set_up` is called before
+    /// the input is put in.
     pub fn prepare_with<E>(
         &mut self,
         input: u64,
@@ -83,8 +85,8 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         self.runner.borrow_mut().run(host, observer)
     }
 
-    /// Runs a program that gets no lines, and whose output is dropped. It must come to its end.
-    /// `should_continue` is asked during a long run.
+    /// Runs the program with no input lines, and discards its output. Returns an error if the run does not
+    /// finish. `should_continue` is polled during a long run.
     #[inline]
     pub fn run_silently(
         &mut self,
@@ -96,7 +98,8 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         self.require_finished(end)
     }
 
-    /// The same with no observer, but that a run which `is_known` is not counted, and gives `None`.
+    /// Like `run_silently`, with no observer. If `is_known` recognises the run, the machine's counters are
+    /// not updated and the result is `None`.
     #[inline]
     pub fn run_unless_known(
         &mut self,
@@ -115,7 +118,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         Err(self.failed(end))
     }
 
-    /// The latest run, as one that has gone wrong.
+    /// Describes the latest run as a failure.
     #[cold]
     pub fn failed(&self, end: End) -> Box<FailedRun> {
         let stopped_machine = self.stopped_machine();
@@ -132,15 +135,15 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
     }
 }
 
-/// A run that did not come to its end, or that came to an end which is wrong for its step.
+/// A run that did not finish, or whose result is wrong for its purpose.
 pub struct FailedRun {
-    /// The number of the run, as `keys::Steps` has it.
+    /// The number that `RunNumbering` gives the run.
     pub run_number: u64,
     pub step: RunPurpose,
     pub end: End,
     pub cell: Address,
     pub exit: Option<String>,
-    /// Whether it has come to OVERFLOW.
+    /// Whether the run reached OVERFLOW.
     pub has_overflowed: bool,
     pub unmet: Option<UnmetExpectation>,
     pub explanation: Explanation,
@@ -150,12 +153,12 @@ pub struct FailedRun {
 #[derive(Clone)]
 pub struct UnmetExpectation {
     pub item: String,
-    /// There is at least one.
+    /// The ways in which the run fails the item. There is at least one.
     pub failures: Vec<String>,
 }
 
 impl FailedRun {
-    /// The user stopped the work before this input was tried.
+    /// The failure for an input that was not tried, because the user interrupted the work.
     pub fn interrupted(input: u64) -> FailedRun {
         FailedRun {
             run_number: input,
@@ -169,14 +172,14 @@ impl FailedRun {
         }
     }
 
-    /// Whether it has given a wrong answer: it does not meet `--expect`, or it is a search that has lost a
-    /// key or found one that was never inserted.
+    /// Whether the run finished with a wrong result. It may have failed `--expect`, missed an inserted key,
+    /// found a key that was never inserted, or had no room to insert a key.
     pub fn is_wrong_answer(&self) -> bool {
         self.end.is_finished() && self.step != RunPurpose::Setup
     }
 }
 
-/// Has no lines to give, and shows none.
+/// A host that supplies no input lines, and sends output only to a transcript.
 struct SilentHost<'a, F> {
     should_continue: F,
     transcript: &'a mut Transcript,

@@ -12,23 +12,23 @@ pub const MOST_POINTS: usize = 10_000;
 /// A value for each symbol of `--for`.
 pub type Point = Vec<(String, i64)>;
 
-/// `N = 4, M = 2`.
+/// Formats a point as `N = 4, M = 2`.
 pub fn show(point: &Point) -> String {
     point.iter().map(|(symbol, value)| format!("{symbol} = {value}")).collect::<Vec<_>>().join(", ")
 }
 
-/// ` at N = 4, M = 2`; nothing for a point that has no symbol.
+/// Formats a point as ` at N = 4, M = 2`. The result is empty if the point has no symbol.
 pub fn show_at(point: &Point) -> String {
     if point.is_empty() { String::new() } else { format!(" at {}", show(point)) }
 }
 
-/// The places in a point of the symbols that have more than one value.
+/// The indices, within a point, of the symbols that have more than one value.
 pub fn varying<'a>(points: impl Iterator<Item = &'a Point> + Clone) -> Vec<usize> {
     let first = points.clone().next().cloned().unwrap_or_default();
     (0..first.len()).filter(|&i| points.clone().any(|point| point[i] != first[i])).collect()
 }
 
-/// Why the symbols have no values.
+/// Why the values of the symbols could not be computed.
 pub enum PointsError {
     /// The flags are wrong.
     Usage(String),
@@ -46,7 +46,7 @@ type Values = Vec<(String, Word)>;
 
 /// The flags that give symbols their values, for one source.
 pub struct Definitions<'a> {
-    /// Each comes after those whose symbols it uses.
+    /// The `--define` and `--for` flags. Each comes after the flags that define the symbols that it uses.
     ordered: Vec<&'a Flag>,
     /// The symbols of `--for`, as they were written.
     varied: Vec<&'a str>,
@@ -55,7 +55,7 @@ pub struct Definitions<'a> {
 }
 
 impl<'a> Definitions<'a> {
-    /// A formula may use the source's own EQUs, for which it is assembled with `options`.
+    /// A formula may use the source's own EQUs. To find their values, the source is assembled with `options`.
     pub fn new(
         flags: &[&'a Flag],
         source: &'a str,
@@ -71,7 +71,7 @@ impl<'a> Definitions<'a> {
             }
             varied.push(symbol);
         }
-        // A `--for` takes the place of any `--define` of its symbol.
+        // A `--for` overrides any `--define` of its symbol.
         let is_varied =
             |define: &Define| varied.iter().any(|symbol| symbol.eq_ignore_ascii_case(&define.symbol));
         let applies = |flag: &&Flag| {
@@ -82,7 +82,7 @@ impl<'a> Definitions<'a> {
             flags.iter().copied().filter(applies).map(|flag| (flag, flag.mentions())).collect();
         let mut ordered = Vec::new();
         while !waiting.is_empty() {
-            // `N=2N` is twice the N of the source, or of an earlier flag.
+            // A flag may use its own symbol: `N=2N` is twice the N of the source, or of an earlier flag.
             let is_ready = |(flag, uses): &(&Flag, Vec<String>)| {
                 uses.is_empty()
                     || waiting.iter().all(|(other, _)| key(other) == key(flag) || !uses.contains(&key(other)))
@@ -184,12 +184,12 @@ impl<'a> Definitions<'a> {
         self.varied.iter().filter_map(value).collect()
     }
 
-    /// There is at least one.
+    /// Returns all the points. There is at least one.
     pub fn points(&self) -> Result<Vec<Point>, PointsError> {
         Ok(self.combinations(false)?.iter().map(|values| self.point(values)).collect())
     }
 
-    /// The last of `points`, however many they are.
+    /// Returns the last point, even if there are too many points to list.
     pub fn last_point(&self) -> Result<Point, PointsError> {
         let all = self.combinations(true).or_else(|_| self.combinations(false))?;
         Ok(all.last().map(|values| self.point(values)).unwrap_or_default())
@@ -214,7 +214,8 @@ impl<'a> Definitions<'a> {
     }
 }
 
-/// The values in some ranges, in rising order. Of very many, just enough are listed to be too many.
+/// Returns the values in some ranges, in increasing order. If there are more than `MAX_POINTS`, it lists just
+/// enough of them to exceed that limit.
 fn values_in_ranges(ranges: &[[i64; 2]], only_last: bool) -> Vec<Word> {
     let mut values: Vec<i64> = if only_last {
         ranges.iter().map(|&[_, last]| last).max().into_iter().collect()

@@ -21,18 +21,19 @@ pub struct NodePool {
 #[derive(Default)]
 pub struct TakenCells {
     pub cells: Vec<Address>,
-    /// Each of these may begin an array of any length.
+    /// Each of these cells may be the start of an array of any length.
     pub starts: Vec<Address>,
 }
 
-/// The word of a node that has the link, and the field: `RLINK`, `4:5`, `(4:5)` or `1(RLINK)`.
+/// Parses the place of the link, such as `RLINK`, `4:5`, `(4:5)` or `1(RLINK)`. Returns the index of the word
+/// within a node, and the field.
 fn link_place(link: &str, program: &Program) -> Result<(i64, Field), String> {
     let link = if link.ends_with(')') { link.to_owned() } else { format!("({link})") };
     let (word, field) = place::split_field(&link, program)?;
     Ok((if word.is_empty() { 0 } else { program.evaluate(word, 0)?.value() }, field))
 }
 
-/// The first cell of the longest stretch of free cells, and the cell after its last.
+/// Returns the first cell of the longest range of free cells, and the cell after its last.
 fn longest_free_range(program: &Program, machine: &Machine, taken: &TakenCells) -> (Address, Address) {
     let filled = program.words.iter().map(|placed| placed.address).chain(taken.cells.iter().copied());
     let exits = machine.exits().iter().map(|&(cell, _)| cell);
@@ -52,7 +53,8 @@ fn longest_free_range(program: &Program, machine: &Machine, taken: &TakenCells) 
         used.range(0..=MEMORY_SIZE).map(|(&cell, &is_array)| (cell, is_array)).collect();
     let free_range = |pair: &[(Address, bool)]| {
         let [(before, is_array_before), (after, is_array_after)] = [pair[0], pair[1]];
-        // An array keeps half of the cells after it, and some before it for a sentinel or a negative index.
+        // Reserve for an array half of the free cells after it, and some cells before it for a sentinel or a
+        // negative index.
         let first = if is_array_before { before + (after - before) / 2 + 1 } else { before + 1 };
         (first, if is_array_after { after - LEAST_PLACE } else { after })
     };
@@ -60,7 +62,7 @@ fn longest_free_range(program: &Program, machine: &Machine, taken: &TakenCells) 
 }
 
 impl NodePool {
-    /// The nodes go at the top of the longest stretch of free cells, since arrays grow upward.
+    /// Puts the nodes at the top of the longest range of free cells, because arrays grow upward.
     pub fn new(
         [nodes, size]: [i64; 2],
         link: &str,

@@ -1,4 +1,4 @@
-//! What the user asks for, through any front end, together with what the file asks for.
+//! The flags that the user gives, through any front end, merged with the flags in the file.
 
 use super::points::{Definitions, Point, PointsError};
 use super::settings::Settings;
@@ -20,10 +20,10 @@ pub struct RunRequest {
     pub own: Vec<Flag>,
     file_flags: Vec<FileFlag>,
     need: FlagsNeeded,
-    /// The user's own switches. A file's flags may turn on more of them.
+    /// The user's own switches. A file's flags may turn on more switches.
     pub strict: bool,
     pub machine: MachineOptions,
-    /// Told of a value in `--set` that is doubtful.
+    /// Called with a warning if a value of `--set` is probably a mistake.
     pub warn: fn(&str),
 }
 
@@ -32,7 +32,7 @@ impl RunRequest {
         RunRequest { own, file_flags: Vec::new(), need: FlagsNeeded::Analysis, strict, machine, warn: |_| {} }
     }
 
-    /// The same, with those of a source's flags that the command needs.
+    /// Returns this request with the source's own flags added, as far as the command needs them.
     pub fn with_file(&self, source: &str, need: FlagsNeeded) -> Result<RunRequest, Refusal> {
         let (file_flags, errors) = flags::read(source, need);
         if errors.is_empty() {
@@ -42,14 +42,14 @@ impl RunRequest {
         }
     }
 
-    /// The same, without those of the file's flags that these take the place of.
+    /// Returns this request without the file's flags that `flags` override.
     pub fn without_overridden(&self, flags: &[Flag]) -> RunRequest {
         let mut request = self.clone();
         request.file_flags.retain(|file_flag| !flags.iter().any(|flag| flag.overrides(&file_flag.flag)));
         request
     }
 
-    /// The file's flags that are in force.
+    /// The file's flags that the command needs and that the user has not overridden.
     fn active_file_flags(&self) -> impl Iterator<Item = &FileFlag> {
         let is_used = |file_flag: &&FileFlag| {
             file_flag.need <= self.need && !self.own.iter().any(|flag| flag.overrides(&file_flag.flag))
@@ -57,7 +57,7 @@ impl RunRequest {
         self.file_flags.iter().filter(is_used)
     }
 
-    /// Those flags as they are written, if there are any.
+    /// The file's active flags as they are written, if there are any.
     pub fn text_from_file(&self) -> Option<String> {
         let texts: Vec<&str> = self.active_file_flags().map(|file_flag| file_flag.text.as_str()).collect();
         (!texts.is_empty()).then(|| texts.join(" "))
@@ -72,7 +72,7 @@ impl RunRequest {
         self.file_flags.iter().any(|file_flag| names(&file_flag.flag))
     }
 
-    /// All the flags in force: the file's, and then the user's.
+    /// All the active flags: first the file's, and then the user's.
     pub fn flags(&self) -> impl Iterator<Item = &Flag> {
         self.active_file_flags().map(|file_flag| &file_flag.flag).chain(&self.own)
     }
@@ -108,7 +108,7 @@ impl RunRequest {
             .last()
     }
 
-    /// Those of `--fit`.
+    /// The terms of `--fit`.
     pub fn terms(&self) -> &[Formula] {
         let all =
             self.flags().filter_map(|flag| if let Flag::Fit(terms) = flag { Some(&terms[..]) } else { None });
@@ -127,7 +127,7 @@ impl RunRequest {
             .unwrap_or(DEFAULT_SEED)
     }
 
-    /// The settings, but for the values of the symbols.
+    /// The settings, without the values of the symbols.
     pub fn settings_without_symbols(&self) -> Settings {
         let MachineOptions { interrupts, indirect, .. } = self.machine;
         let mut settings = Settings {
@@ -173,12 +173,12 @@ impl RunRequest {
         settings
     }
 
-    /// The words in the flags that may be symbols, whether the flags are in force or not.
+    /// The words that may be symbols, in all the flags, including inactive flags.
     fn mentions(&self) -> impl Iterator<Item = String> {
         self.file_flags.iter().map(|file_flag| &file_flag.flag).chain(&self.own).flat_map(Flag::mentions)
     }
 
-    /// The symbols that may be defined although the program lacks them.
+    /// The symbols that may be defined although the program does not have them.
     fn allowed_extra_symbols(&self) -> impl Iterator<Item = String> {
         let defined: Vec<String> = self.flags().filter_map(Flag::symbol).map(symbols::key).collect();
         let always = self.flags().flat_map(|flag| match flag {
@@ -204,7 +204,7 @@ impl RunRequest {
         get(&Definitions::new(&self.flags().collect::<Vec<_>>(), source, options)?)
     }
 
-    /// There is at least one.
+    /// Returns all the points. There is at least one.
     pub fn points(&self, source: &str) -> Result<Vec<Point>, PointsError> {
         self.with_definitions(source, &self.settings_without_symbols().asm, |definitions| {
             definitions.points()
@@ -224,7 +224,7 @@ impl RunRequest {
         Ok(settings)
     }
 
-    /// For a single run, in which each symbol of `--for` has its last value.
+    /// The settings for a single run, in which each symbol of `--for` has its last value.
     pub fn settings(&self, source: &str) -> Result<Settings, PointsError> {
         self.settings_at(&self.last_point(source)?, source)
     }

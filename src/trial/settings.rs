@@ -1,4 +1,4 @@
-//! How a program is assembled and started, for one value of each symbol. A message calls a setting by its flag.
+//! How a program is assembled and started, for one value of each symbol. Messages name a setting by its flag.
 
 use super::builder::StructureBuilder;
 use super::building::{BuildRuns, RunPurpose};
@@ -28,30 +28,31 @@ pub struct Settings {
     /// The other `--set` and `--given`, in the order written.
     pub given: Vec<Given>,
     pub insert: Option<Given>,
-    /// If not, there is one search, for the key that is given or else the last key of `insert`.
+    /// Whether every key of `insert` is searched for. If not, there is one search: for the key that is given,
+    /// or else for the last key of `insert`.
     pub searches_every_key: bool,
     pub seed: u64,
-    /// Told of a value of `--set` that is doubtful.
+    /// Called with a warning if a value of `--set` is probably a mistake.
     pub warn: fn(&str),
 }
 
-/// Why the runs that come before the one measured run were not all made.
+/// Why the runs of `--setup` and `--insert` could not all be made.
 pub enum BuildError {
     Usage(String),
-    /// With the flags that describe the run. The machine has been left at the start of that run.
+    /// A run failed; the flags describe that run. The machine has been left at the start of that run.
     Failed(Box<FailedRun>, Vec<InputFlag>),
 }
 
 impl Settings {
-    /// A machine with the program loaded. It is ready for one run once its units are filled and `build` is
-    /// done.
+    /// Returns a machine with the program and its input loaded. Before the run, the caller must fill its
+    /// units and call `build`.
     pub fn load(&self, program: &Program) -> Result<Machine, String> {
         let mut machine = self.load_without_input(program)?;
         self.give(program, &mut machine)?;
         Ok(machine)
     }
 
-    /// The same, but for `given`.
+    /// Like `load`, but does not put in the values of `given`.
     pub fn load_without_input(&self, program: &Program) -> Result<Machine, String> {
         let mut machine = Machine::with_options(program.image(), self.machine);
         self.bounds.set(program, &mut machine).map_err(|why| format!("--{why}"))?;
@@ -121,7 +122,8 @@ impl Settings {
         Ok(purpose?.unwrap_or(RunPurpose::Whole))
     }
 
-    /// All that is given: by `set`, which `machine` has, and by the `inputs`.
+    /// Returns all the places that get values, from `set` and from `inputs`. `machine` must already have the
+    /// values of `set`.
     pub fn supplies(&self, inputs: &Inputs, program: &Program, machine: &Machine) -> Vec<GivenPlaces> {
         let places_of_set = |given: &Given| {
             let part = PlaceField::parse(&given.place, program, machine).ok()?;
@@ -131,7 +133,7 @@ impl Settings {
         self.set.iter().filter_map(places_of_set).chain(inputs.supplies()).collect()
     }
 
-    /// Puts in the input that the seed draws.
+    /// Puts in the input that the seed selects.
     pub fn give(&self, program: &Program, machine: &mut Machine) -> Result<(), String> {
         self.inputs(program, machine)?
             .input_maker(InputSelection::Sample { runs: 1, seed: self.seed })
@@ -155,7 +157,7 @@ impl Settings {
     }
 }
 
-/// The cells of `--name`, each with its frequency.
+/// Resolves the `--name` flags to cells, each with its frequency.
 pub fn names(
     names: &[NameFlag],
     program: &Program,

@@ -1,4 +1,5 @@
-//! A measurement in pictures: the time against N and against each parameter, and its distribution at one N.
+//! Charts of a measurement: the time against N and against each parameter, and the distribution of the time
+//! at one N.
 
 use std::path::Path;
 
@@ -13,12 +14,12 @@ use crate::report::plot;
 const MAX_COLUMNS: u64 = 200;
 /// With more rows than this, marks would hide the curve.
 const MAX_MARKS: usize = 60;
-/// A scale is logarithmic only if its greatest value is at least so many times its least.
+/// A scale is logarithmic only if its greatest value is at least this many times its least.
 const MIN_LOGARITHMIC_RATIO: f64 = 10.0;
-/// Distributions share a chart unless that would squeeze one into less than this share of the width.
+/// Distributions share a chart, unless one of them would get less than this fraction of the width.
 const MIN_WIDTH_SHARE: f64 = 0.1;
 
-/// Whether most of some values would be crowded at the low end of a linear scale, as 10, 100 and 1000 are.
+/// Whether most of the values would be crowded at the low end of a linear scale, such as 10, 100 and 1000.
 fn is_crowded(values: impl Iterator<Item = f64>) -> bool {
     let mut values: Vec<f64> = values.collect();
     values.sort_by(f64::total_cmp);
@@ -35,7 +36,7 @@ fn fitted(series: &measure::Series, row: &MeasuredRow) -> Option<f64> {
     fits.find_map(|fit| Some(fit.model.fitted[fit.points.iter().position(|point| *point == row.point)?]))
 }
 
-/// From the left of its first column to the right of its last.
+/// The width that some series cover, from the left edge of the first column to the right edge of the last.
 fn extent<'a>(all: impl IntoIterator<Item = &'a ChartSeries>) -> f64 {
     let sides = all.into_iter().flat_map(|series| &series.columns).flat_map(|&(sides, _)| sides);
     let (least, greatest) = sides.fold((f64::MAX, f64::MIN), |(low, high), x| (low.min(x), high.max(x)));
@@ -43,7 +44,8 @@ fn extent<'a>(all: impl IntoIterator<Item = &'a ChartSeries>) -> f64 {
 }
 
 impl MeasureReport<'_> {
-    /// The legend has little room, so a folder is left out where the rest tells the files apart.
+    /// A file's name for the legend, which has little room. The folder and extension are left out unless they
+    /// are needed to distinguish the files.
     fn short_name<'a>(&self, file: &'a str) -> &'a str {
         let stem = |file: &'a str| Path::new(file).file_stem().and_then(|stem| stem.to_str()).unwrap_or(file);
         let is_shared = self
@@ -59,8 +61,9 @@ impl MeasureReport<'_> {
         self.series().any(|(_, series)| series.parameters.contains(&symbol))
     }
 
-    /// The time against the symbol `x`, in the rows that are wanted. There is a curve for each value of the
-    /// symbols `curve_symbols`. Among rows that differ in other symbols, it takes the fastest.
+    /// Returns curves of the time against the symbol `x`, for the wanted rows. There is a curve for each
+    /// combination of values of `curve_symbols`. Among rows that differ only in other symbols, the fastest is
+    /// used.
     fn curves(
         &self,
         x: usize,
@@ -68,7 +71,8 @@ impl MeasureReport<'_> {
         is_wanted: impl Fn(&MeasuredRow) -> bool,
     ) -> Vec<ChartSeries> {
         let mut curves = Vec::new();
-        // A program that lacks another's parameter would only add a level line, and flatten the curve.
+        // Skip a program that lacks another program's parameter. It would only add a horizontal line, and
+        // flatten the other curve.
         let has_x =
             |(_, series): &(&str, &measure::Series)| !self.is_parameter(x) || series.parameters.contains(&x);
         for (file, series) in self.series().filter(has_x) {
@@ -132,7 +136,8 @@ impl MeasureReport<'_> {
         }
     }
 
-    /// `sizes` are the symbols that vary and are no parameters.
+    /// The chart of the time against the first size. `sizes` are the symbols that vary and are not
+    /// parameters.
     fn growth_chart(&self, sizes: &[usize], has_parameters: bool) -> Option<Chart> {
         let (&x, others) = sizes.split_first()?;
         let mut key = vec!["line: measured average", "shade: min to max"];
@@ -145,7 +150,7 @@ impl MeasureReport<'_> {
         Some(self.time_chart(x, &Point::new(), self.curves(x, others, |_| true), key))
     }
 
-    /// The time against a parameter, at the sizes of one row.
+    /// The chart of the time against a parameter, at the sizes of one row.
     fn parameter_chart(&self, parameter: usize, sizes: &[usize], row: &MeasuredRow) -> Chart {
         let is_wanted =
             |other: &MeasuredRow| sizes.iter().all(|&symbol| other.point[symbol] == row.point[symbol]);
@@ -211,7 +216,7 @@ impl MeasureReport<'_> {
         if charts.is_empty() { None } else { plot::svg(&charts) }
     }
 
-    /// The verdict, the plots, and then the rest of the text.
+    /// The HTML report: the verdict, the plots, and then the rest of the text.
     pub fn page(&self) -> String {
         let mut parts = Vec::new();
         for mut section in self.sections() {

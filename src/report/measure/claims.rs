@@ -1,4 +1,4 @@
-//! What became of the claims of a measurement, and how its runs ended, in words.
+//! Text for the results of a measurement's claims, and for how its runs ended.
 
 use super::failure;
 use crate::check::statistics::StatisticResult;
@@ -40,7 +40,7 @@ pub fn verdict(series: &Series, claim: &StatisticClaim, verdict: &StatisticResul
     }
 }
 
-/// What became of an item of `--expect`.
+/// Describes the result of an item of `--expect`.
 pub fn expectation(series: &Series, ExpectResult { item, fate: status }: &ExpectResult) -> String {
     let runs = match series.rows.iter().map(MeasuredRow::runs).sum::<u64>() {
         0 | 1 => "this run".to_owned(),
@@ -53,7 +53,8 @@ pub fn expectation(series: &Series, ExpectResult { item, fate: status }: &Expect
     }
 }
 
-/// What became of each claim, and the verdict. `pass_counts` says what the frequencies were checked in.
+/// Returns a line for the result of each claim, and then the verdict. `pass_counts` describes the runs in
+/// which the frequencies were checked.
 pub fn results(series: &Series, pass_counts: &PassCounts) -> Vec<TonedText> {
     let statistic_line = |(claim, result): &(StatisticClaim, StatisticResult)| {
         let tone = if result.stands() { Tone::Plain } else { Tone::Fails };
@@ -98,7 +99,7 @@ pub fn overflows(series: &Series) -> Option<String> {
     })
 }
 
-/// Which exits the runs took, unless all just came to the end.
+/// Lists the exits that the runs took; `None` if all the runs simply returned or ran past the last line.
 pub fn exits<'a>(exits: impl Iterator<Item = (&'a str, u64)>) -> Option<String> {
     let exits: Vec<(&str, u64)> = exits.collect();
     let shown: Vec<String> = exits.iter().map(|(name, runs)| format!("{name} {runs}")).collect();

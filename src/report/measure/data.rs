@@ -1,4 +1,4 @@
-//! A measurement for programs and spreadsheets.
+//! A measurement as JSON and CSV.
 
 use indexmap::IndexMap;
 use serde::Serialize;
@@ -28,7 +28,7 @@ fn values(point: &Point) -> Values<'_> {
 struct Document<'a> {
     status: &'static str,
     holds: bool,
-    /// The worst of those of the files.
+    /// The worst of the files' verdicts.
     verdict: JsonText<Verdict>,
     results: Vec<FileResult<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -139,7 +139,7 @@ struct RowResult<'a> {
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
     by: Values<'a>,
     runs: u64,
-    /// With `--insert`.
+    /// This field and `overflows` are present only with `--insert`.
     #[serde(skip_serializing_if = "Option::is_none")]
     structures: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -219,7 +219,8 @@ struct Record<'a> {
 const FIXED_COLUMNS: [&str; 10] =
     ["file", "runs", "exhaustive", "quantity", "min", "ave", "exact", "max", "dev", "stderr"];
 
-/// A symbol's column has its name, unless a fixed column has that name already. A count of `by` is `by.S`.
+/// The CSV columns for a row's symbols. A column has the name of its symbol, with the prefix `for.` if a
+/// fixed column already has that name. A count of `by` gets the prefix `by.`, as in `by.S`.
 fn symbol_columns(row: &MeasuredRow) -> IndexMap<String, i64> {
     let title = |symbol: &str| {
         if FIXED_COLUMNS.contains(&symbol) { format!("for.{symbol}") } else { symbol.to_owned() }
@@ -306,7 +307,7 @@ fn flag_values<'a>(failed: &'a FailedMeasurement, flag: &str) -> impl Iterator<I
 }
 
 impl MeasureReport<'_> {
-    /// `failure` has the message for a breakdown, and the command that repeats its run.
+    /// The JSON document. If a run failed, `failure` has its message, and the command that repeats the run.
     pub fn json<'a>(&'a self, failure: Option<&'a [String; 2]>) -> impl Serialize {
         let failed = self.measurement.breakdown.as_ref();
         let ranges = self.fastest_ranges().into_iter().map(|range| FastestRangeJson {
@@ -325,7 +326,7 @@ impl MeasureReport<'_> {
         }
     }
 
-    /// The run that went wrong, if one did. `failure` is as for `json`.
+    /// The JSON for the run that failed, if one did. `failure` is the same as for `json`.
     pub fn failure<'a>(&'a self, failure: Option<&'a [String; 2]>) -> Option<FailureJson<'a>> {
         let (failed, [message, debug]) = self.measurement.breakdown.as_ref().zip(failure)?;
         (failed.failed_run.end != End::Interrupted).then(|| FailureJson {
@@ -338,7 +339,7 @@ impl MeasureReport<'_> {
         })
     }
 
-    /// One for each quantity of each row.
+    /// The CSV records: one for each quantity of each row.
     pub fn records(&self) -> impl Iterator<Item = impl Serialize> {
         let rows = self.series().flat_map(|(file, series)| series.rows.iter().map(move |row| (file, row)));
         rows.flat_map(|(file, row)| {

@@ -1,4 +1,4 @@
-//! A run at which a measurement is given up, in words.
+//! Text for the failed run that stopped a measurement.
 
 use crate::measure::{FailedMeasurement, show_at};
 use crate::run::explain::Explanation;
@@ -8,10 +8,11 @@ use crate::trial::input_maker::{self, InputFlag};
 use crate::trial::inputs::INSERT;
 use crate::trial::{FailedRun, UnmetExpectation};
 
-/// More keys than this are shown only in the command that repeats the run.
+/// A note shows at most this many keys. The command that repeats the run has all of them.
 const MAX_KEYS_SHOWN: usize = 20;
 
-/// `interruption` is what to call one.
+/// Says why a measurement stopped. `interruption` is the word to use if it was interrupted, such as
+/// "stopped".
 pub fn breakdown(failure: &FailedMeasurement, limits: Limits, interruption: &str) -> String {
     let at = show_at(&failure.point);
     match failure.failed_run.end {
@@ -20,7 +21,8 @@ pub fn breakdown(failure: &FailedMeasurement, limits: Limits, interruption: &str
     }
 }
 
-/// `the search for the key 5 at M = 7`. `at` is empty, or says at which point the run was made.
+/// Names a run, as in `the search for the key 5 at M = 7`. `at` is empty, or says at which point the run was
+/// made.
 pub fn name_of_run(run: &FailedRun, at: &str) -> String {
     match run.step {
         RunPurpose::Whole => format!("a run{at}"),
@@ -54,7 +56,8 @@ pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
     }
 }
 
-/// The run's own explanation, with the keys that were inserted before it, and the input of a wrong result.
+/// Returns the run's own explanation, with further notes: the keys that were inserted before the run, and the
+/// input if the run failed `--expect`.
 pub fn explanation(run: &FailedRun, input: &[InputFlag]) -> Explanation {
     let mut explanation = run.explanation.clone();
     if let Some(unmet) = &run.unmet {
@@ -82,7 +85,7 @@ pub fn explanation(run: &FailedRun, input: &[InputFlag]) -> Explanation {
     explanation
 }
 
-/// For the verdict.
+/// The line of the verdict for a search or an insertion that gave a wrong result.
 pub fn wrong_search(purpose: RunPurpose) -> String {
     match purpose {
         RunPurpose::Hit(key) => format!("FAILED: the key {} was inserted, and is not found", key.value()),

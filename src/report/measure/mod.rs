@@ -17,27 +17,27 @@ pub use failure::breakdown;
 pub struct MeasureReport<'a> {
     pub files: &'a [String],
     pub measurement: &'a Measurement,
-    /// The value of the first symbol that varies, for the row whose distribution is drawn.
+    /// Selects the row whose distribution is drawn, by the value of the first symbol that varies.
     pub at: Option<i64>,
-    /// Whether every count has its table, and not only the counts that a claim is about.
+    /// Whether every count gets a table, and not only the counts that a claim is about.
     pub shows_all: bool,
-    /// Whether the files surely get the same inputs.
+    /// Whether the files certainly get the same inputs.
     pub has_same_inputs: bool,
 }
 
 impl<'a> MeasureReport<'a> {
-    /// With every table, and the distribution at the last point.
+    /// A report with every table, and with the distribution at the last point.
     pub fn whole(files: &'a [String], measurement: &'a Measurement) -> MeasureReport<'a> {
         MeasureReport { files, measurement, at: None, shows_all: true, has_same_inputs: true }
     }
 
-    /// Those that have a row.
+    /// Each series that has a row, with the name of its file.
     fn series(&self) -> impl Iterator<Item = (&str, &Series)> + Clone {
         let all = self.files.iter().map(String::as_str).zip(&self.measurement.series);
         all.filter(|(_, series)| !series.rows.is_empty())
     }
 
-    /// Those of the first file, which has every point that any has.
+    /// The rows of the first file. It is measured first, so it has every point that any file has.
     fn rows(&self) -> &[MeasuredRow] {
         self.measurement.series.first().map_or(&[], |series| &series.rows)
     }

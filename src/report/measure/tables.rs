@@ -7,7 +7,7 @@ use crate::report::table::{Section, Table, row};
 use crate::stats::tally::Tally;
 use crate::trial::inputs::InputSelection;
 
-/// So many decimals show two figures of a standard error.
+/// The number of decimals that shows two significant figures of a standard error, but not more than `most`.
 pub fn decimals_for(error: f64, most: usize) -> usize {
     if error > 0.0 { ((1.0 - error.log10().floor()).max(0.0) as usize).min(most) } else { most }
 }
@@ -28,14 +28,15 @@ fn inputs(row: &MeasuredRow) -> String {
     }
 }
 
-/// The column of exact averages is left out of a table that has only samples.
+/// The cells for the statistics of a tally. `has_exact` is false in a table that has only samples, which has
+/// no column of exact averages.
 fn statistics(row: &MeasuredRow, tally: &Tally, has_exact: bool) -> Vec<String> {
     let exact = has_exact.then(|| if row.is_exhaustive() { tally.mean().to_string() } else { String::new() });
     let dev = format!("{:.4}", tally.dev());
     [row![tally.min.value, ave(row, tally)], exact.into_iter().collect(), row![tally.max.value, dev]].concat()
 }
 
-/// The columns that say which row it is, and their heading.
+/// The cells that identify a row. `row_label_headings` gives their headings.
 pub fn row_label(row: &MeasuredRow) -> Vec<String> {
     let values = row.point.iter().chain(&row.by).map(|(_, value)| value.to_string());
     values.chain([inputs(row)]).chain((!row.by.is_empty()).then(|| row.runs().to_string())).collect()
@@ -46,7 +47,8 @@ pub fn row_label_headings(row: &MeasuredRow) -> Vec<String> {
     names.chain(["inputs".into()]).chain((!row.by.is_empty()).then(|| "runs".into())).collect()
 }
 
-/// ` if S = 1`, as a claim has it; nothing for all the runs.
+/// Formats a row's `by` like the condition of a claim, as in ` if S = 1`. The result is empty if `by` is
+/// empty.
 pub fn condition(by: &measure::Point) -> String {
     if by.is_empty() { String::new() } else { format!(" if {}", show(by).replace(", ", " and ")) }
 }
@@ -67,7 +69,7 @@ pub fn meaning(series: &Series, name: &str) -> String {
     }
 }
 
-/// The symbol of `--for` whose value a count has in every run.
+/// Returns the `--for` symbol that has the name of a count, if the count equals that symbol in every run.
 pub fn matching_symbol<'a>(series: &'a Series, name: &str) -> Option<&'a str> {
     let (i, (symbol, _)) =
         series.rows[0].point.iter().enumerate().find(|(_, (symbol, _))| symbol.eq_ignore_ascii_case(name))?;
@@ -79,7 +81,7 @@ pub fn matching_symbol<'a>(series: &'a Series, name: &str) -> Option<&'a str> {
     series.rows.iter().all(equals_symbol).then_some(symbol)
 }
 
-/// The quantities other than the time, but for those that only repeat a value of the row.
+/// The quantities other than the time, except any that only repeat a value in the row's label.
 pub fn counts(series: &Series) -> Vec<&str> {
     let first = &series.rows[0];
     let is_shown = |name: &&str| {
@@ -101,12 +103,13 @@ fn heading(row_label: Vec<String>, has_exact: bool) -> Vec<String> {
     [row_label, row!["min", "ave"], exact, row!["max", "dev"]].concat()
 }
 
-/// Whether there is one point, and it has at most its hits and misses. Then one table shows all of a row.
+/// Whether there is only one point, with at most two rows, such as its hits and its misses. Then each row
+/// gets one table with all its quantities.
 pub fn is_one_point(series: &Series) -> bool {
     series.rows.len() <= 2 && series.rows.iter().all(|row| row.point == series.rows[0].point)
 }
 
-/// With a line for each quantity.
+/// The table of one row, with a line for each quantity.
 pub fn table_of_row(series: &Series, row: &MeasuredRow) -> Section {
     let has_exact = row.is_exhaustive();
     let line =
@@ -120,7 +123,7 @@ pub fn table_of_row(series: &Series, row: &MeasuredRow) -> Section {
     Section { heading: title.join("; "), table, notes: Vec::new() }
 }
 
-/// With a line for each row.
+/// The table of one quantity, with a line for each row.
 pub fn table_of_quantity(series: &Series, name: &str) -> Section {
     let rows: Vec<&MeasuredRow> = grouped(&series.rows).concat();
     let has_exact = rows.iter().any(|row| row.is_exhaustive());

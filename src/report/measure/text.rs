@@ -1,4 +1,4 @@
-//! A measurement for people: the verdict, the formula and one table of times, and then the rest.
+//! A measurement as text: first the verdict, the formula and one table of times, and then the details.
 
 use indexmap::IndexMap;
 
@@ -17,12 +17,12 @@ use crate::trial::inputs::InputSelection;
 
 const NO_CLAIM: &str = "no claim was checked; --claim and --expect give claims";
 
-/// What became of the claims. The last line is the verdict, unless that is `ok`.
+/// Returns the results of the claims. The last line is the verdict, unless the verdict is `ok`.
 pub fn verdict_lines(series: &Series) -> Vec<TonedText> {
     let runs = counted(series.rows.iter().map(|row| row.runs() - row.overflows).sum::<u64>(), "run", "runs");
     let mut lines = results(series, &PassCounts { all: runs, failed: series.failed });
     if series.rows.is_empty() {
-        // To list every claim as untested would hide why the runs were given up.
+        // Listing every claim as untested would hide why the measurement stopped.
         lines.retain(|line| line.tone != Tone::Plain);
     } else if lines.is_empty() && !series.has_claims() {
         lines.push(NO_CLAIM.to_owned().into());
@@ -44,12 +44,13 @@ pub fn formula_lines(series: &Series) -> Vec<TonedText> {
     time.chain(phases.chain(meanings).map(TonedText::from)).collect()
 }
 
-/// The paths that no run has taken.
+/// Returns a line for each path that no run took.
 pub fn left_out_of_formula(series: &Series) -> Vec<String> {
     meaning::unexplored(&series.unexplored).iter().map(|path| format!("not in the formula: {path}")).collect()
 }
 
-/// How the runs went, and what the formula leaves out. With `with_proof`, also what the law has shown.
+/// Returns notes on how the runs went, and on what the formula leaves out. `with_proof` adds what Kirchhoff's
+/// law has proved.
 pub fn remarks(series: &Series, with_proof: bool) -> Vec<String> {
     let (Some(first), Some(last)) = (series.rows.first(), series.rows.last()) else { return Vec::new() };
     let mut notes: Vec<String> = Vec::new();
@@ -90,14 +91,14 @@ impl MeasureReport<'_> {
         self.files.len() > 1
     }
 
-    /// The counts of a series that get a table of their own, and those that do not.
+    /// Returns the counts that get their own table, and the counts that do not.
     fn shown_and_hidden<'s>(&self, series: &'s Series) -> (Vec<&'s str>, Vec<&'s str>) {
         tables::counts(series)
             .into_iter()
             .partition(|name| self.shows_all || tables::is_claimed(series, name))
     }
 
-    /// The tables of one program. That of the time is first, unless the comparison's table takes its place.
+    /// The tables of one program. The table of the time is first, unless the comparison's table replaces it.
     pub fn tables(&self, series: &Series) -> Vec<Section> {
         if series.rows.is_empty() {
             return Vec::new();
@@ -122,13 +123,13 @@ impl MeasureReport<'_> {
         sections
     }
 
-    /// The guesses about one program that stand under no table.
+    /// The guesses about one program that are not shown under any table.
     fn other_guesses(&self, series: &Series) -> Vec<String> {
         let names = match (self.shows_all, self.is_comparison()) {
             (true, _) => Vec::new(),
             (false, true) => vec![TIME],
             (false, false) => {
-                // Forms such as `min A = 0` alone are not worth a line.
+                // A count whose guesses are all constants, such as `min A = 0`, is not worth a line.
                 let grows = |name: &&str| {
                     let all = series.guesses.iter().filter(|guesses| guesses.quantity == *name);
                     all.flat_map(|guesses| &guesses.forms).any(|(_, guess)| !guess.is_constant())
@@ -231,7 +232,7 @@ impl MeasureReport<'_> {
         sections
     }
 
-    /// `None` if there is no row.
+    /// The table that compares the programs' average times; `None` if there is no row.
     pub fn side_by_side(&self) -> Option<Section> {
         self.rows().first()?;
         // With `--by`, a program may have rows that the others lack.
@@ -240,7 +241,7 @@ impl MeasureReport<'_> {
         for row in all.filter(|row| row.by.len() == self.rows()[0].by.len()) {
             rows.entry((&row.point, &row.by)).or_insert(row);
         }
-        // The runs in such a row are not the same for each program.
+        // In a row that `--by` has made, the number of runs differs between programs, so it is not shown.
         let is_split = self.measurement.series[0].is_split();
         let mut heading = row_label_headings(&self.rows()[0]);
         let width = heading.len() - usize::from(is_split);

@@ -1,4 +1,4 @@
-//! What a program's rows show together, in words.
+//! Text for the trends across a program's rows: best parameter values, and fits.
 
 use super::tables::{condition, decimals_for};
 use crate::measure::best::BestValue;
@@ -7,10 +7,10 @@ use crate::measure::{Point, Series, show, show_at};
 use crate::report::table::{Section, Table, Tone, TonedText, row};
 use crate::stats::least_squares::{Coefficient, FitQuality, Residual};
 
-/// More ties than this are counted.
+/// At most this many ties are listed. Further ties are only counted.
 const MAX_TIES: usize = 12;
 
-/// ` at N = 8 if S = 1`, or a part of that, or nothing.
+/// Formats ` at N = 8 if S = 1`. Either part is left out if it is empty.
 fn row_qualifier(point: &Point, by: &Point) -> String {
     show_at(point) + &condition(by)
 }
@@ -31,13 +31,14 @@ fn best_line(best: &BestValue) -> String {
     line
 }
 
-/// The fastest values of the parameters. Of several parameters, only their fastest combination is shown,
-/// unless `shows_all`.
+/// Returns lines for the fastest values of the parameters. With several parameters, only their fastest
+/// combination is shown, unless `shows_all` is true.
 pub fn best_lines(series: &Series, shows_all: bool) -> Vec<String> {
     series.best.iter().filter(|best| shows_all || best.is_overall).map(best_line).collect()
 }
 
-/// The coefficient and its standard error. With no error, it has seven figures, or fewer if it ends sooner.
+/// Formats a coefficient and its standard error. If there is no error, the coefficient has up to seven
+/// significant figures.
 fn coefficient_cells(&Coefficient { value, stderr }: &Coefficient) -> [String; 2] {
     const MAX_DECIMALS: usize = 12;
     match stderr.filter(|&stderr| stderr > 1e-9 * value.abs()) {
@@ -50,7 +51,7 @@ fn coefficient_cells(&Coefficient { value, stderr }: &Coefficient) -> [String; 2
     }
 }
 
-/// What the residuals show.
+/// Describes how well the terms fit.
 pub fn quality(fit: &Fit) -> TonedText {
     let at = |row: usize| show(&fit.symbols.iter().map(|&symbol| fit.points[row][symbol].clone()).collect());
     let size = |residual: &Residual| {
