@@ -1,4 +1,4 @@
-//! The frame that all self-contained pages share.
+//! The style and the outer structure that all self-contained HTML reports share.
 
 use crate::text::printable;
 
@@ -18,11 +18,12 @@ nav ol { columns: 18em }
 figure { margin: 0 } figure svg { width: 100% }
 svg { max-width: 100%; height: auto }";
 
-/// Text as HTML that means nothing else.
+/// Escapes text so that HTML shows it literally.
 pub fn escape(text: &str) -> String {
     printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 
+/// Returns a complete HTML document. `title` is plain text, and `body` is HTML.
 pub fn page(title: &str, body: &str) -> String {
     let title = escape(title);
     format!(
@@ -31,13 +32,14 @@ pub fn page(title: &str, body: &str) -> String {
     )
 }
 
-/// A part of a page that has a line in its table of contents. `html` has the part's own heading, if any.
+/// A part of an HTML report that has an entry in the table of contents. `html` includes the part's own
+/// heading, if it has one.
 pub struct HtmlPart {
     pub title: String,
     pub html: String,
 }
 
-/// A table of contents, and then the parts.
+/// Returns the HTML for a table of contents, followed by the parts.
 pub fn with_contents(parts: &[HtmlPart]) -> String {
     let (mut contents, mut body) = (String::new(), String::new());
     for (HtmlPart { title, html }, number) in parts.iter().zip(1..) {

@@ -1,4 +1,5 @@
-//! What the JSON documents share. Their keys are promised: add to them, and change none.
+//! Helpers that the JSON documents share. JSON keys are a stable interface: keys may be added, but never
+//! changed.
 
 use std::fmt::Display;
 
@@ -7,7 +8,8 @@ use serde::{Serialize, Serializer};
 
 use crate::formula::polynomial::Rational;
 
-/// A list whose items are made as they are written. A million of them, all kept, would take gigabytes.
+/// A list that is serialized directly from an iterator. Collecting a million items first would take
+/// gigabytes.
 pub struct JsonList<I>(pub I);
 
 impl<I: Iterator<Item: Serialize> + Clone> Serialize for JsonList<I> {
@@ -16,7 +18,7 @@ impl<I: Iterator<Item: Serialize> + Clone> Serialize for JsonList<I> {
     }
 }
 
-/// A value as the string that it displays as.
+/// A value that is serialized as its `Display` string.
 #[derive(Clone, Copy)]
 pub struct JsonText<T>(pub T);
 
@@ -26,7 +28,7 @@ impl<T: Display> Serialize for JsonText<T> {
     }
 }
 
-/// An integer if it is one.
+/// A number that is serialized as an integer if it is whole, and otherwise as a floating-point number.
 #[derive(Serialize)]
 #[serde(untagged)]
 pub enum JsonNumber {

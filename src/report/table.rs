@@ -1,4 +1,5 @@
-//! The one table, as text, CSV or HTML; and the section of a report that holds it.
+//! The table type that all reports use, formatted as text, CSV or HTML, and the report section that contains
+//! a table.
 
 use std::borrow::Cow;
 use std::io;
@@ -9,19 +10,19 @@ use serde_json::Value;
 use super::html::escape;
 use crate::text::printable;
 
-/// What a cell or a note says of a claim, for the formats that can show it.
+/// How a cell or a note is highlighted, in the formats that support highlighting.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Tone {
     #[default]
     Plain,
     /// The main result.
     Headline,
-    /// It differs from what is printed, for a known reason.
+    /// A value that differs from the published value, for a known reason.
     Differs,
     Fails,
 }
 
-/// The text of a cell or of a note.
+/// The text of a cell or of a note, with its highlighting.
 #[derive(Clone, Default)]
 pub struct TonedText {
     pub text: String,
@@ -61,11 +62,12 @@ impl TonedText {
     }
 }
 
-/// In HTML and CSV, the first row is the heading.
+/// Rows of cells. In HTML and CSV, the first row is the heading.
 #[derive(Clone, Default, Serialize)]
 #[serde(transparent)]
 pub struct Table {
-    /// `<` for each column of words, and `>` for each column of numbers.
+    /// One character for each column: `<` for text, which is aligned left, and `>` for numbers, which are
+    /// aligned right.
     #[serde(skip)]
     pub alignment: String,
     pub rows: Vec<Vec<TonedText>>,
@@ -77,13 +79,14 @@ impl Table {
         Table { alignment: alignment.to_owned(), rows: rows.collect() }
     }
 
-    /// With every column aligned as numbers are.
+    /// Returns a table with every column aligned to the right.
     pub fn of_numbers(rows: impl IntoIterator<Item = Vec<String>>) -> Table {
         let table = Table::new("", rows);
         Table { alignment: ">".repeat(table.rows.first().map_or(0, Vec::len)), ..table }
     }
 
-    /// A row for each record, under a heading of the records' keys. A column that has text is one of words.
+    /// Returns a table with a row for each record, and the records' keys as its heading. A column that
+    /// contains any string is aligned to the left.
     pub fn of_records(records: impl IntoIterator<Item = impl Serialize>) -> io::Result<Table> {
         let (mut rows, mut has_text) = (Vec::new(), Vec::new());
         for record in records {
@@ -112,12 +115,13 @@ impl Table {
         Table::long_text(&self.alignment, self.rows.iter())
     }
 
-    /// `text` for rows that are made as they are needed, twice over, and so are never all kept.
+    /// Like `text`, but for rows from an iterator. It goes through the rows twice, so they need not all be in
+    /// memory.
     pub fn long_text<C: AsRef<str>>(
         alignment: &str,
         rows: impl Iterator<Item = impl AsRef<[C]>> + Clone,
     ) -> String {
-        // A wider cell pushes its own row to the right, and no other.
+        // A cell that is wider than this does not widen its column. It only shifts the rest of its own row.
         const WIDEST: usize = 200;
         let mut widths = vec![0; alignment.len()];
         for row in rows.clone() {
@@ -138,7 +142,7 @@ impl Table {
         text
     }
 
-    /// Words that a spreadsheet would run as a formula get an apostrophe before them.
+    /// Formats the table as CSV. Text that a spreadsheet would run as a formula gets an apostrophe before it.
     pub fn csv(&self, has_heading: bool) -> io::Result<String> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         for row in self.rows.iter().skip(usize::from(!has_heading)) {
@@ -167,7 +171,7 @@ impl Table {
     }
 }
 
-/// A part of a report. Any of its three parts may be empty.
+/// A part of a report. Its heading, its table and its notes may each be empty.
 #[derive(Default, Serialize)]
 pub struct Section {
     pub heading: String,
@@ -207,7 +211,7 @@ impl Section {
     }
 }
 
-/// A row of a [`Table`], from anything that displays.
+/// Makes a row of a [`Table`] from values that implement `Display`.
 macro_rules! row {
     ($($cell:expr),* $(,)?) => { vec![$($cell.to_string()),*] };
 }

@@ -33,12 +33,12 @@ impl GradedFile {
         self.verdicts().filter(|(_, verdict)| verdict.failures.is_empty()).count()
     }
 
-    /// Of the cases that ran, if any did.
+    /// Returns the total time of the cases that ran, or `None` if no case ran.
     fn time(&self) -> Option<u64> {
         self.verdicts().filter_map(|(_, verdict)| verdict.time).reduce(u64::saturating_add)
     }
 
-    /// The lines for one grade. What is wrong with the whole file is said only once.
+    /// Formats the grade with this index as lines of text. An error in the whole file is shown only once.
     pub fn describe(&self, number: usize) -> String {
         let file = &self.file;
         let (heading, failures) = match &self.grades[number] {
@@ -66,7 +66,7 @@ impl GradedFile {
         lines.map(|line| format!("{}\n", printable(&line))).collect()
     }
 
-    /// One grade for CSV and JSON, if it is of a case.
+    /// Returns the grade with this index as a record for CSV and JSON, or `None` if the file was skipped.
     pub fn record(&self, number: usize) -> Option<CaseRecord<'_>> {
         let Grade::Case { name, verdict, .. } = &self.grades[number] else { return None };
         let CaseResult { time, failures, .. } = verdict;
@@ -89,7 +89,7 @@ pub struct CaseRecord<'a> {
     message: String,
 }
 
-/// The cases passed and failed, and the files skipped.
+/// Returns the numbers of passed cases, failed cases and skipped files.
 pub fn totals(files: &[GradedFile]) -> [usize; 3] {
     let passed = files.iter().map(GradedFile::passed).sum();
     let cases: usize = files.iter().map(GradedFile::cases).sum();
@@ -102,7 +102,7 @@ pub fn totals_line(files: &[GradedFile]) -> String {
     format!("{passed} passed, {failed} failed{skipped}\n")
 }
 
-/// A line for each solution.
+/// Formats a table with one line for each tested file.
 pub fn summary(files: &[GradedFile]) -> String {
     let line = |file: &GradedFile| {
         let passed = format!("{} of {} passed", file.passed(), counted(file.cases(), "case", "cases"));
@@ -111,7 +111,7 @@ pub fn summary(files: &[GradedFile]) -> String {
     Table::new("<>>", files.iter().filter(|file| file.cases() > 0).map(line)).text()
 }
 
-/// The same, for CSV and JSON.
+/// One line of the summary, for CSV and JSON.
 #[derive(Serialize)]
 pub struct SolutionRecord<'a> {
     file: &'a str,

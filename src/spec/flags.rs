@@ -11,7 +11,7 @@ use crate::formula::{self, Formula};
 use crate::isa::{ByteSize, Word};
 use crate::text::Span;
 
-/// A value that is written out, or a formula in other symbols.
+/// A number in a flag: either a literal value, or a formula in other symbols.
 #[derive(Clone, Debug)]
 pub enum FlagNumber {
     Word(Word),
@@ -87,7 +87,7 @@ pub fn whole_number(text: &str) -> Result<u64, String> {
     text.parse().map_err(|_| "that must be a whole number, with no sign".into())
 }
 
-/// `N ln N, N, 1`.
+/// Parses the terms of `--fit`, such as `N ln N, N, 1`.
 fn terms(text: &str) -> Result<Vec<Formula>, String> {
     const MOST_TERMS: usize = 12;
     let terms = given::split_outside(text, ",");
@@ -106,7 +106,7 @@ impl FlagNumber {
             let explained =
                 |message: String| if is_plain { why.clone() } else { format!("`{text}`: {message}") };
             let formula = Formula::parse(text).map_err(|error| explained(error.message))?;
-            // With no names, it can be judged at once.
+            // A formula with no names can be evaluated immediately.
             if formula.names().is_empty() && !text.contains('@') {
                 return formula
                     .integer(&Default::default())
@@ -126,7 +126,7 @@ impl FlagNumber {
 }
 
 impl Define {
-    /// `N=8`, `LINK=4:5` or `N=M-1`.
+    /// Parses text such as `N=8`, `LINK=4:5` or `N=M-1`.
     pub fn parse(text: &str) -> Result<Define, String> {
         let (symbol, value) = pair(text)?;
         Ok(Define { symbol, value: FlagNumber::parse(&value)? })
@@ -134,7 +134,7 @@ impl Define {
 }
 
 impl For {
-    /// `N=1..9`, `N=10,100,1000` or `N=1..M-1`.
+    /// Parses text such as `N=1..9`, `N=10,100,1000` or `N=1..M-1`.
     pub fn parse(text: &str) -> Result<For, String> {
         let (symbol, list) = pair(text)?;
         if !lexer::is_symbol(&symbol) {
@@ -163,7 +163,7 @@ impl NameFlag {
 }
 
 impl Flag {
-    /// `name` has no dashes, and is one that `asm::flags` lets a file have.
+    /// Parses a flag that `asm::flags` allows in a file. `name` is given without its leading dashes.
     pub fn parse(name: &str, value: &str) -> Result<Flag, String> {
         Ok(match name {
             "io-timing" => Flag::IoTiming,
@@ -194,7 +194,7 @@ impl Flag {
         })
     }
 
-    /// The symbol of a `--define` or a `--for`.
+    /// Returns the symbol that a `--define` or a `--for` sets.
     pub fn symbol(&self) -> Option<&str> {
         match self {
             Flag::Define(Define { symbol, .. }) | Flag::For(For { symbol, .. }) => Some(symbol),
@@ -202,12 +202,12 @@ impl Flag {
         }
     }
 
-    /// Whether it puts something in the machine, or has the program do so.
+    /// Whether the flag puts input in the machine, or makes the program build its own input.
     pub fn is_input(&self) -> bool {
         matches!(self, Flag::Given(_) | Flag::Insert(_) | Flag::Setup(_))
     }
 
-    /// The formulas in a `--define` or a `--for`.
+    /// Returns the formulas in a `--define` or a `--for`.
     pub fn formulas_of_symbol(&self) -> Vec<&Formula> {
         match self {
             Flag::Define(define) => define.value.formula().into_iter().collect(),
@@ -218,7 +218,7 @@ impl Flag {
         }
     }
 
-    /// The words in it that may be symbols.
+    /// Returns the words in the flag that may be symbols.
     pub fn mentions(&self) -> Vec<String> {
         let in_formulas = |formulas: Vec<&Formula>| {
             formulas.into_iter().flat_map(|formula| given::mentions(formula.text())).collect()
@@ -236,7 +236,7 @@ impl Flag {
         }
     }
 
-    /// Whether this flag, on the command line, takes the place of one in the file.
+    /// Whether this flag, given on the command line, replaces the flag `other` in the file.
     pub fn overrides(&self, other: &Flag) -> bool {
         match (self, other) {
             (Flag::Given(ours) | Flag::Insert(ours), Flag::Given(theirs)) => ours.has_place_of(theirs),
@@ -254,7 +254,7 @@ impl Flag {
     }
 }
 
-/// What a command takes from a file's flags.
+/// Which of a file's flags a command uses. Each level includes the levels before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum FlagsNeeded {
     /// The symbols, the stubs, the byte size and the dialect.
@@ -263,14 +263,14 @@ pub enum FlagsNeeded {
     Bounds,
     /// Also the inputs that are given.
     Inputs,
-    /// Also what the program builds before the run.
+    /// Also the flags that make the program build a structure before the run.
     Run,
     /// Also the claims.
     Analysis,
 }
 
 impl FlagsNeeded {
-    /// The least need that has a flag.
+    /// Returns the lowest level that includes the flag with this name.
     fn of(name: &str) -> FlagsNeeded {
         match name {
             "define" | "for" | "stub" | "byte-size" | "strict" => FlagsNeeded::Assembly,
@@ -282,19 +282,19 @@ impl FlagsNeeded {
     }
 }
 
-/// A flag of a file.
+/// A flag from a `* mixlab:` line of a file.
 #[derive(Clone, Debug)]
 pub struct FileFlag {
     pub flag: Flag,
-    /// As it is written.
+    /// The flag as it is written in the file.
     pub text: String,
     pub need: FlagsNeeded,
 }
 
-/// The flags of a file that can be read, and an error for each needed flag that cannot.
+/// Returns the valid flags of a file, and an error for each invalid flag that the level `need` includes.
 pub fn read(source: &str, need: FlagsNeeded) -> (Vec<FileFlag>, Vec<Diagnostic>) {
     let (mut flags, mut errors) = (Vec::new(), Vec::new());
-    // Most files have none, and need not be assembled twice.
+    // Most files have no flags. Returning early avoids assembling them twice.
     if !source.as_bytes().windows(MARK.len()).any(|word| word.eq_ignore_ascii_case(MARK.as_bytes())) {
         return (flags, errors);
     }
@@ -317,7 +317,7 @@ pub fn read(source: &str, need: FlagsNeeded) -> (Vec<FileFlag>, Vec<Diagnostic>)
     (flags, errors)
 }
 
-/// The names in a program's flags that stand for its symbols.
+/// Returns the spans of the names in a program's flags that refer to its symbols.
 pub fn symbol_names(program: &Program) -> Vec<Span> {
     let mut names = Vec::new();
     for WrittenFlag { name, value: text, span } in FileFlags::read(&program.source, &program.lines).flags {
@@ -334,7 +334,7 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
             "formula" | "fit" => program.is_number(program.text(word)),
             "name" => word.start < sign,
             "by" => false,
-            // A generator's name is followed by its arguments.
+            // Skip the name of a generator, which has lower-case letters and is followed by its arguments.
             _ => {
                 !(word.start > sign
                     && program.source[word.end..].starts_with('(')

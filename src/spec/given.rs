@@ -1,4 +1,5 @@
-//! What is put in the machine before a run: `X+1=3,1,2`, or a generator such as `X+1=perm(N)`.
+//! The input that is put in the machine before a run: values such as `X+1=3,1,2`, or a generator such as
+//! `X+1=perm(N)`.
 
 use crate::asm::{lexer, symbols};
 use crate::formula::Formula;
@@ -12,21 +13,21 @@ pub struct Given {
     pub place: String,
     pub values: String,
     pub generator: Option<Generator<Formula>>,
-    /// It comes from `--set`, so `values` is one value even if it has commas.
+    /// Whether it comes from `--set`. If so, `values` is a single value even if it has commas.
     pub is_set: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Generator<T> {
     Perm(T),
-    /// The least and the greatest value, and how many.
+    /// The least value, the greatest value, and the number of values.
     Any([T; 3]),
     Distinct([T; 3]),
-    /// The first, the step, and how many.
+    /// The first value, the step, and the number of values.
     Series([T; 3]),
-    /// The size of a hash table, and how many keys.
+    /// The size of a hash table, and the number of keys.
     Hashed([T; 2]),
-    /// How many nodes and their size, and the place of the link as it is written.
+    /// The number of nodes and their size, and the position of the link as it is written.
     List([T; 2], String),
 }
 
@@ -53,12 +54,12 @@ impl Given {
         Given { place: place.to_owned(), values: value.to_owned(), generator: None, is_set: true }
     }
 
-    /// The flag that gives it.
+    /// Returns the name of the flag that gives this input.
     pub fn flag(&self) -> &'static str {
         if self.is_set { "--set" } else { "--given" }
     }
 
-    /// Whether both are for one place, as far as the spelling shows.
+    /// Whether both inputs are for the same place. Only the spelling is compared.
     pub fn has_place_of(&self, other: &Given) -> bool {
         self.place.eq_ignore_ascii_case(&other.place)
     }
@@ -67,19 +68,19 @@ impl Given {
         self.generator.is_some()
     }
 
-    /// Whether it has a generator that leaves something to chance.
+    /// Whether it has a generator whose values are random.
     pub fn is_drawn(&self) -> bool {
         !matches!(self.generator, None | Some(Generator::Series(_) | Generator::List(..)))
     }
 
-    /// What may be symbols in it, for `AsmOptions::mentioned`.
+    /// Returns the words in it that may be symbols, for `AsmOptions::mentioned`.
     pub fn mentions(&self) -> impl Iterator<Item = String> {
         mentions(&self.place).chain(mentions(&self.values))
     }
 }
 
-/// The words of an expression or a formula that may be symbols. `2N` may be a symbol, or twice one; and
-/// N is in `NH(N)`, `H_N` and `Hₙ`.
+/// Returns the words of an expression or a formula that may be symbols. `2N` gives both 2N and N, because it
+/// may be a symbol or twice N. `NH(N)`, `H_N` and `Hₙ` all give N.
 pub fn mentions(text: &str) -> impl Iterator<Item = String> {
     let words = text.split(|c: char| !c.is_alphanumeric() && c != '_' || "²³½¼¾".contains(c));
     let words = words.flat_map(|word| [word, word.trim_start_matches(|c: char| c.is_ascii_digit())]);
@@ -90,7 +91,7 @@ pub fn mentions(text: &str) -> impl Iterator<Item = String> {
     words.into_iter().filter(|word| lexer::is_symbol(word)).map(|word| symbols::key(&word))
 }
 
-/// The parts of a text between those separators that are outside all parentheses.
+/// Splits a text at each separator that is not inside parentheses.
 pub fn split_outside<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
     let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0);
     for (at, character) in text.char_indices() {
@@ -104,7 +105,7 @@ pub fn split_outside<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
     parts
 }
 
-/// The two ends of `FIRST..LAST`.
+/// Splits `FIRST..LAST` into its two ends.
 pub fn split_range(text: &str) -> Option<(&str, &str)> {
     let [first, last] = split_outside(text, "..")[..] else { return None };
     Some((first, last))
@@ -133,7 +134,7 @@ fn generator(text: &str) -> Result<Option<Generator<Formula>>, String> {
         ("list", [count, size, link]) => {
             Generator::List([formula(count)?, formula(size)?], link.trim().to_owned())
         }
-        // This is a W-value: a symbol and a field.
+        // With one argument, this is a W-value: a symbol and a field.
         ("hashed" | "list", [_]) => return Ok(None),
         _ => return Err(malformed()),
     }))
@@ -156,7 +157,7 @@ impl Generator<Formula> {
     }
 }
 
-/// The value in `--define N=8` or `--define LINK=4:5`.
+/// Parses the value in `--define N=8` or `--define LINK=4:5`.
 pub fn definition(text: &str) -> Result<Word, String> {
     let text = text.replace(|c| chars::fold(c) == '-', "-");
     if let Some((Ok(left @ 0..=5), Ok(right @ 0..=5))) =

@@ -9,7 +9,7 @@ pub mod statistic;
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
 
-/// Warnings of the cases and claims in a program that are not read as such.
+/// Returns warnings about text that looks like part of a test case or like a claim, but is ignored.
 pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
     let mut advice = cases::near_misses(&program.source, cases::CaseFileKind::Program);
     advice.extend(claims::passed_over(program));

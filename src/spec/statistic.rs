@@ -10,7 +10,7 @@ use crate::formula::real::Real;
 use crate::formula::scope::Scope;
 use crate::text::is_blank;
 
-/// What a claim calls the time of a run.
+/// The name of a run's time in a claim.
 pub const TIME: &str = "time";
 
 const FORM: &str =
@@ -23,12 +23,12 @@ pub enum Statistic {
     Max,
     Dev,
     Var,
-    /// The quantity equals the formula in every run. That is what `--formula` says of the time.
+    /// The quantity equals the formula in every run. `--formula` claims this about the time.
     Each,
 }
 
 impl Statistic {
-    /// Those that a claim may begin with.
+    /// The statistics that a written claim may begin with.
     pub const WRITTEN: [Statistic; 5] =
         [Statistic::Min, Statistic::Ave, Statistic::Max, Statistic::Dev, Statistic::Var];
 
@@ -50,12 +50,12 @@ pub enum Relation {
     About(Real),
 }
 
-/// `S = 1`, or `C > 2`.
+/// A condition of a claim, such as `S = 1` or `C > 2`.
 #[derive(Clone, Debug)]
 pub struct ClaimCondition {
     pub left: Formula,
     pub right: Formula,
-    /// How the left side may compare with the right.
+    /// The results of comparing the left side with the right side for which the condition is true.
     pub allowed: &'static [Ordering],
 }
 
@@ -77,7 +77,7 @@ pub struct StatisticClaim {
     pub formula: Formula,
     pub conditions: Vec<ClaimCondition>,
     pub origin: ClaimOrigin,
-    /// For a claim in braces.
+    /// The line of the claim, if it is written in braces.
     pub line: Option<LineName>,
 }
 
@@ -95,15 +95,15 @@ const COMPARISONS: [(&str, &[Ordering]); 9] = [
     ("=", &[Ordering::Equal]),
 ];
 
-/// A text on either side of a sign.
+/// A text that is split at a sign such as `=`.
 struct Sides<'a> {
     left: &'a str,
-    /// Its place in the list of signs.
+    /// The index of the sign in the list of signs.
     sign: usize,
     right: &'a str,
 }
 
-/// Splits at the first of some signs that is outside all parentheses.
+/// Splits a text at the first of `signs` that is not inside parentheses.
 fn split_at_sign<'a>(text: &'a str, signs: &[&str]) -> Option<Sides<'a>> {
     let mut depth = 0;
     for (at, character) in text.char_indices() {
@@ -115,7 +115,8 @@ fn split_at_sign<'a>(text: &'a str, signs: &[&str]) -> Option<Sides<'a>> {
     None
 }
 
-/// The text before a word that stands between blanks, and the text after it.
+/// Splits a text at the first `word` that has a space on both sides. Returns the text before it, and the text
+/// after it if the word was found.
 pub fn split_at_word<'a>(text: &'a str, word: &str) -> (&'a str, Option<&'a str>) {
     let stands_alone = |&(at, _): &(usize, &str)| {
         text[..at].ends_with(is_blank) && text[at + word.len()..].starts_with(is_blank)
@@ -131,7 +132,7 @@ fn formula(text: &str) -> Result<Formula, String> {
     Formula::parse(text).map_err(|error| error.message)
 }
 
-/// `2%`, as a fraction.
+/// Parses a percentage such as `2%`, and returns it as a fraction.
 fn tolerance(text: &str) -> Result<Real, String> {
     let percent = text.trim_matches(is_blank).strip_suffix('%').and_then(|number| formula(number).ok());
     let percent =
@@ -157,8 +158,8 @@ fn conditions(mut rest: Option<&str>) -> Result<Vec<ClaimCondition>, String> {
     Ok(conditions)
 }
 
-/// Whether a text has the plainest form of a claim: min, ave, max or dev, one word, and =, <= or >=.
-/// In braces, such a text is surely meant as a claim, and anything else may be a remark.
+/// Whether a text has the simplest form of a claim: min, ave, max or dev, then one word, then =, <= or >=. In
+/// braces, such a text is certainly meant as a claim. Any other text may be a remark.
 pub fn is_plain(text: &str) -> bool {
     let Some((word, rest)) = text.trim_matches(is_blank).split_once(is_blank) else { return false };
     let quantity = RELATIONS[..5]
@@ -180,7 +181,8 @@ impl StatisticClaim {
             Some((conditions, later @ Some(_))) if within.is_none() => (Some(conditions), later),
             _ => (after_if, within),
         };
-        // A guess ends in a condition such as `for N ≥ 2`.
+        // A formula that mixlab guesses may end with a condition such as `for N ≥ 2`, so accept that form
+        // too.
         let (rest, after_for) = split_at_word(rest, "for");
         let Sides { left, sign, right } = split_at_sign(rest, &RELATIONS).ok_or(FORM)?;
         let relation = match (RELATIONS[sign], within) {
@@ -207,7 +209,7 @@ impl StatisticClaim {
         })
     }
 
-    /// The claim that every run takes this time.
+    /// Returns the claim that every run takes exactly this time.
     pub fn of_time(time: &Formula) -> Result<StatisticClaim, String> {
         Ok(StatisticClaim {
             text: format!("{TIME} = {}", time.text()),
@@ -221,12 +223,12 @@ impl StatisticClaim {
         })
     }
 
-    /// Whether it could as well be a remark in braces, such as `{var x = 3}`.
+    /// Whether the claim could also be an ordinary remark in braces, such as `{var x = 3}`.
     pub fn may_be_remark(&self) -> bool {
         self.origin == ClaimOrigin::Braces && !is_plain(&self.text)
     }
 
-    /// Every formula in it.
+    /// Returns all the formulas in the claim.
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
         let conditions = self.conditions.iter().flat_map(|condition| [&condition.left, &condition.right]);
         [&self.formula, &self.quantity].into_iter().chain(conditions)

@@ -31,14 +31,14 @@ pub static STUDY: Study = Study {
 
 const SIZES: [usize; 8] = [1, 2, 3, 4, 5, 10, 20, 50];
 
-/// Each method, with the book's tables for its hits and its misses.
+/// Each method with its name, and the numbers of the book's tables for its hits and its misses.
 const METHODS: [(OverflowMethod, &str, [&str; 2]); 3] = [
     (OverflowMethod::A, "chaining", ["3", "2"]),
     (OverflowMethod::B, "coalescing lists of buckets", ["", ""]),
     (OverflowMethod::C, "linear probing", ["4", ""]),
 ];
 
-/// The load of the finding, and of method B's grid.
+/// The load that the finding and method B's grid report.
 const HIGH: f64 = 0.9;
 
 /// Columns: table, method, search, b, load, printed.
@@ -50,8 +50,8 @@ fn printed(table: &str, b: usize, load: f64) -> Option<&'static str> {
         .map(|row| row[5])
 }
 
-/// Grows a file through each number of `records`. At each: the mean blocks read by a hit, over all
-/// records, and by a miss, over all buckets.
+/// Inserts records until the file has each number in `records`. For each number, returns the mean blocks read
+/// by a hit (over all records) and by a miss (over all buckets).
 fn grow(
     mut file: BucketFile,
     m: i64,
@@ -64,7 +64,7 @@ fn grow(
     };
     let at = |&records: &usize| {
         while stored < records {
-            // No record ever moves, so it always costs what it does when it is new.
+            // No record ever moves, so looking it up always costs the same as just after its insertion.
             let key = random_key(None);
             if file.insert(key)? {
                 (stored, hit_reads) = (stored + 1, hit_reads + file.look_up(key)?.1);
@@ -81,7 +81,7 @@ fn grow(
     records.iter().map(at).collect()
 }
 
-/// For a hit and for a miss: a row for each load.
+/// Returns a row for each load, first for hits and then for misses.
 fn measure(
     request: &StudyRequest,
     method: OverflowMethod,

@@ -29,7 +29,7 @@ pub static STUDY: Study = Study {
 
 const BETAS: [usize; 9] = [60, 70, 74, 78, 82, 86, 90, 95, 100];
 
-/// The best β in a full table, for a hit and for a miss.
+/// The published best β in a full table, for a hit and for a miss.
 const PRINTED_BEST: [&str; 2] = ["0.853", "0.782"];
 
 fn limit(beta: f64, load: f64, kind: usize) -> f64 {
@@ -63,7 +63,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
                 rows[kind].push((beta, row));
             }
         }
-        // The sentence is of the last load.
+        // Each load overwrites the finding, so it describes the last load.
         let [hit, miss] = [HIT, MISS].map(|kind| {
             let least = rows[kind].iter().min_by(|a, b| a.1.value().total_cmp(&b.1.value()));
             least.map(|(beta, row)| format!("{:.2} at β = {beta}", row.value())).unwrap_or_default()

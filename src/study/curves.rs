@@ -29,10 +29,11 @@ pub static PROBES: Study = Study {
     run: probes,
 };
 
-/// The load that the findings speak of.
+/// The load that the findings report.
 const HIGH: f64 = 0.9;
 
-/// Runs the tables at each of the book's loads. In a small table, two of those may be the same.
+/// Runs the tables at each of the book's loads. In a small table, two loads may give the same number of keys;
+/// then only the first is run.
 fn at_each_load(
     request: &StudyRequest,
     tables: &MethodTables,
@@ -77,7 +78,8 @@ fn times(request: &StudyRequest) -> Result<StudyReport, HashError> {
     Ok(report)
 }
 
-/// The methods of Fig. 44, by their names there. Those that share a curve with an earlier one are dashed.
+/// The methods in Fig. 44: mixlab's name, the name in the figure, and whether the line is dashed. A line is
+/// dashed if it lies on the curve of an earlier method.
 const IN_FIGURE: [(&str, &str, bool); 7] = [
     ("l", "Linear probing", false),
     ("d-secondary", "Secondary clustering", false),
@@ -126,7 +128,7 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let mut spread = chart("Variance of a hit's probes", "load, N/M", "variance");
     let mut at_high_load: [Vec<(f64, &str)>; 2] = Default::default();
 
-    // A method that only adds deletion to another searches as that one does.
+    // Skip a method that only adds deletion to another method, because both search in the same way.
     let is_own = |method: &&Method| {
         method.can_insert() && methods::ALL.iter().all(|other| other.deleting != Some(method.name))
     };
@@ -164,7 +166,7 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
     }
 
     let [hits, misses] = at_high_load.map(|all| {
-        // Of those that tie, the first is named.
+        // If several methods tie, name the first.
         let [least, most] = [1.0, -1.0].map(|sign: f64| {
             let end = all.iter().min_by(|a, b| (sign * a.0).total_cmp(&(sign * b.0)));
             end.map(|(probes, name)| format!("{probes:.2} ({name})")).unwrap_or_default()

@@ -1,4 +1,4 @@
-//! The cost of a miss under churn: Algorithm R against deletion marks.
+//! The cost of a miss as keys are repeatedly deleted and inserted: Algorithm R compared with deletion marks.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -29,11 +29,12 @@ pub static STUDY: Study = Study {
     run,
 };
 
-/// When misses are measured, in quarters of M replacements.
+/// The numbers of replacements after which misses are measured, in units of M/4.
 const QUARTERS: [usize; 9] = [0, 1, 2, 4, 6, 8, 12, 16, 20];
 const MISSES: usize = 200;
 
-/// Fills a table, then again and again deletes a random key and inserts a new one.
+/// Fills a table, then repeatedly deletes a random key and inserts a new key. Returns the sums for the misses
+/// at each point of `CHECKPOINTS`.
 fn churn(prepared: &MethodProgram, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec<SearchSums>, HashError> {
     let (mut table, mut audit) = (CheckedTable::new(prepared), ModelComparison::default());
     let mut keys = Vec::new();
@@ -63,8 +64,10 @@ fn churn(prepared: &MethodProgram, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec
     audit.confirm(prepared.method).map(|()| tallies)
 }
 
-/// The probes of a miss with marks, under uniform probing. Of the M+1−N slots that have no key, an
-/// insertion is as likely to take one as another, and an empty slot that it takes is lost for good.
+/// Returns the expected probes of a miss in a table with deletion marks, assuming uniform probing.
+///
+/// An insertion is equally likely to take any of the M+1−N slots that have no key. If it takes an empty slot,
+/// that slot never becomes empty again.
 fn miss_with_marks(m: usize, n: usize, replacements: usize) -> f64 {
     let mut chance_of_empties = vec![0.0; m - n + 1];
     chance_of_empties[m - n] = 1.0;

@@ -18,16 +18,16 @@ pub static STUDY: Study = Study {
     run,
 };
 
-/// The keys whose points are shown.
+/// The number of keys whose points the table shows.
 const SHOWN: usize = 10;
 
-/// What the coming of one key did.
+/// The effect of adding one key.
 struct Step {
     point: i64,
     is_in_longest: bool,
-    /// The longer part of the gap that it fell in, over the shorter.
+    /// The key splits a gap into two parts. This is the longer part divided by the shorter part.
     ratio: f64,
-    /// Afterwards: each length with its number, from the longest.
+    /// The gaps after the key is added: each length with its number of gaps, longest first.
     gaps: Vec<(i64, i64)>,
 }
 
@@ -54,7 +54,7 @@ fn share(length: i64) -> f64 {
     length as f64 / WORD as f64
 }
 
-/// The longest and the shortest.
+/// Returns the longest and the shortest length.
 fn ends(gaps: &[(i64, i64)]) -> [i64; 2] {
     [gaps[0].0, gaps[gaps.len() - 1].0]
 }
@@ -90,7 +90,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let lengths = steps.iter().map(|step| step.gaps.len()).max().unwrap_or(0);
     let in_longest = steps.iter().filter(|step| step.is_in_longest).count();
     let as_predicted = steps.iter().zip(&predicted).filter(|(step, gaps)| step.gaps == **gaps).count();
-    // A key cuts a longest gap, and the smaller part is then a shortest one.
+    // A key splits a longest gap, and the smaller part is then a shortest gap.
     let cuts = std::iter::once(WORD).chain(predicted.iter().map(|gaps| ends(gaps)[0])).zip(&predicted);
     let ratios = cuts.map(|(whole, after)| whole as f64 / ends(after)[1] as f64 - 1.0);
     let ratio = |quantity: &str, extreme: fn(f64, f64) -> f64| {

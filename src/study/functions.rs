@@ -24,7 +24,7 @@ pub static STUDY: Study = Study {
     run,
 };
 
-/// SUM1, SUM2, …, with the name shortened where the number needs its room: SU100.
+/// Returns the keys SUM1, SUM2, and so on. The name is shortened to fit five characters, as in SU100.
 fn names(n: usize) -> Result<Vec<i64>, String> {
     let name = |i: usize| Key::Word(format!("{}{i}", &"SUM"[..3.min(5 - i.to_string().len())]));
     (1..=n).map(|i| keys::word_value(&name(i))).collect()
@@ -33,16 +33,16 @@ fn names(n: usize) -> Result<Vec<i64>, String> {
 struct Keys {
     name: String,
     n: usize,
-    /// `None` for new random ones in each trial.
+    /// The keys, or `None` if each trial uses new random keys.
     fixed: Option<Vec<i64>>,
 }
 
-/// Of a function with no pattern.
+/// Returns the expected number of colliding pairs if the function behaved like a random function.
 fn expected_collisions(function: &HashFunction, n: usize) -> f64 {
     (n * (n - 1) / 2) as f64 / function.size as f64
 }
 
-/// The collisions, and the time.
+/// Returns the row for the collisions and the row for the time.
 fn measure(
     request: &StudyRequest,
     experiment: u64,
@@ -50,7 +50,7 @@ fn measure(
     set: &Keys,
 ) -> Result<[StudyRow; 2], HashError> {
     let is_certain = set.fixed.is_some() && !function.is_random();
-    // A large file of the user's gets fewer tabulation tables, so that it takes no longer.
+    // A large file of keys gets fewer trials, to limit the running time.
     let count = if is_certain { 1 } else { request.get("trials").min((4_000_000 / set.n).max(10)) };
     let keys = |rng: &mut ChaCha8Rng| set.fixed.clone().unwrap_or_else(|| papers::random_keys(set.n, rng));
     let run = (request.schemes.function)(*function);

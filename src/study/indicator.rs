@@ -38,7 +38,8 @@ const DYNAMIC: &str = "A dynamic table of n keys gives each segment as many cell
 /// The values of s in the paper's figures.
 const ROUNDS: [usize; 3] = [1, 3, 7];
 
-/// Tables of `n` keys, with `s` rounds in segments of these sizes; with none, dynamic ones.
+/// An experiment on tables of `n` keys, with `s` rounds in each segment. `sizes` has the segment sizes of a
+/// static table, and is empty for a dynamic table.
 #[derive(Clone, Copy)]
 struct Case<'a> {
     request: &'a StudyRequest<'a>,
@@ -56,7 +57,8 @@ impl Case<'_> {
         (self.request.get("trials") * 100 / self.n.max(5)).max(10)
     }
 
-    /// Tables of random keys, or of the same `keys` under new functions.
+    /// Builds the tables on the machine, each with new hash functions. Without `keys`, each table also gets
+    /// new random keys.
     fn measure(self, keys: Option<&[i64]>) -> Result<Vec<BuiltTable>, HashError> {
         let builder = (self.request.schemes.builder)(self.n, self.s, self.sizes)?;
         self.request.repeat(self.experiment(), self.count(), &builder, |builder, rng| {
@@ -79,7 +81,7 @@ impl Case<'_> {
         StudyRow::new(quantity, format!("n={}{cells},s={}", self.n, self.s))
     }
 
-    /// The probes of those tables that placed every key.
+    /// Returns the row for the mean probes, over the tables that placed every key.
     fn probes(
         self,
         quantity: &str,
@@ -95,7 +97,8 @@ impl Case<'_> {
         )
     }
 
-    /// The chance of success, the mean probes given success, and the keys placed.
+    /// Returns the rows for a static table: the chance of success, the mean probes given success, and the
+    /// keys placed.
     fn fixed(self) -> Result<[StudyRow; 3], HashError> {
         let (tables, analysis) = (self.measure(None)?, IndicatorAnalysis::new(self.n, self.sizes[0], self.s));
         let (success, probes) = analysis.fixed(self.n, self.sizes);
@@ -115,7 +118,8 @@ impl Case<'_> {
         ])
     }
 
-    /// L, NED, and the u to build and to look up. `analysed` is the analysis's L and T.
+    /// Returns the rows for a dynamic table: L (its cells), NED (the mean probes), and the times to build and
+    /// to look up. `cells` and `probes` are the predictions from `analyse`.
     fn dynamic(self, (cells, probes): (f64, f64), keys: Option<&[i64]>) -> Result<[StudyRow; 4], HashError> {
         let (tables, simulated, n) = (self.measure(keys)?, self.simulate(), self.n as f64);
         let measured: Vec<f64> = tables.iter().map(|table| table.cells as f64).collect();
@@ -133,11 +137,12 @@ impl Case<'_> {
         ])
     }
 
-    /// L and T, if such a dynamic table fits in memory.
+    /// Returns the expected cells (L) and total probes (T) of a dynamic table, or an error if the table may
+    /// not fit in memory.
     fn analyse(self) -> Result<(f64, f64), HashError> {
         let Case { n, s, .. } = self;
         let room = IndicatorBuilder::new(n, s, &[])?.room();
-        // Each round places at most about 1/e of the keys left, so the cells are at least this.
+        // Each round places at most about 1/e of the remaining keys, which gives a lower bound on the cells.
         let least = n as f64 / (1.0 - (1.0 - (-1f64).exp()).powi(s as i32));
         let (cells, probes) =
             if least > room as f64 { (least, 0.0) } else { IndicatorAnalysis::new(n, n, s).dynamic(n) };
@@ -157,7 +162,8 @@ fn the_papers_examples(request: &StudyRequest, report: &mut StudyReport) -> Resu
     const PROBES: usize = 1;
     const PLACED: usize = 2;
     let rounding = Some("the printed figure is off in its last two digits");
-    /// n, s and the segments; which row, its printed figure, and what is wrong with that.
+    /// n, s, the segment sizes, the index of the row, its printed value, and why that value is wrong if it
+    /// is.
     type Example = (usize, usize, &'static [usize], usize, f64, Option<&'static str>);
     let examples: [Example; 11] = [
         (10, 1, &[10], SUCCESS, 0.0003629, None),
@@ -229,7 +235,8 @@ fn distributions(request: &StudyRequest, report: &mut StudyReport) -> Result<(),
     Ok(())
 }
 
-/// Experiment 1: the chance of success against the ratio γ of the segments. The loads are in tenths.
+/// Experiment 1: the chance of success against γ, the ratio of each segment's size to the size before it.
+/// `loads` are in tenths.
 fn partitions(
     request: &StudyRequest,
     report: &mut StudyReport,
@@ -251,7 +258,7 @@ fn partitions(
             let chance = analysis.fixed(n, &sizes).0;
             let mut row =
                 StudyRow::new(QUANTITY, format!("n={n},s={s},load=0.{load},gamma={gamma}")).predicted(chance);
-            // Memory has room for only so many segments.
+            // Measure only the tables whose segments fit in memory.
             if sizes.len() <= MOST_SEGMENTS.min(300 / s) {
                 row = row.share(
                     Case { request, n, s, sizes: &sizes }
@@ -264,7 +271,7 @@ fn partitions(
             series.points.extend(row.point(gamma));
             report.place(grid, &series.name, gamma, row);
         }
-        // The curves lie on one another at 1, so each has a panel.
+        // The curves overlap where the chance is 1, so each gets its own panel.
         let panel = chart(
             format!("Fig. 8: all {n} keys are placed, at load 0.{load}"),
             "ratio of the segments, γ",
@@ -350,7 +357,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     } else if n <= 300 {
         partitions(request, &mut report, [n, s], &[8, 9], &format!("{STATIC} "))?;
     } else {
-        // The analysis of many segments grows as the fourth power of n.
+        // The time to analyse a table with many segments grows as the fourth power of n.
         report.remarks.push("The static table is studied only up to n = 300.".into());
     }
     Ok(report)

@@ -1,4 +1,4 @@
-//! What a study found, and how it is set out: a sentence, tables as its source has them, and figures.
+//! The results of a study and their layout: a finding, tables like those in the publication, and figures.
 
 use super::pool::pooled;
 use super::row::StudyRow;
@@ -12,24 +12,25 @@ pub struct StudyReport {
     pub figures: Vec<Figure>,
     /// Results that are not numbers.
     pub remarks: Vec<String>,
-    /// Which of the rows are pools of others.
+    /// The indices of the rows that pool other rows.
     pub pools: Vec<usize>,
 }
 
-/// A table of some of the rows.
+/// A table that shows some of the rows.
 pub struct StudySection {
     pub title: String,
-    /// What its symbols mean.
+    /// The text that explains the table's symbols.
     pub key: String,
-    /// Without one, it is a list.
+    /// If this is `None`, the table is a list with one row on each line.
     pub grid: Option<Grid>,
     pub places: Vec<GridPlace>,
 }
 
+/// The layout of a table that has one study row in each cell.
 pub struct Grid {
-    /// What the columns are.
+    /// The name of the variable that the columns differ in.
     pub heading: &'static str,
-    /// A line of the grid is written once for each of these.
+    /// Each line of the grid is written once for each of these layers.
     pub layers: &'static [Layer],
     pub decimals: usize,
 }
@@ -37,7 +38,7 @@ pub struct Grid {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Layer {
     Printed,
-    /// Or simulated, on a line with no prediction.
+    /// The predicted values, or the simulated values on a line that has no prediction.
     Predicted,
     Measured,
 }
@@ -45,6 +46,8 @@ pub enum Layer {
 pub const PREDICTED: &[Layer] = &[Layer::Predicted, Layer::Measured];
 pub const ALL_THREE: &[Layer] = &[Layer::Printed, Layer::Predicted, Layer::Measured];
 
+/// The position of a row in a table. `row` is an index into `StudyReport::rows`; `line` and `column` are
+/// labels.
 pub struct GridPlace {
     pub row: usize,
     pub line: String,
@@ -55,12 +58,12 @@ pub struct GridPlace {
 pub struct SectionId(usize);
 
 pub struct Figure {
-    /// For `--figure`: the source's number, where it has one.
+    /// The name that `--figure` selects. It is the figure's number in the publication, if it has one.
     pub id: &'static str,
     pub panels: Vec<Chart>,
 }
 
-/// A chart of measured points over predicted lines, with no series yet.
+/// Returns an empty chart, with the key for measured points and predicted lines.
 pub fn chart(title: impl Into<String>, x: &str, y: &str) -> Chart {
     let key = vec!["line: predicted", "mark: measured", "bar: ± 2 standard errors"];
     Chart { title: title.into(), x: x.into(), y: y.into(), key, ..Chart::default() }
@@ -93,7 +96,7 @@ impl StudyReport {
         rows.into_iter().for_each(|row| self.show(list, row.quantity.clone(), row));
     }
 
-    /// Adds a row, and shows it in a grid if there is one for it.
+    /// Adds a row. If `grid` is given, also shows the row there, at this line and column.
     pub fn place(
         &mut self,
         grid: impl Into<Option<SectionId>>,
@@ -109,7 +112,7 @@ impl StudyReport {
         self.rows.push(row);
     }
 
-    /// Pools those rows from `first` on that have this quantity and cannot tell; see [`pooled`].
+    /// Pools the inconclusive rows that have this quantity, starting at index `first`. See [`pooled`].
     pub fn pool(&mut self, first: usize, quantity: &str, name: &str) {
         let rows = self.rows[first..].iter().filter(|row| row.quantity == quantity);
         for pool in pooled(&rows.cloned().collect::<Vec<StudyRow>>(), name) {
@@ -118,7 +121,7 @@ impl StudyReport {
         }
     }
 
-    /// Puts the lines of a grid, which are numbers, in order.
+    /// Sorts the lines of a grid by their labels, which are numbers.
     pub fn sort_lines(&mut self, SectionId(grid): SectionId) {
         self.sections[grid].places.sort_by_key(|place| place.line.parse::<usize>().ok());
     }

@@ -1,4 +1,5 @@
-//! Studies: experiments on the machine, beside an analysis and a publication's figures.
+//! Studies: experiments on the machine, whose results are compared with an analysis and with published
+//! values.
 
 mod buckets;
 mod cellar;
@@ -64,7 +65,7 @@ const fn parameter(
 pub struct Study {
     pub name: &'static str,
     pub title: &'static str,
-    /// The publication whose figures are the printed ones.
+    /// The publication that the printed values come from.
     pub source: &'static str,
     pub parameters: &'static [Parameter],
     pub takes_keys: bool,
@@ -73,7 +74,7 @@ pub struct Study {
 
 const KNUTH: &str = "D. E. Knuth, The Art of Computer Programming, volume 3, 2nd edition, section 6.4";
 
-/// Those of the book's tables.
+/// The loads that the book's tables use.
 const LOADS: [f64; 10] = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95];
 
 pub struct StudyRequest<'a> {
@@ -86,7 +87,7 @@ pub struct StudyRequest<'a> {
 }
 
 impl<'a> StudyRequest<'a> {
-    /// `arguments` are the pairs of `--with`.
+    /// Checks and stores the parameters. `arguments` are the names and values from `--with`.
     pub fn new(
         study: &'static Study,
         arguments: &[(String, String)],
@@ -124,6 +125,7 @@ impl<'a> StudyRequest<'a> {
         Ok(StudyRequest { study, given, seed, keys, schemes, progress })
     }
 
+    /// Returns the value of a parameter: the value from `--with`, or else its default.
     fn get(&self, name: &str) -> usize {
         let default = self
             .study
@@ -142,12 +144,13 @@ impl<'a> StudyRequest<'a> {
         names.iter().any(|name| self.given.contains_key(name))
     }
 
-    /// For a job that is done once.
+    /// Returns the random number generator for work that is done only once, outside the trials.
     fn generator(&self) -> ChaCha8Rng {
         generator(self.seed, u64::MAX)
     }
 
-    /// Native trials to stand beside so many `measured` ones: ten times as many, within bounds.
+    /// Runs the trials of a simulation in Rust, to compare with `measured` trials on the machine. It runs ten
+    /// times as many trials, within limits.
     fn simulate<T: Send>(
         &self,
         experiment: u64,
@@ -162,7 +165,8 @@ impl<'a> StudyRequest<'a> {
         results
     }
 
-    /// As `trials`, for those too short to get a new machine each: a batch shares a copy of `state`.
+    /// Like `trials`, but for trials that are too short to be worth a new machine each. The trials of one
+    /// batch share a copy of `state`.
     fn repeat<S: Clone + Sync, T: Send>(
         &self,
         experiment: u64,
@@ -181,8 +185,7 @@ impl<'a> StudyRequest<'a> {
         })
     }
 
-    /// Independent trials, on all cores. `experiment` keeps their random numbers apart from those
-    /// of the study's other experiments.
+    /// Runs `count` independent trials on all cores. Each `experiment` number gets its own random numbers.
     fn trials<T: Send>(
         &self,
         experiment: u64,

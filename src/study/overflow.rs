@@ -31,17 +31,17 @@ pub static STUDY: Study = Study {
     run,
 };
 
-/// P(400,30,b) as printed, from b = 15.
+/// The values of P(400,30,b) in the paper's Table I, starting at b = 15.
 const TABLE_I: &str = "0.0000 0.0001 0.0042 0.0441 0.1717 0.3767 0.5895 0.7571 0.8675 \
                        0.9321 0.9670 0.9846 0.9931 0.9970 0.9988 0.9995 0.9998 0.9999 1.0000";
 
-/// Steps of the recurrence that take a few seconds.
+/// The limit on the steps of the recurrence for P. This many steps take a few seconds.
 const MOST_WORK: usize = 4_000_000_000;
 
 const KEY: &str = "A trial hashes n keys to m buckets that hold b each, and stops at the first overflow. \
                    P is the chance that there is none.";
 
-/// Trials, each on new random keys.
+/// Runs `count` trials, each on new random keys.
 fn measure(
     request: &StudyRequest,
     [n, m, b]: [usize; 3],
@@ -63,7 +63,8 @@ fn chance_row(quantity: &str, [n, m, b]: [usize; 3], p: f64, trials: &[FunctionT
     }
 }
 
-/// P, which the analysis gives as `p`, from `count` trials.
+/// Measures the probability of no overflow in `count` trials, and returns its row. `p` is the predicted
+/// probability.
 pub fn chance(
     request: &StudyRequest,
     quantity: &str,
@@ -74,7 +75,8 @@ pub fn chance(
     Ok(chance_row(quantity, case, p, &measure(request, case, count)?))
 }
 
-/// P against the load. It is measured at those twentieths of the load where it is neither near 0 nor near 1.
+/// Returns the chart series of P against the load, and adds its rows to the report. P is measured at each
+/// load that is a multiple of 1/20, unless P is near 0 or 1 there.
 pub fn against_load(
     request: &StudyRequest,
     report: &mut StudyReport,
@@ -99,7 +101,7 @@ fn count(request: &StudyRequest, n: usize) -> usize {
     (request.get("trials") * 400 / n.max(400)).max(40)
 }
 
-/// P, its approximation, E, the time, and 1/P. `chances` has P for 0 to n keys.
+/// Returns the rows for P, its approximation, E, the time, and 1/P. `chances` has P for 0 to n keys.
 fn rows_of(
     request: &StudyRequest,
     case @ [n, m, b]: [usize; 3],
@@ -108,7 +110,7 @@ fn rows_of(
     let trials = measure(request, case, count(request, n))?;
     let (p, evaluations) = (chances[n], chances[..n].iter().sum::<f64>());
     let row = |quantity: &str| StudyRow::new(quantity, format!("n={n},m={m},b={b}"));
-    // A trial hashes a k-th key if the ones before it fit.
+    // A trial hashes the k-th key only if all the earlier keys fit.
     let ends_at = |k: usize| (k as f64, chances[k - 1] - if k < n { chances[k] } else { 0.0 });
     let hashed = trials.iter().map(|trial| trial.evaluations as f64);
 
@@ -142,7 +144,7 @@ fn finding([n, m, b]: [usize; 3], [chance, _, _, time, _]: &[StudyRow; 5]) -> St
     )
 }
 
-/// The user's own n, m and b, as a point on the curve of P against n.
+/// Runs the study for the user's own n, m and b, and draws the result as a point on the curve of P against n.
 fn one_case(request: &StudyRequest, given @ [n, m, b]: [usize; 3]) -> Result<StudyReport, HashError> {
     let affordable = MOST_WORK / (m * b.min(n));
     if n > affordable {
@@ -247,7 +249,7 @@ fn find(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, Hash
     let mut remarks = Vec::new();
     let keys = papers::scramble(&keys::distinct_words(entries, &mut remarks)?)?;
     let (n, b) = (keys.len(), request.get("b"));
-    // At about 20 instructions a key, the search must be expected to end within seconds.
+    // The expected search must end within seconds. Each key takes about 20 instructions.
     let least_chance = (n as f64 / 1e7).max(1e-5);
     let most = request.given("m").unwrap_or(MOST_BUCKETS).min(MOST_WORK / (n * b.min(n)));
     let mut chances = (1..=most).zip(no_overflow_by_size(n, b)).map(|(m, chances)| (m, chances[n]));

@@ -1,11 +1,13 @@
-//! Rows that cannot tell alone, taken together.
+//! Combines rows that are inconclusive separately into a pooled row, which has more statistical power.
 
 use super::row::{PoolEvidence, StudyRow};
 use crate::stats::estimate::Estimate;
 
-/// A row for each kind of evidence that two or more of `rows` have. Their counts must be independent, or
-/// exclude one another. Their samples must be of one size, and trial by trial be related in the
-/// simulation as they are on the machine.
+/// Returns a pooled row for each kind of evidence that two or more of `rows` have.
+///
+/// The rows' counts of rare events must be independent or mutually exclusive. Their samples must all have the
+/// same size, and within a trial the rows must depend on each other in the same way in the simulation as on
+/// the machine.
 pub fn pooled(rows: &[StudyRow], quantity: &str) -> Vec<StudyRow> {
     let evidence = || rows.iter().filter_map(|row| row.evidence.as_ref());
     let mut pools = Vec::new();
@@ -22,8 +24,8 @@ pub fn pooled(rows: &[StudyRow], quantity: &str) -> Vec<StudyRow> {
         pools.extend((rows > 1.0).then(|| row().predicted(expected).events(seen)));
     }
 
-    // Each row is weighted by its effect over its variance. Both come from the two samples together,
-    // so the weights favour neither, and the permutation test stays valid.
+    // Each row's weight is its effect divided by its variance. Both are computed from the measured and
+    // simulated samples together, so the weights favour neither sample and the permutation test stays valid.
     let (mut sums, mut scale, mut rows) = ([Vec::new(), Vec::new()], 0.0, 0);
     for evidence in evidence() {
         let PoolEvidence::Samples { measured, simulated } = evidence else { continue };

@@ -5,30 +5,33 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 use crate::stats::estimate::Estimate;
 use crate::stats::significance::{Chances, Distribution};
 
-/// A result is ruled out if its p-value is below this: the most that a right row has of failing by chance.
+/// The significance level: a result is rejected if its p-value is below this. A correct row fails by chance
+/// with at most this probability.
 pub const LEVEL: f64 = 1e-6;
 
-/// A figure from a publication.
+/// A value that a publication prints.
 #[derive(Clone)]
 pub struct Printed {
     pub text: String,
     pub value: f64,
-    /// How far the analysis may be from it: half of its last digit, unless it is itself rough.
+    /// How far the prediction may be from this value. By default it is half a unit of the last digit.
     tolerance: f64,
 }
 
-/// What a row's measurement shows.
+/// The result of the statistical test of a row's measurement.
 #[derive(Clone, Copy)]
 struct RowTest {
     p: f64,
-    /// It would have ruled out both no effect and twice the effect.
+    /// Whether the test would have rejected both no effect and twice the expected effect.
     is_telling: bool,
-    /// The formula is ruled out too; or it is only known to be off by more than the measurement's error.
+    /// Whether the test would reject the predicted value if it were a measurement.
     rejects_formula: bool,
+    /// Whether the prediction differs significantly from the simulation, and by more than two standard errors
+    /// of the measurement.
     notices_formula: bool,
 }
 
-/// What a row that cannot tell has to give to a pool.
+/// The data that an inconclusive row contributes to a pooled row.
 #[derive(Clone)]
 pub(super) enum PoolEvidence {
     Rare {
@@ -36,14 +39,16 @@ pub(super) enum PoolEvidence {
         seen: f64,
         expected: f64,
     },
-    /// Each less the least that it can be.
+    /// The values of the trials, each minus the row's baseline.
     Samples {
         measured: Vec<f64>,
         simulated: Vec<f64>,
     },
 }
 
-/// The prediction is given before the measurement, which is tested against it.
+/// One quantity of a study, with its printed, predicted, simulated and measured values.
+///
+/// Set the prediction before the measurement, because adding the measurement tests it against the prediction.
 #[derive(Clone, Default)]
 pub struct StudyRow {
     pub quantity: String,
@@ -56,19 +61,19 @@ pub struct StudyRow {
     pub(super) evidence: Option<PoolEvidence>,
     /// Why the prediction is not exact for this case.
     approximation: Option<&'static str>,
-    /// Why the printed figure is not the analysis's.
+    /// Why the printed value may differ from the prediction.
     explanation: Option<&'static str>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum RowVerdict {
-    /// There is only one number.
+    /// The row has only one number, so there is nothing to compare.
     None,
     Agrees,
     CannotTell,
-    /// A finding: they differ, for these known reasons.
+    /// The numbers differ, for these known reasons. This is a result of the study, not a failure.
     Differs(Vec<&'static str>),
-    /// They differ, and nothing explains it.
+    /// The numbers differ, and no known reason explains it.
     Fails(&'static str),
 }
 
@@ -77,7 +82,7 @@ impl StudyRow {
         StudyRow { quantity: quantity.into(), arguments: arguments.into(), ..StudyRow::default() }
     }
 
-    /// A figure from a table, as its text, so that trailing zeros count toward its precision.
+    /// Sets the printed value from its text, so that trailing zeros count toward its precision.
     pub fn printed_as(self, text: Option<&str>) -> StudyRow {
         let printed = text.and_then(|text| {
             let decimals = text.split_once('.').map_or(0, |(_, decimals)| decimals.len());
@@ -94,12 +99,13 @@ impl StudyRow {
         self.printed_as(value.into().map(|value| value.to_string()).as_deref())
     }
 
-    /// For a printed figure that comes from a simulation, or whose digits are cut.
+    /// Sets the tolerance of a printed value that comes from a simulation or has truncated digits.
     pub fn within(self, tolerance: f64) -> StudyRow {
         StudyRow { printed: self.printed.map(|printed| Printed { tolerance, ..printed }), ..self }
     }
 
-    /// Why the printed figure may differ: it is wrong, or it is given as approximate.
+    /// Allows the printed value to differ from the prediction, because it is wrong or is given as
+    /// approximate.
     pub fn explained(self, why: &'static str) -> StudyRow {
         StudyRow { explanation: Some(why), ..self }
     }
@@ -108,17 +114,17 @@ impl StudyRow {
         StudyRow { predicted: value.into(), ..self }
     }
 
-    /// Lets the prediction differ from the simulation. The measurement still may not.
+    /// Allows the prediction to differ from the simulation. The measurement must still match the simulation.
     pub fn approximate(self, why: impl Into<Option<&'static str>>) -> StudyRow {
         StudyRow { approximation: why.into(), ..self }
     }
 
-    /// A mean for which nothing is predicted.
+    /// Sets the measurement to the mean of `values`, without testing it.
     pub fn observed(self, values: impl IntoIterator<Item = f64>) -> StudyRow {
         StudyRow { measured: Estimate::of(values), ..self }
     }
 
-    /// A measurement in which chance has no part.
+    /// Sets a measurement that involves no chance. It must equal the prediction, if there is one.
     pub fn counted(self, value: f64) -> StudyRow {
         match self.predicted {
             Some(predicted) => self.observed([value]).tested(&Distribution::Certain(predicted), predicted),
@@ -126,14 +132,15 @@ impl StudyRow {
         }
     }
 
-    /// The same, where a native computation gives what it must be.
+    /// Sets a measurement that involves no chance. It must equal `exact`, which is computed in Rust.
     pub fn counted_beside(self, value: f64, exact: f64) -> StudyRow {
         StudyRow { simulated: Estimate::of([exact]), ..self }
             .observed([value])
             .tested(&Distribution::Certain(exact), exact)
     }
 
-    /// The share of independent trials that succeed; the prediction is their chance.
+    /// Sets the measurement to the fraction of independent trials that succeed. The prediction is the
+    /// probability of success.
     pub fn share(self, outcomes: impl IntoIterator<Item = bool>) -> StudyRow {
         let row = self.observed(outcomes.into_iter().map(f64::from));
         let (Some(chance), Some(Estimate { mean, samples, .. })) = (row.predicted, row.measured) else {
@@ -146,13 +153,14 @@ impl StudyRow {
         row.keeping(|| PoolEvidence::Rare { are_failures, seen: rare(mean).round(), expected: rare(chance) })
     }
 
-    /// The number of independent rare events; the prediction is their mean.
+    /// Sets the measurement to a number of independent rare events. The prediction is their expected number.
     pub(super) fn events(self, seen: f64) -> StudyRow {
         let expected = self.predicted.unwrap_or_default();
         self.observed([seen]).tested(&Distribution::Count(expected), 0.0)
     }
 
-    /// The mean of independent values whose distribution the analysis gives. With no effect it would be `floor`.
+    /// Sets the measurement to the mean of independent values, and tests it against their distribution,
+    /// `values`. `baseline` is what the mean would be with no effect.
     pub fn drawn(self, measured: impl IntoIterator<Item = f64>, mut values: Chances, floor: f64) -> StudyRow {
         let row = self.observed(measured);
         values.retain(|&(_, chance)| chance > 0.0);
@@ -165,9 +173,11 @@ impl StudyRow {
         }
     }
 
-    /// The mean of independent values, beside a larger simulation of the same.
+    /// Sets the measurement to the mean of independent values, and tests it against a larger simulation of
+    /// the same experiment. `baseline` is what the mean would be with no effect.
     pub fn beside(self, measured: &[f64], simulated: &[f64], floor: f64) -> StudyRow {
-        /// Fewer, as when a rare success is the condition, would say too little about the distribution.
+        /// Fewer simulated values say too little about the distribution. That can happen if only rare
+        /// successful trials give a value.
         const FEWEST: usize = 500;
         let row = StudyRow { simulated: Estimate::of(simulated.iter().copied()), ..self }
             .observed(measured.iter().copied());
@@ -175,7 +185,7 @@ impl StudyRow {
             return row;
         }
         let mut row = row.tested(&Distribution::of_samples(measured, simulated), floor);
-        // Where the simulation never saw the rare event, it cannot speak against the formula.
+        // A simulation that never saw the rare event is no evidence against the formula.
         let is_constant = simulated.iter().all(|&value| value == simulated[0]);
         if let Some(test) = &mut row.test {
             test.is_telling &= simulated.len() >= FEWEST;
@@ -207,11 +217,13 @@ impl StudyRow {
         StudyRow { test: Some(test), ..self }
     }
 
+    /// Keeps the data for a pooled row if this row is inconclusive.
     fn keeping(self, evidence: impl FnOnce() -> PoolEvidence) -> StudyRow {
         StudyRow { evidence: self.test.is_some_and(|test| !test.is_telling).then(evidence), ..self }
     }
 
-    /// A function of this row's mean, under another name. The test stays that of the mean.
+    /// Returns a row for a function of this row's mean, with a new name. It keeps the test result of the
+    /// mean.
     pub fn through(&self, quantity: &str, function: impl Fn(f64) -> f64) -> StudyRow {
         let estimate = |estimate: Option<Estimate>| estimate?.through(&function);
         StudyRow {
@@ -229,12 +241,12 @@ impl StudyRow {
         self.test.map(|test| test.p)
     }
 
-    /// The measured mean, for a sentence.
+    /// Returns the measured mean, or NaN if there is no measurement.
     pub fn value(&self) -> f64 {
         self.measured.map_or(f64::NAN, |measured| measured.mean)
     }
 
-    /// For a chart: the measurement at `x`, with two standard errors each way.
+    /// Returns the measurement as a chart point at `x`, with a bar of two standard errors on each side.
     pub fn point(&self, x: f64) -> Option<(f64, [f64; 3])> {
         let Estimate { mean, stderr, .. } = self.measured?;
         Some((x, [-2.0, 0.0, 2.0].map(|width| mean + width * stderr.unwrap_or(0.0))))

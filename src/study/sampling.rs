@@ -42,7 +42,8 @@ const FIGURE_2: [(i64, u8); 15] = [
     (4, 8),
 ];
 
-/// Figure 3: m; 1.20/√m; the paper's 600 runs; and three standard deviations of such a result.
+/// Figure 3. Each entry has m, the value of 1.20/√m in per cent, the error in the paper's 600 runs, and three
+/// standard deviations of that error.
 const FIGURE_3: [(usize, &str, f64, f64); 6] = [
     (8, "42.4", 42.4, 7.4),
     (16, "30.0", 30.2, 4.3),
@@ -51,9 +52,10 @@ const FIGURE_3: [(usize, &str, f64, f64); 6] = [
     (128, "10.6", 10.8, 1.0),
     (256, "7.5", 7.3, 0.7),
 ];
+/// The numbers of distinct records whose runs Figure 3 combines.
 const POOLED: [usize; 6] = [5000, 6000, 7000, 8000, 9000, 10_000];
 
-/// Each run's estimate over the truth, and its u per record.
+/// For each run: the estimate divided by the true count, and the time per record in u.
 type Runs = Vec<(f64, f64)>;
 
 fn runs_for(request: &StudyRequest, records: usize) -> usize {
@@ -71,7 +73,8 @@ const KEY: &str = "Of n distinct records, at most m hash values are kept. The er
                    estimate/n − 1, as (10) predicts it.";
 const ERROR: &str = "relative standard error, %";
 
-/// The bias, the relative standard error and the time, of as many runs with each of the `counts`.
+/// Returns the rows for the bias, the relative standard error and the time. `runs` has equally many runs for
+/// each number of distinct records in `counts`.
 fn summary(arguments: &str, counts: &[usize], m: usize, runs: &Runs) -> [StudyRow; 3] {
     let ratios = |&n: &usize| {
         estimates(n, m)
@@ -83,7 +86,7 @@ fn summary(arguments: &str, counts: &[usize], m: usize, runs: &Runs) -> [StudyRo
     let squares = ratios.iter().map(|&(ratio, chance)| (square(ratio), chance)).collect();
     let row = |quantity: &str| StudyRow::new(quantity, arguments);
     [
-        // The row tells if it would catch an estimate that is off by half.
+        // With the baseline 0.5, the row is conclusive if it would detect an estimate that is off by half.
         row("estimate / true count").predicted(1.0).drawn(runs.iter().map(|run| run.0), ratios, 0.5),
         row("")
             .predicted(relative_error(counts, m).powi(2))
@@ -161,7 +164,7 @@ fn figure_3(request: &StudyRequest, report: &mut StudyReport) -> Result<(), Hash
     Ok(())
 }
 
-/// The error through two doublings of n.
+/// Measures the error while n doubles twice.
 fn oscillation(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const M: usize = 64;
     let key = "Theorem 1 is the limit of (10) for large n. It repeats each time that n doubles.";
@@ -194,7 +197,7 @@ fn oscillation(request: &StudyRequest, report: &mut StudyReport) -> Result<(), H
     Ok(())
 }
 
-/// From `first` distinct records to four times as many.
+/// Adds the figure of the error, from `first` distinct records to four times as many.
 fn figure_of_oscillation(report: &mut StudyReport, m: usize, first: usize, points: Vec<(f64, [f64; 3])>) {
     let counts = || (0..=96).map(|step| (first as f64 * 2f64.powf(f64::from(step) / 48.0)).round());
     let mut figure =

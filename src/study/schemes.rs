@@ -1,5 +1,7 @@
-//! What the studies measure. Each comes from here, so that a test can give a study a scheme that is wrong
-//! in its program and its model alike, and see that the verdicts alone find it out.
+//! The constructors of everything that the studies measure.
+//!
+//! A test can replace a constructor with a scheme whose program and model have the same mistake, and check
+//! that the verdicts alone detect it.
 
 use crate::hashing::buckets::{self, OverflowMethod};
 use crate::hashing::fibonacci::{self, Multiplier};

@@ -1,4 +1,4 @@
-//! Tables of random keys under one method, on the machine and in the simulation.
+//! Hash tables of random keys for one method, on the machine and in the simulation.
 
 use super::StudyRequest;
 use super::row::StudyRow;
@@ -7,19 +7,20 @@ use crate::hashing::method_program::{MethodOptions, MethodProgram};
 use crate::hashing::simulation::{self, SimulatedSums};
 use crate::hashing::{HashError, Method, TableShape, mean_of};
 
-/// The two kinds of search, as they are numbered.
+/// The indices of the two kinds of search.
 pub const HIT: usize = 0;
 pub const MISS: usize = 1;
 pub const KINDS: [&str; 2] = ["hit", "miss"];
 
 pub struct MethodTables {
     pub method: &'static Method,
-    /// The analysis is of this one.
+    /// The shipped program, which the predictions are for. A test may replace `measured` with a wrong
+    /// program.
     pub shipped: MethodProgram,
     pub measured: MethodProgram,
 }
 
-/// All the tables with one number of keys.
+/// The results of all the tables with `n` keys.
 pub struct TableTrials {
     pub n: usize,
     measured: Vec<[SearchSums; 2]>,
@@ -27,7 +28,7 @@ pub struct TableTrials {
 }
 
 impl MethodTables {
-    /// Of the size nearest to `m` that suits the method.
+    /// Prepares tables of the size nearest to `m` that the method allows.
     pub fn new(
         request: &StudyRequest,
         method: &'static Method,
@@ -63,18 +64,18 @@ impl MethodTables {
         self.shipped.book[0].value(|count| mean_of(means, count))
     }
 
-    /// The program's formula at the counts of a simulated table.
+    /// Returns the program's time formula, evaluated at the counts of a simulated table.
     pub fn time_of(&self, sums: &SimulatedSums) -> f64 {
         self.shipped.book[0].value(|count| sums.mean(count)).unwrap_or(f64::NAN)
     }
 
-    /// Of a search that ends at its first probe.
+    /// Returns the time of a search that ends at its first probe.
     pub fn least_time(&self, kind: usize) -> f64 {
         let count = |count: &str| count == "C" || kind == HIT && ["A", "S", "S1"].contains(&count);
         self.shipped.book[0].value(|name| Some(f64::from(count(name)))).unwrap_or_default()
     }
 
-    /// An expected value against the load, up to `most`.
+    /// Returns the curve of an expected value against the load, up to `max_load`.
     pub fn curve(&self, most: f64, expected: impl Fn(usize) -> Option<f64>) -> Vec<(f64, f64)> {
         let most = self.keys_at(most);
         let counts = (1..most).step_by(most.div_ceil(200)).chain([most]);
@@ -84,7 +85,8 @@ impl MethodTables {
     pub fn run(&self, request: &StudyRequest, n: usize) -> Result<TableTrials, HashError> {
         let tables = request.get("tables");
         request.progress.expect(tables as u64);
-        // Each number of keys gets keys of its own, so that the loads are independent.
+        // Each number of keys gets its own random keys, so that the results at different loads are
+        // independent.
         let random = RandomTables {
             keys: n,
             tables: tables as u64,

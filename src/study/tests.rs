@@ -1,4 +1,4 @@
-//! Verdicts, on numbers made for them.
+//! Tests of the verdicts, with made-up numbers.
 
 use rand::RngExt;
 
@@ -24,7 +24,7 @@ fn share(chance: f64, successes: usize) -> StudyRow {
     row(chance).share((0..1000).map(|trial| trial < successes))
 }
 
-/// Values spread evenly within a tenth of their mean.
+/// Returns `count` values that are spread evenly from `mean` − 0.1 to `mean` + 0.1.
 fn around(mean: f64, count: usize) -> Vec<f64> {
     (0..count).map(|i| mean + 0.2 * ((i as f64 + 0.5) / count as f64 - 0.5)).collect()
 }

@@ -8,14 +8,15 @@ pub use trial::{CaseResult, CaseRules, TestedProgram};
 
 pub const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
 
-/// One thing to say of a file.
+/// One result for a file: the result of a case, or the reason why the file was skipped.
 pub enum Grade {
     Case {
         name: String,
         verdict: CaseResult,
-        /// It failed as every case must, since the file cannot be read or assembled.
+        /// Whether the case failed because the file cannot be read or assembled. Every case then fails in the
+        /// same way.
         is_of_whole_file: bool,
     },
-    /// With the reason.
+    /// The file was not tested, for this reason.
     Skipped(String),
 }

@@ -12,7 +12,8 @@ use crate::run::place::PlaceField;
 use crate::spec::cases::Case;
 use crate::spec::given;
 
-/// The expectations that say what a model solution has left for `key`. `lines` is what it printed.
+/// Returns the expected items for `key`, with the values from a finished run of the model solution. `lines`
+/// is the output of that run.
 pub fn answer(
     key: &str,
     stopped_machine: StoppedMachine,
@@ -20,7 +21,7 @@ pub fn answer(
     lines: &[String],
 ) -> Result<Vec<(String, String)>, String> {
     let StoppedMachine { program, machine } = stopped_machine;
-    // Which zero it is can be an accident of the method, unless the sign is all that is asked for.
+    // Whether a zero is +0 or -0 can depend on the method, so accept both, unless the field is only the sign.
     let show = |part: &PlaceField| match part.get(machine) {
         word if word.value() == 0 && part.field.bytes() > 0 => "0".to_owned(),
         word => word.to_string(),
@@ -44,8 +45,10 @@ pub fn answer(
 }
 
 impl Case {
-    /// Looks, before any run, at what the case asks of a model solution. Returns warnings. The error says
-    /// why the case would pass wrong solutions. A key that the model lacks is left for the run to report.
+    /// Checks, before any run, the keys that the case gets from a model solution, and returns warnings.
+    ///
+    /// Returns an error if the case would let wrong solutions pass. A key that the model solution does not
+    /// have is reported later, by the run.
     pub fn review(&self, model: &Program) -> Result<Vec<String>, String> {
         let machine = Machine::new(model.image());
         let (mut warnings, mut empty) = (Vec::new(), Vec::new());

@@ -18,16 +18,17 @@ use crate::trial::Trial;
 use crate::trial::input_maker::{self, InputMaker};
 use crate::trial::inputs::Inputs;
 
-/// Of one case. The rest are counted, since every verdict is kept to the end.
+/// The most failures that are listed for one case. Further failures are only counted, because every result
+/// stays in memory until the end.
 const MOST_FAILURES: usize = 20;
 
-/// A case with generators is run on all its inputs if there are no more than the first of these, and
-/// otherwise on a sample of the second.
+/// A case with generators runs on all its inputs if there are at most `MAX_INPUTS`. Otherwise it runs on
+/// `DEFAULT_SAMPLE_SIZE` random inputs.
 const MOST_INPUTS: u64 = 1000;
 const USUAL_SAMPLE: u64 = 200;
 
 pub struct CaseResult {
-    /// The u of the run, if there was one; of the longest, if there were several.
+    /// The time of the longest run, in u. `None` if nothing ran.
     pub time: Option<u64>,
     pub runs: u64,
     pub failures: Vec<String>,
@@ -39,32 +40,32 @@ impl CaseResult {
     }
 }
 
-/// What every case is run under.
+/// The settings under which every case runs.
 pub struct CaseRules<'a> {
     pub limits: Limits,
     /// Whether the program's own claims must hold too.
     pub checks_claims: bool,
-    /// These come before a case's own.
+    /// The bounds and inputs for every case. A case's own bounds and inputs are applied after these.
     pub bounds: RunBounds,
     pub givens: &'a [Given],
-    /// The size of the sample, if one is asked for.
+    /// The number of random inputs, if `--runs` gives it.
     pub runs: Option<u64>,
     pub seed: u64,
-    /// Asked many times a second.
+    /// Whether the user has interrupted the tests. It is called many times a second.
     pub is_interrupted: &'a (dyn Fn() -> bool + Sync),
 }
 
-/// A program, and a machine that holds it.
+/// A program, and a runner whose machine has the program loaded.
 pub struct TestedProgram<'a> {
     pub program: &'a Program,
     pub runner: &'a mut Runner,
 }
 
-/// A case's input, and what becomes of its output.
+/// A host that supplies a case's input lines and checks the output lines.
 struct CaseHost<'a, I> {
     input: I,
     output: ExpectedOutput<'a>,
-    /// The lines of a model solution.
+    /// The output lines so far. They are kept only for a model solution.
     kept: Option<Vec<String>>,
     rules: &'a CaseRules<'a>,
 }
@@ -90,12 +91,12 @@ impl<'a, I: Iterator<Item = &'a str>> Host for CaseHost<'a, I> {
     }
 }
 
-/// A subject, ready for the inputs of one case.
+/// A program that is ready to run on the inputs of one case.
 struct CaseRunner<'a> {
     trial: Trial<'a, &'a mut Runner>,
     bounds: RunBounds,
     numbers: Scope<'a>,
-    /// The items that the case itself gives a value, other than `out`.
+    /// The expected items whose values are written in the case, except `out`.
     expectations: Vec<Result<Expectation, String>>,
 }
 
@@ -125,7 +126,7 @@ impl<'a> CaseRunner<'a> {
     }
 }
 
-/// Why a case has no more runs.
+/// The reason why a case stops before it has run all its inputs.
 enum CaseAbort {
     Interrupted,
     Invalid(String),
@@ -138,7 +139,8 @@ impl From<String> for CaseAbort {
 }
 
 impl Case {
-    /// `model` is the solution from which the right values come. `None` if the run is interrupted.
+    /// Runs the case on a program. `model` is the model solution that supplies the missing expected values.
+    /// Returns `None` if the run is interrupted.
     pub fn run(
         &self,
         subject: TestedProgram,
@@ -154,7 +156,7 @@ impl Case {
         Some(verdict)
     }
 
-    /// Up to the first input that fails.
+    /// Runs the inputs in order, and stops at the first input that fails.
     fn run_all(
         &self,
         mut subject: TestedProgram,
@@ -215,7 +217,7 @@ impl Case {
         Ok(())
     }
 
-    /// For a case that has passed, and that a wrong program would have passed too.
+    /// If a case has passed but any wrong program would have passed it too, returns the reason.
     fn why_nothing_is_checked(&self, expectations: &[&Expectation], inputs: &Inputs) -> Option<String> {
         let empty = expectations.iter().filter(|expectation| expectation.has_no_cells()).count();
         if empty > 0 && empty == self.expectations().count() {
@@ -223,8 +225,8 @@ impl Case {
                        expect something else as well, such as `exit`";
             return Some(why.into());
         }
-        // A case may have equal keys on purpose. But keys that are all zero are more likely in another field,
-        // or in other cells, unless the case gives every word that one value.
+        // A case may have equal keys on purpose. But if all the keys are zero, the real keys are probably in
+        // another field or in other cells, unless the case itself gives every word the same value.
         let is_given = |cell: Address| {
             let mut steady = inputs.supplies().filter(|supply| supply.values.start() == supply.values.end());
             steady.any(|supply| supply.parts.iter().any(|part| part.place.cell() == Some(cell)))
@@ -246,7 +248,7 @@ impl Case {
         CaseHost { input, output: ExpectedOutput::new(wanted), kept: None, rules }
     }
 
-    /// The expectations that the model solution fills in.
+    /// Runs the model solution on one input, and returns the expected items that it supplies.
     fn ask(
         &self,
         model: &mut CaseRunner,
@@ -268,7 +270,7 @@ impl Case {
         Ok(answers.collect::<Result<Vec<_>, _>>()?.concat())
     }
 
-    /// Runs one input. Returns how that fails the case.
+    /// Runs the tested program on one input, and returns a message for each failure.
     fn judge(
         &self,
         case_runner: &mut CaseRunner,
@@ -287,7 +289,7 @@ impl Case {
         let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
         let written = self.expectations().filter(|(_, value)| value != ASKED);
         let lines = written.chain(answers).filter(|(key, _)| key == "out");
-        // A model solution that prints nothing gives no lines, and that is then the right output.
+        // If the model solution prints nothing, the list is empty and the correct output is no output.
         let wanted = self.checks_output().then(|| lines.map(|(_, line)| line.as_str()).collect());
         let mut script = self.script(program, wanted, rules);
         let end = trial.run(&mut script, &mut checker);
@@ -319,6 +321,7 @@ impl Case {
         Ok(failures)
     }
 
+    /// Returns a message if the run did not end in the way that the case expects.
     fn wrong_ending(&self, end: &End, stopped_machine: StoppedMachine, rules: &CaseRules) -> Option<String> {
         let what = match (end, self.expects("fault")) {
             (End::Halted | End::Exited, false) | (End::Fault(_), true) => return None,

@@ -1,19 +1,20 @@
-//! A chart that is drawn for the space it has on a screen. The title, the legend, the plot and the key stand
-//! one above the other, and their words are wrapped.
+//! Draws a chart to fit the space that it has on a screen. The title, the legend, the plot and the key are
+//! stacked vertically, and their text is wrapped.
 
 use super::layout::{ChartLayout, Label, LegendEntry};
 use crate::chart::Chart;
 use crate::text::printable;
 
-/// The font that is drawn is so many times smaller than the size that plotters is given.
+/// plotters draws text this many times smaller than the font size that it is given.
 const FONT_FACTOR: f64 = 1.24;
-/// No font can be measured here, so a character is taken to be as wide as in the widest usual font.
+/// The width of a character, in ems. Fonts cannot be measured here, so this is the width in the widest common
+/// font.
 const CHARACTER: f64 = 0.62;
 const LEAST_FONT: f64 = 12.0;
-/// The room for a series' line and mark in the legend.
+/// The width of the sample of a series' line and mark in the legend, in pixels.
 const SAMPLE: i32 = 36;
 
-/// In pixels.
+/// The available width and the font size, in pixels.
 #[derive(Clone, Copy)]
 pub struct Space {
     width: u32,
@@ -25,7 +26,7 @@ impl Space {
         Space { width: width.clamp(240, 4000), font: font.clamp(LEAST_FONT, 40.0) }
     }
 
-    /// So many times the size of the font.
+    /// Converts a length in ems (multiples of the font size) to pixels.
     fn ems(self, ems: f64) -> i32 {
         (ems * self.font).ceil() as i32
     }
@@ -38,7 +39,7 @@ impl Space {
         self.ems(1.4)
     }
 
-    /// The lines of a text that has so much `room`, the first of them at a point.
+    /// Wraps a text to the width `room`, and returns its lines. The first line is at `(x, y)`.
     fn wrapped(self, text: &str, room: i32, (x, y): (i32, i32)) -> Vec<Label> {
         let columns = (f64::from(room) / (CHARACTER * self.font)) as usize;
         let text = printable(text);
@@ -46,7 +47,8 @@ impl Space {
         lines.map(|(i, line)| Label { text: line.into(), at: (x, y + i * self.line_height()) }).collect()
     }
 
-    /// The entries follow each other as words do. Returns also where the legend ends.
+    /// Lays out the legend's entries from left to right, and wraps them like words. Returns the entries and
+    /// the y of the legend's bottom edge.
     fn legend(self, chart: &Chart, top: i32) -> (Vec<LegendEntry>, i32) {
         let (width, mut entries) = (self.width as i32, Vec::new());
         let (mut x, mut y, mut bottom) = (0, top, top);
@@ -97,14 +99,14 @@ impl Space {
     }
 }
 
-/// About the length of the longest number on an axis.
+/// Estimates the number of characters in the longest number on an axis.
 fn characters_of_numbers([low, high]: [f64; 2]) -> usize {
     let step = if high > low { (high - low) / 10.0 } else { 0.1 };
     let decimals = (-step.log10()).ceil().clamp(0.0, 6.0) as usize;
     format!("{:.decimals$}", 1.1 * high).len().max(format!("{low:.decimals$}").len())
 }
 
-/// `None` if the chart has nothing to show.
+/// Draws a chart as SVG. Returns `None` if the chart has nothing to show.
 pub fn svg(chart: &Chart, space: Space) -> Option<String> {
     let (sides, heights) = super::bounds(chart)?;
     super::stack(space.width, &[(chart, space.layout(chart, sides, heights))])

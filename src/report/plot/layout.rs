@@ -3,7 +3,7 @@
 use crate::chart::Chart;
 use crate::text::printable;
 
-/// Of a chart in a file or a report.
+/// The width of a chart in a file or a report.
 pub const WIDTH: u32 = 900;
 
 /// A line of text, and the point from which it is drawn.
@@ -14,26 +14,27 @@ pub struct Label {
 
 /// A series in the legend.
 pub struct LegendEntry {
-    /// The middle of its line and its mark.
+    /// The centre of the sample of the series' line and mark.
     pub sample: (i32, i32),
     pub name: Vec<Label>,
 }
 
-/// The fonts have the sizes that plotters takes.
+/// The positions and sizes of a chart's parts. Font sizes are in the units of plotters.
 pub struct ChartLayout {
     pub height: u32,
-    /// The plot, with its margins, begins at the top left corner.
+    /// The size of the plot with its margins. It begins at the top left corner.
     pub plot_size: (u32, u32),
     pub top_margin: i32,
     pub right_margin: i32,
-    /// The room for the numbers and the name of each axis, and the most numbers on it.
+    /// The room for each axis, including its numbers and its name.
     pub x_axis_room: i32,
     pub y_axis_room: i32,
+    /// The most numbers on each axis.
     pub x_numbers: usize,
     pub y_numbers: usize,
     /// The most numbers on a logarithmic x axis.
     pub logarithmic_numbers: usize,
-    /// Its lines are centred.
+    /// The lines of the title, each centred on its point.
     pub title: Vec<Label>,
     pub legend: Vec<LegendEntry>,
     pub key: Vec<Label>,
@@ -43,13 +44,14 @@ pub struct ChartLayout {
     pub line_width: u32,
 }
 
-/// A length that suits the usual font, for another font.
+/// Scales a length that suits the default font size of 16 to the size `font`.
 pub fn scaled(length: i32, font: i32) -> i32 {
     length * font / 16
 }
 
 impl ChartLayout {
-    /// For a file or a report, with the legend beside the plot. `greatest` is the greatest y.
+    /// Returns the layout for a file or a report, with the legend beside the plot. `greatest` is the greatest
+    /// y value.
     pub fn fixed(chart: &Chart, greatest: f64) -> ChartLayout {
         let (plot_width, font) = if chart.is_large { (640, 23) } else { (670, 16) };
         let (height, title_font, top_margin) = match chart {

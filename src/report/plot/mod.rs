@@ -16,7 +16,7 @@ use crate::chart::{Chart, ChartSeries};
 use crate::text::printable;
 use layout::{ChartLayout, Label, LegendEntry, WIDTH, scaled};
 
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+/// Okabe and Ito's colours, which colour-blind readers can distinguish.
 const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
@@ -27,7 +27,7 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(86, 180, 233),
 ];
 
-/// Outlines, so that two points in one place can both be seen.
+/// The shapes of the marks. They are outlines, so that two points in the same place can both be seen.
 const SHAPES: [&[(i32, i32)]; 6] = [
     &[(-4, -4), (4, -4), (4, 4), (-4, 4), (-4, -4)],
     &[(0, -6), (5, 4), (-5, 4), (0, -6)],
@@ -39,8 +39,8 @@ const SHAPES: [&[(i32, i32)]; 6] = [
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
-/// The round numbers on a logarithmic scale: 10, 20, 50, 100 and so on, or only powers of ten if there are
-/// many, or more than `most`.
+/// Returns the ticks for a logarithmic axis: 10, 20, 50, 100 and so on. If the range is wide, or there would
+/// be more than `most` ticks, returns only powers of ten.
 fn round_numbers(range: &Range<f64>, most: usize) -> Vec<f64> {
     let [low, high] = [range.start, range.end].map(|end| end.log10().floor() as i32);
     let with_figures = |figures: &[f64]| -> Vec<f64> {
@@ -55,7 +55,7 @@ fn round_numbers(range: &Range<f64>, most: usize) -> Vec<f64> {
     powers.iter().copied().step_by(powers.len().div_ceil(most).max(1)).collect()
 }
 
-/// A logarithmic scale with marks of our choice. Those of plotters crowd each other, or are too few.
+/// A logarithmic axis with our own ticks. The ticks that plotters chooses are too crowded or too few.
 struct Marked {
     scale: LogCoord<f64>,
     marks: Vec<f64>,
@@ -78,7 +78,8 @@ impl Ranged for Marked {
     }
 }
 
-/// The least and the greatest x, and then y; `None` if the chart has nothing to show.
+/// Returns the least and greatest x, and the least and greatest y. Returns `None` if the chart has nothing to
+/// show.
 fn bounds(chart: &Chart) -> Option<([f64; 2], [f64; 2])> {
     let ends = |values: Vec<f64>| {
         Some([values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?])
@@ -88,7 +89,7 @@ fn bounds(chart: &Chart) -> Option<([f64; 2], [f64; 2])> {
     Some((ends(corners().map(|(x, _)| x).collect())?, chart.heights.or(ends(heights.collect()))?))
 }
 
-/// Some charts, one above the other; `None` if one has nothing to show.
+/// Draws charts as one SVG, one above the other. Returns `None` if any chart has nothing to show.
 pub fn svg(charts: &[Chart]) -> Option<String> {
     let mut laid_out = Vec::new();
     for chart in charts {
@@ -130,7 +131,7 @@ fn stack(width: u32, charts: &[(&Chart, ChartLayout)]) -> Option<String> {
     Some(svg)
 }
 
-/// The pieces of a curve that lie between two heights.
+/// Returns the pieces of a curve whose y is between `low` and `high`.
 fn pieces(curve: &[(f64, f64)], [low, high]: [f64; 2]) -> Vec<Vec<(f64, f64)>> {
     let mut pieces: Vec<Vec<(f64, f64)>> = Vec::new();
     for (&from, &to) in curve.iter().zip(curve.iter().skip(1)) {
@@ -158,7 +159,7 @@ fn write(page: &Area, labels: &[Label], style: impl Into<TextStyle<'static>>) ->
     Ok(labels.iter().try_for_each(|Label { text, at }| page.draw_text(text, &style, *at))?)
 }
 
-/// The mark for the points of the series with this number.
+/// Returns the mark for the points of the series with this index.
 fn mark(number: usize, layout: &ChartLayout) -> PathElement<(i32, i32)> {
     let corners = SHAPES[number % SHAPES.len()].iter();
     let corners: Vec<(i32, i32)> =
@@ -166,7 +167,7 @@ fn mark(number: usize, layout: &ChartLayout) -> PathElement<(i32, i32)> {
     PathElement::new(corners, COLOURS[number % COLOURS.len()].stroke_width(layout.line_width.min(2)))
 }
 
-/// A series' entry in the legend.
+/// Draws a series' entry in the legend.
 fn draw_entry(
     number: usize,
     series: &ChartSeries,
@@ -208,7 +209,8 @@ where
     Y: AsRangedCoord<Value = f64>,
     Y::CoordDescType: ValueFormatter<f64>,
 {
-    // In WebAssembly, plotters would measure a caption in a document, and a worker has none.
+    // Draw the title directly. In WebAssembly, plotters needs a DOM document to measure a caption, and a web
+    // worker has none.
     write(
         page,
         &layout.title,
@@ -223,7 +225,7 @@ where
         .y_label_area_size(layout.y_axis_room)
         .build_cartesian_2d(x, y)?;
     let tick = |value: &f64| format!("{}", (value * 1e6).round() / 1e6 + 0.0);
-    // The x of a large chart is a whole number.
+    // The x values of a large chart are whole numbers, so other ticks get no label.
     let x_tick = |value: &f64| {
         if data.is_large && (value - value.round()).abs() > 1e-6 { String::new() } else { tick(value) }
     };

@@ -1,4 +1,4 @@
-//! The list of studies, and the rows of one with their verdicts.
+//! Formats the list of studies, and the results of one study with their verdicts.
 
 mod tables;
 
@@ -13,7 +13,7 @@ use crate::study::row::{RowVerdict, StudyRow};
 use crate::study::{self, Study};
 use crate::text::counted;
 
-/// Of a line of prose on the screen.
+/// The width at which prose is wrapped in the text report.
 const WIDTH: usize = 100;
 
 const POOLS: &str = "A pool adds up rows that cannot tell alone: their rare events, or else their excess over the \
@@ -40,7 +40,7 @@ struct Catalogue {
 struct Listed {
     name: &'static str,
     title: &'static str,
-    /// With their defaults.
+    /// Each parameter's name and default value.
     parameters: IndexMap<&'static str, u64>,
     takes_keys: bool,
 }
@@ -111,6 +111,7 @@ pub fn json(study: &Study, report: &StudyReport, seed: u64) -> impl Serialize {
     }
 }
 
+/// Returns a list that shows the quantity, the arguments and all the numbers of each row.
 fn in_full<'a>(title: &str, rows: impl Iterator<Item = &'a StudyRow>) -> Section {
     tables::list(
         title,
@@ -120,7 +121,7 @@ fn in_full<'a>(title: &str, rows: impl Iterator<Item = &'a StudyRow>) -> Section
     )
 }
 
-/// The study's own tables, then its pools, and then every row that fails.
+/// Returns the study's own tables, then the pooled rows, and then every row that fails.
 fn summary(report: &StudyReport) -> Vec<Section> {
     let table = |layout::StudySection { title, key, grid, places }: &layout::StudySection| {
         let mut table = match grid {
@@ -177,7 +178,8 @@ fn total(report: &StudyReport) -> String {
     format!("{rows}: {agree} agree, {differ} differ for a known reason, {doubt} cannot tell, {fail} fail.")
 }
 
-/// What a study found stands only if its rows do.
+/// Returns the study's finding. If any row fails, returns a warning instead, because the finding cannot be
+/// trusted.
 fn finding(report: &StudyReport) -> String {
     match report.holds() {
         true => report.finding.clone(),
@@ -204,7 +206,7 @@ pub fn text(study: &Study, report: &StudyReport, all: bool) -> String {
     text + &total(report) + "\n"
 }
 
-/// The figure with this name, or else the first.
+/// Draws the figure with this id, or the first figure if no id is given.
 pub fn svg(report: &StudyReport, id: Option<&str>) -> Result<String, String> {
     let figure = report.figures.iter().find(|figure| id.is_none_or(|id| id.eq_ignore_ascii_case(figure.id)));
     figure.and_then(|figure| plot::svg(&figure.panels)).ok_or_else(|| match (id, report.figure_ids()) {
@@ -219,7 +221,7 @@ fn paragraph(prose: impl AsRef<str>) -> String {
     format!("<p>{}</p>\n", escape(prose.as_ref()))
 }
 
-/// `with` and `seed` are the arguments that made it.
+/// Returns the HTML report. `with` and `seed` are used to show the command that repeats the study.
 pub fn page(study: &Study, report: &StudyReport, with: &[(String, String)], seed: u64) -> String {
     let with: String = with.iter().map(|(name, value)| format!(" --with {name}={value}")).collect();
     let command = format!("mixlab study {}{with} --seed {seed}", study.name);

@@ -1,4 +1,4 @@
-//! A study's rows as tables for people: lists and grids, each with its notes.
+//! Formats a study's rows as lists and grids, each with its footnotes.
 
 use indexmap::{IndexMap, IndexSet};
 
@@ -36,7 +36,7 @@ pub fn reasons(verdict: &RowVerdict) -> &[&'static str] {
     }
 }
 
-/// The reasons given in one table, each once.
+/// The footnotes of one table. Each reason appears once.
 #[derive(Default)]
 struct Footnotes(IndexSet<&'static str>);
 
@@ -54,12 +54,13 @@ impl Footnotes {
     }
 }
 
-/// The decimals that give a value this many figures.
+/// Returns the number of decimals that show a value with this many significant digits.
 fn decimals(value: f64, figures: i32) -> usize {
     if value == 0.0 { 0 } else { (figures - 1 - value.abs().log10().floor() as i32).clamp(0, 9) as usize }
 }
 
-/// A whole or short number as it is, and any other to five figures, or to the decimals of the printed one.
+/// Formats a number. A whole or short number is shown exactly. Any other number gets five significant digits,
+/// or as many decimals as the row's printed value if that is more.
 fn figure(value: f64, row: &StudyRow) -> String {
     let printed = row.printed.as_ref().and_then(|printed| printed.text.split_once('.'));
     match value.abs() {
@@ -70,8 +71,9 @@ fn figure(value: f64, row: &StudyRow) -> String {
     }
 }
 
-/// `rows` has each row's name, or names, and `heading` says what those are. Unless it `is_full`, a
-/// simulation is shown only in place of a prediction.
+/// Returns a table with one line for each row. Each item of `rows` has the cells that name a row, and
+/// `heading` has the headings of those cells. Unless `is_full` is set, the simulated value is shown only if
+/// there is no prediction.
 pub fn list<'a>(
     title: &str,
     heading: &[&str],
@@ -83,7 +85,7 @@ pub fn list<'a>(
     let mut cells =
         vec![plain(heading.iter().chain(&numbers).chain(&["verdict"]).map(ToString::to_string).collect())];
     for (mut line, row) in rows {
-        // A mean is shown to two figures of its standard error.
+        // A mean gets as many decimals as show two significant digits of its standard error.
         let places = row.measured.and_then(|measured| measured.stderr).filter(|&stderr| stderr > 1e-9);
         let mean = |value: f64| {
             places.map_or(figure(value, row), |stderr| format!("{value:.*}", decimals(stderr, 2)))
@@ -112,9 +114,10 @@ pub fn list<'a>(
     Section::new(title.into(), Table { alignment, rows: cells }, footnotes.notes())
 }
 
-/// A verdict is a mark after the last number, and none if it agrees.
+/// Returns a table with one study row in each cell. The verdict is a mark after the row's last number. A row
+/// that agrees has no mark.
 pub fn grid(title: &str, grid: &Grid, places: &[GridPlace], rows: &[StudyRow]) -> Section {
-    // The columns are in the order of their first rows, and the lines in that of the places.
+    // The columns are in the order in which their rows were added. The lines are in the order of `places`.
     let mut by_row: Vec<&GridPlace> = places.iter().collect();
     by_row.sort_by_key(|place| place.row);
     let columns: IndexSet<&String> = by_row.iter().map(|place| &place.column).collect();
@@ -130,7 +133,7 @@ pub fn grid(title: &str, grid: &Grid, places: &[GridPlace], rows: &[StudyRow]) -
         let (mut name, has_formula) =
             (name.clone(), line.iter().flatten().any(|row| row.predicted.is_some()));
         for &layer in grid.layers {
-            // Large numbers give up decimals, to keep the columns narrow.
+            // Large numbers get fewer decimals, to keep the columns narrow.
             let number = |value: f64| format!("{value:.*}", decimals(value.max(1.0), 4).min(grid.decimals));
             let cell = |row: &Option<&StudyRow>| {
                 let row = (*row)?;
@@ -171,7 +174,7 @@ pub fn grid(title: &str, grid: &Grid, places: &[GridPlace], rows: &[StudyRow]) -
     Section::new(title.into(), table, footnotes.notes().chain(doubt))
 }
 
-/// The same table, with each column of numbers padded so that their units stand under one another.
+/// Pads the numbers in each column so that their decimal points line up.
 pub fn aligned(mut table: Table) -> Table {
     let tail = |cell: &TonedText| {
         cell.text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-').chars().count()

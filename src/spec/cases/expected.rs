@@ -1,4 +1,4 @@
-//! The items of a case's `expect:`, as the flag `--expect` gives them.
+//! The items of the flag `--expect`. They have the same syntax as the items of a case's `expect:` line.
 
 use std::fmt;
 
@@ -21,7 +21,7 @@ impl fmt::Display for ExpectedItem {
 }
 
 impl ExpectedItem {
-    /// The items in the value of one `--expect`.
+    /// Parses the value of one `--expect` flag into its items.
     pub fn parse_all(text: &str) -> Result<Vec<ExpectedItem>, String> {
         let mut all = Vec::new();
         let form = "an item is KEY=VALUE with no blank around the `=`, as in X+1..X+N=sorted";
@@ -36,7 +36,7 @@ impl ExpectedItem {
         if all.is_empty() { Err("it needs an item, such as X+1..X+N=sorted".into()) } else { Ok(all) }
     }
 
-    /// What may be symbols in it.
+    /// Returns the words in this item that may be symbols.
     pub fn mentions(&self) -> Vec<String> {
         let of_key = if is_measure(&self.key) { "" } else { &self.key };
         let is_text = is_sorted_range(&self.key, &self.value) || ["out", "ci"].contains(&self.key.as_str());
@@ -44,7 +44,7 @@ impl ExpectedItem {
     }
 }
 
-/// Whether a key names no register or cell.
+/// Whether a key has a meaning of its own, such as `u` or `exit`, and so does not name a register or a cell.
 pub fn is_measure(key: &str) -> bool {
     MEASURES.contains(&key) || FLAGS.contains(&key) || key == "exit"
 }

@@ -1,4 +1,5 @@
-//! Test cases in comments: `* case:`, `* given:`, `* expect:` and the rest. `testing` runs them.
+//! Test cases that are written in comments, such as `* case:`, `* given:` and `* expect:`. The module
+//! `testing` runs them.
 
 mod expected;
 mod read;

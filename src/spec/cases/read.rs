@@ -17,47 +17,52 @@ use crate::spec::given::{self, Generator, Given};
 use crate::text::{self, Span, is_blank};
 
 pub const KEYWORDS: [&str; 5] = ["case", "define", "given", "input", "expect"];
+/// The keywords that say where a run begins and ends.
 pub const BOUNDS_KEYWORDS: [&str; 3] = ["call", "start", "until"];
+/// The keys that are written without a value, as in `* expect: fault`.
 pub const FLAGS: [&str; 3] = ["warns", "refused", "fault"];
-/// What can be expected that is no register or cell. `u<=9` has the key `u<`.
+/// The keys for results that are not in a register or a cell. The item `u<=9` has the key `u<`.
 pub const MEASURES: [&str; 5] = ["u", "u<", "ov", "ci", "out"];
 
-/// The value of an expectation that the model solution supplies. A key alone has it too.
+/// The value that means "get this value from the model solution". A key that is written without a value gets
+/// this value too.
 pub const ASKED: &str = "?";
 
-/// The value of a range whose cells must hold what they held at the start, in rising order.
+/// The expected value of a range whose cells must end with the words that they began with, in ascending
+/// order.
 pub const SORTED: &str = "sorted";
+/// The error message for an expected value that uses a generator other than `series`.
 pub const ONLY_SERIES: &str = "the only generator that gives expected values is series(FIRST,STEP,N); \
                                for the result of a sort, write X+1..X+N=sorted";
 
 const MAX_CASES: usize = 100_000;
 
-/// What some of a file's lines say.
+/// The settings from one case's lines, or from the lines above the first case.
 #[derive(Clone, Debug, Default)]
 struct CaseSettings {
     defines: Vec<(String, Word)>,
     givens: Vec<Given>,
-    /// `call`, `start` or `until`, with the word after it, which may be no label.
+    /// Each `call`, `start` or `until` keyword with the word after it. The word is not necessarily a label.
     bounds: Vec<(String, String)>,
     input: Vec<String>,
-    /// Each key with its value, which is empty for a flag.
+    /// Each expected key with its value. The value is empty for a key such as `fault`.
     expectations: Vec<(String, String)>,
-    /// The first place or symbol that is set again after an expectation.
+    /// The first place or symbol that is set a second time after an `expect:` line.
     set_again: Option<String>,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Case {
     pub name: String,
-    /// That of its `case:`, from 1; 0 if the file has no such line.
+    /// The number of its `case:` line, counted from 1. It is 0 if the file has no `case:` line.
     line: usize,
-    /// From above the first case.
+    /// The settings above the first case, which all cases share.
     common: Arc<CaseSettings>,
     own: CaseSettings,
 }
 
 impl Case {
-    /// What a message calls it.
+    /// Returns the phrase by which messages refer to this case.
     pub fn title(&self) -> String {
         match (self.line, self.name.as_str()) {
             (0, _) => "the case".into(),
@@ -66,7 +71,7 @@ impl Case {
         }
     }
 
-    /// A later one for the same symbol wins.
+    /// Returns the symbols that the case defines. If a symbol appears twice, the later value applies.
     pub fn defines(&self) -> impl Iterator<Item = &(String, Word)> {
         self.common.defines.iter().chain(&self.own.defines)
     }
@@ -83,7 +88,9 @@ impl Case {
         self.common.expectations.iter().chain(&self.own.expectations)
     }
 
-    /// Those lines count only where a label of this program follows, since they were once remarks.
+    /// Returns where the run begins and ends, according to the `call:`, `start:` and `until:` lines.
+    ///
+    /// Such a line is ignored unless it names a label of this program, because it may be an ordinary comment.
     pub fn bounds(&self, program: &Program) -> RunBounds {
         let mut bounds = RunBounds::default();
         for (keyword, label) in self.common.bounds.iter().chain(&self.own.bounds) {
@@ -97,7 +104,8 @@ impl Case {
         bounds
     }
 
-    /// A note for each such line that seems to have a label, which this program lacks.
+    /// Returns a warning for each `call:`, `start:` or `until:` line whose word looks like a label but is not
+    /// a label of this program.
     pub fn missing_labels(&self, program: &Program) -> impl Iterator<Item = String> {
         let lines = self.common.bounds.iter().chain(&self.own.bounds);
         let missing =
@@ -107,7 +115,8 @@ impl Case {
         })
     }
 
-    /// What may be symbols in its inputs, its times, its series and its ranges.
+    /// Returns the words that may be symbols in the case's inputs and in its expected times, series and
+    /// ranges.
     pub fn mentions(&self) -> impl Iterator<Item = String> {
         let formulas = self.expectations().flat_map(|(key, value)| {
             let is_formula = is_time(key) || series(value).is_some();
@@ -116,7 +125,7 @@ impl Case {
         self.givens().flat_map(Given::mentions).chain(formulas.flat_map(|text| given::mentions(text)))
     }
 
-    /// The symbols in its times that neither the case nor the command line defines.
+    /// Returns the symbols in the expected times that neither the case nor the command line defines.
     pub fn open_time_symbols(&self, of_command: &[&str]) -> Vec<String> {
         let is_defined = |name: &str| {
             self.defines()
@@ -135,7 +144,7 @@ impl Case {
         open
     }
 
-    /// A warning if it looks like two cases with no `case:` line between them.
+    /// Returns a warning if this case looks like two cases with no `case:` line between them.
     pub fn doubt(&self) -> Option<String> {
         let key = self.own.set_again.as_ref()?;
         Some(format!(
@@ -148,8 +157,8 @@ impl Case {
         self.expectations().any(|(_, value)| value == ASKED)
     }
 
-    /// The keys whose values come from the model solution. Each is listed once, since `out` both above
-    /// the first case and in this case must not ask for every line twice.
+    /// Returns the keys whose values come from the model solution. Each key is listed once. Otherwise `out`,
+    /// written both above the first case and in this case, would expect every line twice.
     pub fn asked_keys(&self) -> IndexSet<&str> {
         self.expectations().filter(|(_, value)| value == ASKED).map(|(key, _)| key.as_str()).collect()
     }
@@ -158,7 +167,8 @@ impl Case {
         self.expectations().any(|(key, _)| key == "out")
     }
 
-    /// A file that is refused never runs, so nothing else that its case expects would be checked.
+    /// Returns an error if the case expects `refused` and has another item of its own. A refused file never
+    /// runs, so the other item would never be checked.
     fn check_refusal(&self) -> Result<(), String> {
         match self.own.expectations.iter().find(|(key, _)| key != "refused") {
             Some((key, _)) if self.expects("refused") => Err(format!(
@@ -185,20 +195,24 @@ fn is_label(name: &str, program: &Program) -> bool {
         || symbol.line.is_some() && program.address_of(name).is_some_and(|cell| program.is_instruction(cell))
 }
 
-/// The keyword of a line such as `* expect: …`, and where the rest is.
+/// Returns the keyword of a directive (a line such as `* expect: …`), and the span of the text after the
+/// colon.
 pub fn directive(source: &str, line: Span) -> Option<(&str, Span)> {
     keyed(source, line).filter(|(keyword, _)| KEYWORDS.contains(keyword))
 }
 
+/// Splits a comment line at its first colon. Returns the text before the colon and the span of the text after
+/// it.
 fn keyed(source: &str, line: Span) -> Option<(&str, Span)> {
     let text = source[line.clone()].trim_start_matches(is_blank);
     let comment = remark_text(text);
-    // In lower case only, since "Input: …" is how many programs describe themselves.
+    // The keyword keeps its case, so only lower case matches: many programs describe themselves with "Input:
+    // …".
     let (keyword, rest) = comment.split_once(':').filter(|_| comment.len() < text.len())?;
     Some((keyword, line.end - rest.len()..line.end))
 }
 
-/// `* call: MAX`, with where its one word is.
+/// Parses a line such as `* call: MAX`. Returns its keyword and the span of the single word after it.
 pub fn bounds_line(source: &str, line: Span) -> Option<(&str, Span)> {
     let (keyword, rest) = keyed(source, line).filter(|(keyword, _)| BOUNDS_KEYWORDS.contains(keyword))?;
     let start = rest.end - source[rest.clone()].trim_start_matches(is_blank).len();
@@ -206,8 +220,10 @@ pub fn bounds_line(source: &str, line: Span) -> Option<(&str, Span)> {
     lexer::is_symbol(word).then(|| (keyword, start..start + word.len()))
 }
 
-/// Where the keys and values of `KEY=VALUE` items are. Quotes protect blanks, and so do an open
-/// parenthesis, a time, and `out=` up to the next item. With `takes_keys`, a key may stand alone.
+/// Splits a list of `KEY=VALUE` items, and returns the spans of each key and value.
+///
+/// A space ends an item, except inside quotes, inside parentheses, within a time formula, and in the text of
+/// `out=`, which runs up to the next item. With `allows_key_alone`, a key needs no `=` and no value.
 pub fn items(source: &str, rest: Span, takes_keys: bool) -> Result<Vec<(Span, Span)>, String> {
     let mut is_quoted = false;
     let splits = |character: char| {
@@ -221,7 +237,7 @@ pub fn items(source: &str, rest: Span, takes_keys: bool) -> Result<Vec<(Span, Sp
         next = end + source[end..].chars().next().map_or(0, char::len_utf8);
         match (word.find('='), items.last_mut()) {
             _ if word.is_empty() => {}
-            // The `k=` of a sum is no item.
+            // The `k=` inside a sum does not start a new item.
             (Some(_), Some((key, value)))
                 if is_time(&source[key.clone()]) && is_open(&source[value.clone()]) =>
             {
@@ -239,7 +255,7 @@ pub fn items(source: &str, rest: Span, takes_keys: bool) -> Result<Vec<(Span, Sp
     Ok(items)
 }
 
-/// Whether a word belongs to the item before it. `value` has that item's `=`.
+/// Whether `word` belongs to the previous item. `value` is that item's value so far, including its `=`.
 fn goes_on(key: &str, value: &str, word: &str) -> bool {
     let is_sign = |c: char| "+-*/".contains(chars::fold(c));
     match key {
@@ -259,7 +275,7 @@ fn is_open(value: &str) -> bool {
     value.matches('(').count() > value.matches(')').count()
 }
 
-/// The generator of an expected value such as `series(1,1,N)`.
+/// Returns the generator if an expected value is a series, such as `series(1,1,N)`.
 pub fn series(value: &str) -> Option<Generator<Formula>> {
     Given::parse("", value).ok()?.generator.filter(|generator| matches!(generator, Generator::Series(_)))
 }
@@ -268,7 +284,7 @@ pub(super) fn is_sorted_range(key: &str, value: &str) -> bool {
     key.contains("..") && value.eq_ignore_ascii_case(SORTED)
 }
 
-/// Refuses an item that no program could make sense of.
+/// Returns an error for an item that is invalid for every program.
 pub(super) fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), String> {
     let w_value = |text: &str| operand::w_value(text, 0..text.len()).map(drop).map_err(|error| error.message);
     let require = |holds: bool, why: &str| if holds { Ok(()) } else { Err(why.to_owned()) };
@@ -310,7 +326,8 @@ pub(super) fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), St
 }
 
 impl CaseSettings {
-    /// Whether a recent `define:` or `given:` has this key. Only so many are looked at, to keep reading linear.
+    /// Whether a recent `define:` or `given:` item has this key. The search is limited, so that reading a
+    /// file takes linear time.
     fn sets(&self, keyword: &str, key: &str) -> bool {
         const MOST: usize = 100;
         match keyword {
@@ -363,8 +380,8 @@ impl CaseSettings {
     }
 }
 
-/// The cases of a file. Lines above the first `case:` belong to all. The error names the line.
-/// `has_model` is whether there is a model solution to ask.
+/// Parses the cases of a file. The lines above the first `case:` belong to every case. An error names its
+/// line. `has_model` says whether a model solution can supply expected values.
 pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
     let mut parts = vec![Case::default()];
     for (number, line) in text::lines(source).enumerate() {
@@ -402,7 +419,7 @@ pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
     Ok(cases)
 }
 
-/// The words in a program's own cases that stand for symbols.
+/// Returns the spans of the words in a program's own cases that refer to symbols.
 pub fn symbol_names(program: &Program) -> Vec<Span> {
     let source = &program.source;
     let directives = program.lines.iter().filter_map(|line| directive(source, line.span.clone()));
@@ -414,7 +431,7 @@ pub fn symbol_names(program: &Program) -> Vec<Span> {
     names
 }
 
-/// The words that stand for symbols, in the items after a keyword.
+/// Returns the spans of the words that refer to symbols, in the items after one keyword.
 pub fn names_in_items(program: &Program, keyword: &str, rest: Span) -> Vec<Span> {
     let (source, mut names) = (&program.source, Vec::new());
     for (key, value) in items(source, rest, keyword == "expect").unwrap_or_default() {
@@ -445,7 +462,7 @@ pub fn names_in_items(program: &Program, keyword: &str, rest: Span) -> Vec<Span>
     names
 }
 
-/// The lists of items that cannot be taken apart.
+/// Returns the spans of the item lists that cannot be split into items.
 pub fn unreadable(source: &str) -> impl Iterator<Item = Span> + '_ {
     let lists = text::lines(source).filter_map(|line| directive(source, line));
     let lists = lists.filter(|(keyword, _)| !matches!(*keyword, "case" | "input")).map(|(_, rest)| rest);

@@ -1,4 +1,4 @@
-//! Lines that were meant for a case, and are only remarks.
+//! Finds lines that were meant to be part of a test case, but are ignored because of a typo.
 
 use super::read::{BOUNDS_KEYWORDS, KEYWORDS, MEASURES, bounds_line, directive, items};
 use crate::asm::lexer;
@@ -7,16 +7,16 @@ use crate::diagnostic::Diagnostic;
 use crate::isa::Register;
 use crate::text::{self, Span, is_blank};
 
-/// What the cases stand in.
+/// The kind of file that contains the cases.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum CaseFileKind {
     Program,
     FileOfCases,
-    /// A file of cases with a model solution, where a key needs no value.
+    /// A file of cases that is used with a model solution, so a key needs no value.
     WithModel,
 }
 
-/// The kind of a line that is surely a slip, and of one that may be a remark after all.
+/// The diagnostic kinds for a line that certainly has a typo, and for a line that may be an ordinary comment.
 const SURE: &str = "near miss";
 const DOUBTFUL: &str = "possible near miss";
 
@@ -24,7 +24,7 @@ pub fn is_sure(near_miss: &Diagnostic) -> bool {
     near_miss.kind == Some(SURE)
 }
 
-/// The keyword for which a word may be a slip.
+/// Returns the keyword of which `word` may be a misspelling, an inflected form or a synonym.
 fn meant(word: &str) -> Option<&'static str> {
     let word = word.to_lowercase();
     let inflected = |keyword: &&str| {
@@ -35,7 +35,7 @@ fn meant(word: &str) -> Option<&'static str> {
     KEYWORDS.into_iter().find(inflected).or(synonym).or_else(|| text::closest(&word, KEYWORDS))
 }
 
-/// The keys of a text that is nothing but items, perhaps with blanks round its `=` signs.
+/// Returns the keys if the text consists only of items. Spaces around `=` are allowed.
 fn keys(text: &str) -> Option<Vec<String>> {
     let text = text.split('=').map(|part| part.trim_matches(is_blank)).collect::<Vec<_>>().join("=");
     let text = text.replace(" <=", "<=").replace(", ", ",");
@@ -43,7 +43,7 @@ fn keys(text: &str) -> Option<Vec<String>> {
     Some(items.into_iter().map(|(key, _)| text[key].to_owned()).collect())
 }
 
-/// Whether a text begins as `rA=9` does, whatever follows.
+/// Whether a text begins with an item such as `rA=9`. Anything may follow the item.
 fn begins_with_item(text: &str) -> bool {
     text.split_once('=').is_some_and(|(key, value)| {
         !key.trim_matches(is_blank).contains(is_blank)
@@ -53,9 +53,9 @@ fn begins_with_item(text: &str) -> bool {
     })
 }
 
-/// Where a line stands among a file's directives.
+/// The position of a line relative to the file's directives (`case:`, `expect:` and so on).
 struct Context<'a> {
-    /// The keywords of the nearest ones.
+    /// The keywords of the nearest directives before and after the line.
     before: Option<&'a str>,
     after: Option<&'a str>,
     is_right_after: bool,
@@ -63,9 +63,9 @@ struct Context<'a> {
     setting: CaseFileKind,
 }
 
-/// A line taken apart as if it were a directive.
+/// A line, split up as if it were a directive.
 struct Pieces<'a> {
-    /// All but the marks of a comment.
+    /// The line without its leading comment marks.
     text: &'a str,
     word: &'a str,
     has_colon: bool,
@@ -79,7 +79,7 @@ fn pieces(line: &str) -> Pieces<'_> {
     Pieces { text, word, has_colon: after_mark.is_some(), rest: after_mark.unwrap_or(rest) }
 }
 
-/// Whether a key can only be a register, a measure or a range.
+/// Whether a key can only be a register, a result such as `u` or `exit`, or a range.
 fn is_unmistakable(key: &str) -> bool {
     let is_range = key.split_once("..").is_some_and(|(first, last)| is_cell(first) && is_cell(last));
     Register::parse(key.split('(').next().unwrap_or(key)).is_some() && key.starts_with('r')
@@ -88,20 +88,20 @@ fn is_unmistakable(key: &str) -> bool {
         || is_range
 }
 
-/// Whether a key is like `SUM` or `X+1(4:5)`.
+/// Whether a key looks like a cell, such as `SUM` or `X+1(4:5)`.
 fn is_cell(key: &str) -> bool {
     let symbol = key.split(['+', '-', '(']).next().unwrap_or(key);
     lexer::is_symbol(symbol) && !key.contains(char::is_lowercase)
 }
 
-/// The keys of a text that is nothing but the items of an `expect:` or a `given:`.
+/// Returns the keys if the text consists only of items that would make sense after `expect:` or `given:`.
 fn likely_keys(text: &str, setting: CaseFileKind) -> Option<Vec<&str>> {
     let items = items(text, 0..text.len(), setting == CaseFileKind::WithModel).ok()?;
     let keys: Vec<&str> = items.into_iter().map(|(key, _)| &text[key]).collect();
     (!keys.is_empty() && keys.iter().all(|key| is_unmistakable(key) || is_cell(key))).then_some(keys)
 }
 
-/// The keyword that a line, which is no directive, was meant to have.
+/// Returns the keyword that a line was certainly meant to have. The line is not a valid directive.
 fn typo(line: &str, context: &Context) -> Option<&'static str> {
     let Pieces { text, word, has_colon, rest } = pieces(line);
     let is_among_directives = context.before.or(context.after).is_some();
@@ -113,7 +113,7 @@ fn typo(line: &str, context: &Context) -> Option<&'static str> {
                 || likely_keys(rest, context.setting)
                     .is_some_and(|keys| keys.into_iter().any(is_unmistakable))
         }
-        // Programs also describe themselves with these words, so there must be more to go by.
+        // Ordinary comments also use the other keywords, so report them only in a file that has directives.
         _ if !is_among_directives => false,
         "given" | "define" => keys(rest).is_some(),
         "input" => {
@@ -121,14 +121,14 @@ fn typo(line: &str, context: &Context) -> Option<&'static str> {
                 && !word.ends_with(['s', 'S'])
                 && (context.is_in_a_case || !rest.contains(char::is_lowercase))
         }
-        // A heading beside a real `case:` line does no harm.
+        // A heading next to a real `case:` line does no harm.
         _ if context.before == Some("case") || context.after.is_none_or(|after| after == "case") => false,
         _ => {
             (word.eq_ignore_ascii_case("case") || context.before.is_some())
                 && (has_colon || context.before == Some("expect"))
         }
     };
-    // Items by themselves, as if a list could go on in the next line.
+    // A line with only items: the author assumed that a list can continue on the next line.
     let is_of_machine = |key: &String| Register::parse(key).is_some() || MEASURES.contains(&key.as_str());
     let continued = || {
         let keyword = ["expect", "given"]
@@ -141,7 +141,8 @@ fn typo(line: &str, context: &Context) -> Option<&'static str> {
     meant(word).filter(is_meant).filter(|_| has_colon || !is_statement(line)).or_else(continued)
 }
 
-/// The same for a comment that names only cells or labels, as a remark may do too.
+/// Returns the keyword that a comment line may have been meant to have. The line names only cells or labels,
+/// which an ordinary comment may do too.
 fn possible_typo(line: &str, context: &Context) -> Option<&'static str> {
     let Pieces { text, word, has_colon, rest } = pieces(line);
     if line.trim_start_matches(is_blank).len() == text.len() {
@@ -152,13 +153,13 @@ fn possible_typo(line: &str, context: &Context) -> Option<&'static str> {
     if is_like_expect && likely_keys(rest, context.setting).is_some() {
         return Some("expect");
     }
-    // In a program, these words are too common in remarks.
+    // In a program, `call`, `start` and `until` are too common in ordinary comments.
     if context.setting != CaseFileKind::Program
         && let Some(keyword) = BOUNDS_KEYWORDS.into_iter().find(|&keyword| keyword == word)
     {
         return (has_colon && rest.split_whitespace().next().is_some_and(is_cell)).then_some(keyword);
     }
-    // Items by themselves. Words in capitals with no value are more likely a heading.
+    // A line with only items. Several words in capitals with no value are more likely a heading.
     let keys = likely_keys(text, context.setting)?;
     let is_list = text.contains('=') || keys.len() == 1 || keys.into_iter().any(is_unmistakable);
     ["expect", "given"]
@@ -166,7 +167,7 @@ fn possible_typo(line: &str, context: &Context) -> Option<&'static str> {
         .find(|&keyword| is_list && context.is_right_after && context.before == Some(keyword))
 }
 
-/// `expect:` or `given:` with its items, after something else on the line.
+/// Finds `expect:` or `given:`, followed by items, after other text on a line. Returns the keyword.
 fn buried(line: &str) -> Option<&'static str> {
     let has_items = |keyword: &&str| {
         line.split_once(&format!("{keyword}:")).is_some_and(|(_, rest)| keys(rest).is_some())
@@ -174,6 +175,7 @@ fn buried(line: &str) -> Option<&'static str> {
     ["expect", "given"].into_iter().find(has_items)
 }
 
+/// Returns a warning for each line that looks like a directive but is not read as one.
 pub fn near_misses(source: &str, setting: CaseFileKind) -> Vec<Diagnostic> {
     let lines = || text::lines(source).filter(|line| line.len() <= text::MAX_LINE_BYTES);
     let mut later = lines().filter_map(|line| directive(source, line)).map(|(keyword, _)| keyword).peekable();

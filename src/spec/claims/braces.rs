@@ -1,4 +1,5 @@
-//! The one scanner of braces. It finds every claim in a remark or a comment, in any order.
+//! Finds the claims in braces in a remark or a comment. They may come in any order. No other code scans
+//! braces.
 
 use super::parallel::Parallel;
 use crate::asm::Program;
@@ -8,10 +9,10 @@ use crate::formula::{Formula, lexer};
 use crate::spec::statistic::{self, Statistic, StatisticClaim};
 use crate::text::{self, Span, is_blank};
 
-/// The kind of the warnings of claims that are not read.
+/// The diagnostic kind of the warnings about claims that are not read.
 const UNREAD: &str = "unread claim";
 
-/// What a pair of braces holds.
+/// The kind of claim that a pair of braces contains.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BraceKind {
     Frequency,
@@ -27,7 +28,8 @@ pub struct Braces {
     pub kind: BraceKind,
     /// From `{` to `}`; to the end of the line if there is no `}`.
     pub span: Span,
-    /// What follows `time` or `let`, and otherwise all that is inside; `None` if there is no `}`.
+    /// The text after `time` or `let`; for other kinds, all the text inside the braces. `None` if there is no
+    /// `}`.
     pub(super) body: Option<Span>,
 }
 
@@ -35,7 +37,7 @@ pub struct Braces {
 #[derive(Default)]
 struct Scan {
     claims: Vec<Braces>,
-    /// The braces that are part of a remark. Each is closed.
+    /// The pairs of braces that are not claims, only part of a remark. Each has its closing `}`.
     others: Vec<Span>,
 }
 
@@ -68,7 +70,7 @@ fn scan(program: &Program, line: usize) -> Scan {
                 close.map(|close| start + close - body.trim_start_matches(is_blank).len()..start + close);
             scan.claims.push(Braces { kind, span: start..start + end, body });
         } else if close.is_some() {
-            // Of `{a {b}`, the inner pair.
+            // In `{a {b}`, use the inner pair.
             scan.others.push(start + rest[..end].rfind('{').unwrap_or(0)..start + end);
         }
         rest = rest[end..].trim_start_matches(is_blank);
@@ -76,7 +78,8 @@ fn scan(program: &Program, line: usize) -> Scan {
     scan
 }
 
-/// `None` for the braces of a comment that hold no claim.
+/// Returns the kind of claim that the text inside braces is. Returns `None` for braces in a comment that
+/// contain no claim.
 fn kind_of(inside: &str, is_comment: bool) -> Option<BraceKind> {
     let keyword = inside.split(is_blank).next().unwrap_or_default();
     let has_more = !inside[keyword.len()..].trim_start_matches(is_blank).is_empty();
@@ -88,23 +91,25 @@ fn kind_of(inside: &str, is_comment: bool) -> Option<BraceKind> {
         _ if statistic::is_plain(inside) || StatisticClaim::parse(inside).is_ok() => {
             Some(BraceKind::Statistic)
         }
-        // A slip for a keyword must be an error, and `Written` makes it one.
+        // A misspelled keyword must be an error. `WrittenClaims::add` reports a frequency in a comment as an
+        // error.
         _ => (has_more && text::closest(keyword, ["time", "let"]).is_some()).then_some(BraceKind::Frequency),
     }
 }
 
-/// The claims in the remark of a line.
+/// Returns the claims in the remark or comment of a line.
 pub fn braces(program: &Program, line: usize) -> Vec<Braces> {
     scan(program, line).claims
 }
 
-/// The claims of all the lines, each with its line.
+/// Returns all the claims in braces, each with the index of its line.
 pub fn all_braces(program: &Program) -> impl Iterator<Item = (usize, Braces)> {
     (0..program.lines.len())
         .flat_map(|line| braces(program, line).into_iter().map(move |braces| (line, braces)))
 }
 
-/// Why braces that begin like a statistic are none, if they look meant as one.
+/// If the text inside braces seems to be meant as a claim about a statistic, returns why it is not a valid
+/// claim.
 fn malformed_statistic(inside: &str) -> Option<String> {
     const SYNONYMS: [(&str, &str); 9] = [
         ("avg", "ave"),
@@ -128,7 +133,7 @@ fn malformed_statistic(inside: &str) -> Option<String> {
     Some(format!("did you mean `{meant}`?"))
 }
 
-/// Warnings of whatever looks like a claim, and is not read as one.
+/// Returns a warning for each text that looks like a claim but is not read as a claim.
 pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
     let has_frequencies = all_braces(program).any(|(_, braces)| braces.kind == BraceKind::Frequency);
     let mut warnings = Vec::new();
@@ -161,7 +166,8 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
                 }
                 _ => malformed_statistic(inside),
             };
-            // Each statistic has its own fault, so those warnings are not folded into one.
+            // Each invalid statistic needs its own explanation, so its warning is not merged with other
+            // warnings.
             let is_like_others =
                 inside.starts_with("time") || inside.starts_with("let") || Formula::parse(inside).is_ok();
             let warning = if is_like_others {
@@ -184,8 +190,8 @@ fn unclosed_statistic(program: &Program, line: usize) -> Option<Diagnostic> {
     Some(Diagnostic::advice(UNREAD, start..remark.end, "this claim has no closing `}`, and is not checked"))
 }
 
-/// The names in a program's claims that stand for its symbols: those after `@`, and the program's numbers
-/// in the formula of a statistic.
+/// Returns the spans of the names in a program's claims that refer to its symbols. These are the names after
+/// `@`, and the program's numbers in the formula of a statistic.
 pub fn symbol_names(program: &Program) -> Vec<Span> {
     let mut names = Vec::new();
     for (_, Braces { kind, span, .. }) in all_braces(program) {

@@ -28,37 +28,39 @@ pub use names::{Let, bind_all};
 pub use shared_names::{ProgramNumber, SharedName};
 use written::{WrittenClaims, WrittenTime};
 
-/// The kind of the warnings in `Claims::unchecked`.
+/// The diagnostic kind of the warnings in `Claims::unchecked`.
 pub const UNCHECKED: &str = "unchecked";
 
-/// A formula in the source.
+/// The formula of a frequency or of a time claim.
 #[derive(Clone, Debug)]
 pub struct FormulaClaim {
-    /// Of the formula, inside its braces. Empty for one from the command line.
+    /// The span of the formula, without its braces. It is empty for a formula from the command line.
     pub span: Span,
-    /// With the names that are bound to numbers still in it: for people.
+    /// The formula as it is shown to the user. Names that are bound to numbers are not replaced.
     pub symbolic: Polynomial,
-    /// With every bound name replaced. It is linear in those left.
+    /// The formula with every bound name replaced by its value. It is linear in the remaining names.
     pub linear: Polynomial,
-    /// If it is not linear in its counts, as ⌊C/2⌋ is not. `linear` is then one name that stands for all of it.
+    /// The formula, if it is not linear in its counts, such as ⌊C/2⌋. `linear` is then a single placeholder
+    /// name for the whole formula.
     pub nonlinear: Option<Arc<BoundFormula>>,
 }
 
-/// Whether a name in `Claim::linear` stands for a formula that is not linear, and is no count.
+/// Whether a name in `FormulaClaim::linear` is the placeholder for a nonlinear formula, and not a count.
 pub fn is_stand_in(name: &str) -> bool {
     name.starts_with('(')
 }
 
-/// What the book calls the number of exits to SUCCESS.
+/// The book's name for the number of exits to SUCCESS.
 pub const SUCCESSES: &str = "S";
 
-/// What a frequency is the number of.
+/// The event that a frequency counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CountedEvent {
     Executions,
-    /// It stands beside `LABEL EQU *`. A run that ends there arrives there too.
+    /// Arrivals at a label, for a frequency on a line `LABEL EQU *`. A run that ends there counts as an
+    /// arrival.
     Arrivals,
-    /// The arrivals at SUCCESS. Nobody has written this frequency: it says what S means.
+    /// Arrivals at SUCCESS. This frequency is not in the file: it is added to define the count S.
     Successes,
 }
 
@@ -66,7 +68,8 @@ pub enum CountedEvent {
 pub struct Frequency {
     pub line: usize,
     pub address: Address,
-    /// The cells of the lines that count as this line.
+    /// The cells of the lines that count as this line, through a claim such as
+    /// `{lines 18-29 count as 06-17}`.
     pub twins: Vec<Address>,
     pub counted: CountedEvent,
     /// The time of the instruction as assembled.
@@ -83,12 +86,13 @@ impl Frequency {
         std::iter::once(self.address).chain(self.twins.iter().copied())
     }
 
-    /// Whether it is just the count of one instruction.
+    /// Whether the frequency is simply the number of executions of one instruction.
     pub fn is_of_one_line(&self) -> bool {
         self.counted == CountedEvent::Executions && self.twins.is_empty()
     }
 
-    /// What a machine has counted for it. `exit` is the exit by which the run has ended, if it has.
+    /// Returns the value of this frequency from a machine's counters. `exit` is the exit at which the run
+    /// ended, if it ended at one.
     #[inline]
     pub fn count(&self, machine: &Machine, exit: Option<Address>) -> u64 {
         let has_ended_here = self.counted != CountedEvent::Executions && exit == Some(self.address);
@@ -107,18 +111,20 @@ impl Frequency {
 
 #[derive(Clone, Debug)]
 pub struct TimeClaim {
-    /// The frequencies that it stands above.
+    /// The indices of the frequencies below the claim, up to the next time claim.
     pub covers: Range<usize>,
-    /// Those of them that it does not add up, in order: the insertion, if it is the time of the search.
+    /// The indices in `covers` that the claim does not add up, in ascending order. For example, the time of a
+    /// search leaves out the lines of the insertion.
     pub left_out: Vec<usize>,
-    /// What is zero in the passes that it is about, if it has an `if`; and that as written.
+    /// For a claim with `if`: the polynomials that are zero in the passes to which the claim applies. `case`
+    /// is the text after `if`.
     pub conditions: Vec<Polynomial>,
     pub case: Option<String>,
     pub claim: FormulaClaim,
 }
 
 impl TimeClaim {
-    /// The frequencies that it adds up.
+    /// Returns the indices of the frequencies that the claim adds up.
     pub fn lines(&self) -> impl Iterator<Item = usize> + Clone {
         self.covers.clone().filter(|line| self.left_out.binary_search(line).is_err())
     }
@@ -131,19 +137,19 @@ pub struct Claims {
     pub shared_names: Vec<SharedName>,
     /// How many of the frequencies have no braces.
     pub in_column: usize,
-    /// The cells of the frequencies that are beyond checking, each with a warning.
+    /// The cells of the frequencies that cannot be checked, each with a warning.
     pub unchecked: Vec<(Address, Diagnostic)>,
 }
 
-/// When a column with no braces is read. It may be remarks that are older than the reading of such
-/// columns, so a command that has always taken the file must have more to go by.
+/// Says when a frequency column without braces is read. What looks like a column may be ordinary remarks, so
+/// some commands need more evidence before they read it and perhaps reject the file.
 #[derive(Clone, Copy, Default)]
 pub enum ColumnPolicy {
     #[default]
     Always,
-    /// In a file with a time claim.
+    /// Only in a file with a time claim.
     WithTime,
-    /// There too, and on a page of the book.
+    /// In a file with a time claim, in a listing with line numbers, and in a fragment.
     IfMeant,
 }
 
@@ -157,22 +163,23 @@ impl ColumnPolicy {
     }
 }
 
-/// What a command adds to a program's own claims.
+/// The options with which a command reads a program's claims.
 #[derive(Clone, Copy, Default)]
 pub struct ClaimOptions<'a> {
-    /// It takes the place of the first `{time …}`.
+    /// A formula that replaces the first `{time …}` claim.
     pub time: Option<&'a Formula>,
     pub column: ColumnPolicy,
     /// Bindings for the names that the file does not bind.
     pub lets: &'a [(&'a str, &'a str)],
-    /// A frequency that is not linear in its counts is an error, or in a column is passed over.
+    /// Treat a frequency that is not linear in its counts as an error. In the frequency column, skip it with
+    /// a warning.
     pub only_linear: bool,
-    /// Every frequency is that of the instruction on its own line: there are no arrivals and no parallel lines.
+    /// Every frequency counts only the instruction on its own line. Arrivals and parallel lines are not read.
     pub only_lines: bool,
 }
 
-/// Warnings about a column: of remarks that could be frequencies, the other way round, and of
-/// frequencies that cannot be checked.
+/// Returns the warnings about the frequency column: remarks that could be frequencies, frequencies that could
+/// be remarks, and frequencies that cannot be checked.
 pub fn doubts(program: &Program) -> Vec<Diagnostic> {
     let advice = |AmbiguousRemark { span, is_read }: &AmbiguousRemark| {
         let text = program.text(span);
@@ -195,12 +202,12 @@ pub fn doubts(program: &Program) -> Vec<Diagnostic> {
     doubts
 }
 
-/// The bindings of a file that can be read.
+/// Returns the file's `{let …}` bindings, except those that cannot be parsed.
 pub fn lets(program: &Program) -> Vec<Let> {
     WrittenClaims::read(program, false).lets
 }
 
-/// The claims in braces about all the runs together.
+/// Returns the claims in braces about statistics of all the runs, such as `{ave A = H(N)-1}`.
 pub fn statistics(program: &Program) -> Result<Vec<statistic::StatisticClaim>, Refusal> {
     let WrittenClaims { statistics, errors_in_statistics: errors, .. } = WrittenClaims::read(program, false);
     if errors.is_empty() { Ok(statistics) } else { Err(Refusal::new(errors, &program.source)) }
@@ -211,8 +218,8 @@ pub fn has_braces(program: &Program) -> bool {
     all_braces(program).any(|(_, braces)| !matches!(braces.kind, BraceKind::Statistic | BraceKind::Parallel))
 }
 
-/// The scope of generators and expectations: the program's numbers, and the file's bindings. A number
-/// comes before a binding of the same name, so that `--define` always changes the input.
+/// Returns the scope in which generators and expectations are evaluated: the program's numbers and the file's
+/// bindings. A number overrides a binding of the same name, so that `--define` always changes the input.
 pub fn numbers(program: &Program) -> Scope<'_> {
     let (mut scope, mut lets) = (Scope::of_numbers(program), lets(program));
     lets.retain(|binding| !scope.has(&binding.name));
@@ -222,7 +229,8 @@ pub fn numbers(program: &Program) -> Scope<'_> {
 
 impl Claims {
     pub fn read(program: &Program, reading: ClaimOptions) -> Result<Claims, Refusal> {
-        // Where the braces add up to the time claims by themselves, the author meant no column.
+        // If the frequencies in braces alone add up to the time claims, then what looks like a column is only
+        // remarks.
         if program.has_column() && !program.is_numbered() && !program.is_fragment() {
             let adds_up = |claims: &Claims, time: &TimeClaim| {
                 let lines = claims.frequencies[time.covers.clone()].iter();
@@ -256,7 +264,8 @@ impl Claims {
 
         let claims = written.interpret_somehow(program, reading.only_linear);
         let mut errors = [errors, claims.clone().err().unwrap_or_default()].concat();
-        // Where a frequency in the column has no meaning, the rest of the column can still be checked.
+        // If every error is in the frequency column and there is no time claim, skip the invalid frequencies.
+        // The rest of the column can still be checked.
         let line_of = |error: &Diagnostic| {
             let line = program.line_of_offset(error.span.start)?;
             program.lines[line]
@@ -300,7 +309,8 @@ impl Claims {
         Ok(claims)
     }
 
-    /// In a listing with an exit SUCCESS, S is the number of exits there.
+    /// Returns the implied frequency that defines S as the number of exits to SUCCESS, if the listing has
+    /// that exit and its claims use S.
     fn of_successes(&self, program: &Program) -> Option<Frequency> {
         let exit = program.success_exit()?;
         let is_in_a_time =
@@ -318,24 +328,25 @@ impl Claims {
         Some(Frequency::of_arrivals(line, exit, CountedEvent::Successes, claim))
     }
 
-    /// How many of the frequencies the file has. They come first.
+    /// Returns the number of frequencies that are written in the file. They come before the implied frequency
+    /// of SUCCESS.
     pub fn written(&self) -> usize {
         self.frequencies.len()
             - usize::from(self.frequencies.last().is_some_and(|last| last.counted == CountedEvent::Successes))
     }
 
-    /// The cells of all the lines that have a frequency, whether it can be checked or not.
+    /// Returns the cells of all the lines that have a frequency, whether it can be checked or not.
     pub fn cells(&self) -> impl Iterator<Item = Address> {
         let checked = self.frequencies[..self.written()].iter().flat_map(Frequency::cells);
         checked.chain(self.unchecked.iter().map(|&(cell, _)| cell))
     }
 
-    /// Whether a finding is about one of the time claims.
+    /// Whether a diagnostic is about one of the time claims.
     pub fn is_about_a_time(&self, finding: &Diagnostic) -> bool {
         self.times.iter().any(|time| time.claim.span == finding.span)
     }
 
-    /// The cells whose values some counts must equal.
+    /// Returns the cells that contain a size, such as N, that a count of the same name should equal.
     pub fn cells_of_sizes(&self) -> impl Iterator<Item = Address> {
         self.shared_names.iter().filter_map(|shared_name| match shared_name.number {
             ProgramNumber::InCell(cell) => Some(cell),
@@ -350,7 +361,7 @@ impl Claims {
             == graph.nodes().count()
     }
 
-    /// The names in the frequencies that are not bound.
+    /// Returns the counts: the names in the frequencies that are not bound.
     pub fn counts(&self) -> BTreeSet<&str> {
         let in_formulas = self
             .frequencies

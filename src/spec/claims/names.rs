@@ -1,4 +1,4 @@
-//! What the names in a file's claims stand for.
+//! The meaning of the names in a file's claims.
 
 use super::FormulaClaim;
 use crate::asm::Program;
@@ -13,22 +13,22 @@ use crate::text::Span;
 #[derive(Clone, Debug)]
 pub struct Let {
     pub name: String,
-    /// Of the formula.
+    /// The span of the formula.
     pub span: Span,
     pub formula: Formula,
 }
 
 /// The meaning of names in the frequencies and time claims of one file.
 pub struct ClaimNames<'a> {
-    /// Each bound name has its value.
+    /// The scope in which each bound name has its value.
     pub values: Scope<'a>,
-    /// The same, but a name that is bound to a number stays a name. That is how people want to see it.
+    /// The scope for formulas that are shown to the user. Here a name that is bound to a number stays a name.
     shown: Scope<'a>,
 }
 
 impl<'a> ClaimNames<'a> {
-    /// Every name in `frequencies` and `lets` is a count, unless it is bound. So are `counts`, even where
-    /// they look like functions.
+    /// Treats every name in `frequencies` and `lets` as a count, unless it is bound. The names in `counts`
+    /// are counts too, even where they look like functions.
     pub fn new(
         program: &'a Program,
         frequencies: &[&Formula],
@@ -38,10 +38,10 @@ impl<'a> ClaimNames<'a> {
     ) -> ClaimNames<'a> {
         let formulas = frequencies.iter().copied().chain(lets.iter().map(|binding| &binding.formula));
         let mut values = Scope::of_frequencies(Some(program));
-        // Until a name has its value, it is enough to know that it is bound.
+        // The value 1 is temporary. For now, the scope only needs to know that the name is bound.
         lets.iter().for_each(|binding| values.bind(&binding.name, 1.into()));
         values.add_counts(formulas.clone().flat_map(Formula::sure_names).chain(counts.iter().copied()));
-        // Now it can be told whether `NH(N)` has a count NH.
+        // With those counts known, the scope can decide whether `NH(N)` contains a count NH.
         let others: Vec<String> = formulas.flat_map(|formula| formula.names_in(&values)).collect();
         let others: Vec<String> =
             others.iter().flat_map(|word| values.factors(word)).map(String::from).collect();
@@ -87,7 +87,7 @@ impl<'a> ClaimNames<'a> {
         Ok(FormulaClaim { span, symbolic, linear, nonlinear: None })
     }
 
-    /// The same, but that the formula need not be linear.
+    /// Like `claim`, but also accepts a formula that is not linear.
     pub fn any_claim(&self, span: Span, formula: &Formula) -> Result<FormulaClaim, String> {
         self.claim(span.clone(), formula).or_else(|why| {
             let in_counts = formula.symbolic(&self.values)?;
@@ -105,8 +105,8 @@ impl<'a> ClaimNames<'a> {
     }
 }
 
-/// Binds in a scope those of `lets` that have a value there. What is wrong with the others is reported
-/// where the frequencies are read.
+/// Binds in `scope` each of `lets` that can be evaluated there. Errors in the other bindings are reported
+/// when the frequencies are read.
 pub fn bind_all(scope: &mut Scope, lets: &[Let]) {
     let mut with_lets = scope.clone();
     lets.iter().for_each(|binding| with_lets.bind(&binding.name, 1.into()));
@@ -117,15 +117,15 @@ pub fn bind_all(scope: &mut Scope, lets: &[Let]) {
     }
 }
 
-/// The order in which bindings can be worked out.
+/// The order in which bindings can be evaluated.
 struct BindingOrder<'a> {
-    /// Each comes after the bindings that it uses.
+    /// Each of these bindings comes after the bindings that it uses.
     ready: Vec<&'a Let>,
     circular: Vec<&'a Let>,
 }
 
 impl<'a> BindingOrder<'a> {
-    /// `scope` has some value for each of `lets`.
+    /// `scope` must already bind each name in `lets`, to any value.
     fn of(lets: &'a [Let], scope: &Scope) -> BindingOrder<'a> {
         let uses = |binding: &Let| -> Vec<usize> {
             let words = binding.formula.names_in(scope);

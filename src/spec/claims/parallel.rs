@@ -1,6 +1,7 @@
-//! `* {lines 18-29 count as 06-17}`: two stretches of code that share their frequencies.
+//! Claims such as `* {lines 18-29 count as 06-17}`, for two ranges of lines that share their frequencies.
 //!
-//! The book's Fibonaccian search has its loop twice, with two registers exchanged, and gives one column for both.
+//! The book's Fibonaccian search has its loop twice, with two registers exchanged, and gives one frequency
+//! column for both.
 
 use std::ops::RangeInclusive;
 
@@ -8,12 +9,12 @@ use crate::asm::Program;
 use crate::isa::{Word, chars};
 
 pub struct Parallel {
-    /// As they are numbered in the listing, or else in the file.
+    /// The line numbers are those printed in the listing. If it has none, they count the lines of the file.
     copy: RangeInclusive<u32>,
     original: RangeInclusive<u32>,
 }
 
-/// A line of the file that counts as another.
+/// A line that counts as another line. Both are indices into `Program::lines`.
 pub struct ParallelLine {
     pub copy: usize,
     pub original: usize,
@@ -25,7 +26,7 @@ fn range(text: &str) -> Option<RangeInclusive<u32>> {
 }
 
 impl Parallel {
-    /// `None` for any other text.
+    /// Returns `None` if the text is not a claim of this kind.
     pub fn parse(text: &str) -> Option<Parallel> {
         let text: String = text.chars().map(chars::fold).collect();
         let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
@@ -35,7 +36,7 @@ impl Parallel {
         Some(Parallel { copy: range(copy)?, original: range(original)? })
     }
 
-    /// The instructions of the two stretches, pair by pair.
+    /// Pairs each instruction of the first range with the corresponding instruction of the second.
     pub fn twins(&self, program: &Program) -> Result<Vec<ParallelLine>, String> {
         let (copies, originals) =
             (instructions(&self.copy, program)?, instructions(&self.original, program)?);

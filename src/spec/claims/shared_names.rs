@@ -1,4 +1,5 @@
-//! Counts that have the name of a number of the program. A reader takes such a count to be that number.
+//! Counts that have the same name as a number in the program. A reader assumes that such a count equals that
+//! number.
 
 use std::collections::{BTreeSet, HashSet};
 
@@ -8,25 +9,26 @@ use crate::asm::syntax::{AtomKind, Statement};
 use crate::asm::{Program, fragment};
 use crate::isa::{Address, Field, Word};
 
-/// The book's names for the size of an input. A cell with another name, such as A or C, is no namesake, since
-/// programs use those letters for variables and for counts alike.
+/// The book's names for the size of an input. A cell with another name, such as A or C, is not compared with
+/// a count, because programs use those letters both for variables and for unrelated counts.
 const SIZES: [&str; 2] = ["N", "M"];
 
 #[derive(Clone, Copy, Debug)]
 pub enum ProgramNumber {
     Constant(i64),
-    /// A size that the program reads from this cell, and never stores.
+    /// A size that the program reads from this cell and never stores.
     InCell(Address),
 }
 
 #[derive(Clone, Debug)]
 pub struct SharedName {
-    /// As the frequencies spell it.
+    /// The name as the frequencies spell it.
     pub name: String,
     pub number: ProgramNumber,
-    /// Whether another count is wrong: the command gives the number, and a frequency without braces has the name.
+    /// Whether it is an error for the count to differ from the number. That is the case if the number is
+    /// given by a define and a frequency without braces uses the name.
     pub is_binding: bool,
-    /// The first frequency that has the name.
+    /// The index of the first frequency that uses the name.
     pub line: usize,
 }
 
@@ -50,7 +52,7 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<SharedName> {
             let cell = Address::try_from(value).ok()?;
             (is_size(name) && is_only_read(program, id, cell)).then_some(ProgramNumber::InCell(cell))?
         };
-        // Beside a count N, the count n is another.
+        // If the frequencies use both N and n, only the count that is spelled like the symbol refers to it.
         if symbol.name != name && counts.contains(symbol.name.as_str()) {
             return None;
         }
@@ -88,8 +90,8 @@ fn is_only_read(program: &Program, id: SymbolId, cell: Address) -> bool {
     is_read
 }
 
-/// The symbols that the program uses only as fields, units, index registers or places in memory. Nobody takes a
-/// count for one of those.
+/// Returns the symbols that the program uses only as fields, units, index registers or addresses. Nobody
+/// expects a count to equal such a symbol.
 fn fields_and_addresses(program: &Program) -> HashSet<SymbolId> {
     let bases = fragment::bases(program);
     let (mut others, mut sizes) = (HashSet::new(), HashSet::new());

@@ -1,4 +1,4 @@
-//! From the text of claims to their meaning.
+//! Parses the text of a file's claims, and then gives the names in them a meaning.
 
 use std::cell::LazyCell;
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -17,7 +17,7 @@ use crate::isa::{Address, Instruction, chars};
 use crate::spec::statistic::{self, ClaimOrigin, StatisticClaim};
 use crate::text::{Span, is_blank};
 
-/// Of all the claims in a file together.
+/// The limit on the total size of a file's claims.
 const MAX_BYTES: usize = 2 << 20;
 const MAX_LETS: usize = 1000;
 const MAX_CASES: usize = 20;
@@ -29,18 +29,19 @@ pub struct WrittenClaims {
     pub times: Vec<WrittenTime>,
     pub lets: Vec<Let>,
     pub statistics: Vec<StatisticClaim>,
-    /// For a line with a frequency, the lines that count as that line.
+    /// For each line that other lines count as, the indices of those other lines.
     twins: HashMap<usize, Vec<usize>>,
     /// The frequencies of lines that are only copied as data.
     pub of_copied_lines: Vec<(Address, Span)>,
     /// How many of the frequencies have no braces.
     pub in_column: usize,
-    /// What cannot be read among the frequencies, times and bindings; and among the statistics.
+    /// The errors in frequencies, time claims and bindings. Errors in claims about statistics are kept
+    /// separately.
     pub errors: Vec<Diagnostic>,
     pub errors_in_statistics: Vec<Diagnostic>,
 }
 
-/// What a formula may be in its counts.
+/// Whether a formula must be linear in its counts.
 #[derive(Clone, Copy)]
 enum Form {
     Linear,
@@ -57,7 +58,7 @@ pub struct WrittenTime {
     pub conditions: Vec<[Formula; 2]>,
 }
 
-/// `statistic::split_at_word`, for ranges of the source.
+/// Like `statistic::split_at_word`, but for spans of the source.
 fn split_at_word(program: &Program, text: &Span, word: &str) -> (Span, Option<Span>) {
     let (before, after) = statistic::split_at_word(program.text(text), word);
     (text.start..text.start + before.len(), after.map(|after| text.end - after.len()..text.end))
@@ -69,7 +70,7 @@ fn parse(program: &Program, span: &Span) -> Result<Formula, Diagnostic> {
     })
 }
 
-/// `8A+4T+4 if S = 0`.
+/// Parses the body of a time claim, such as `8A+4T+4 if S = 0`.
 fn parse_time(program: &Program, first: usize, body: Span) -> Result<WrittenTime, Diagnostic> {
     let (span, case) = split_at_word(program, &body, "if");
     let (mut rest, mut conditions) = (case.clone(), Vec::new());
@@ -84,19 +85,20 @@ fn parse_time(program: &Program, first: usize, body: Span) -> Result<WrittenTime
     Ok(WrittenTime { first, formula: parse(program, &span)?.into_time(), span, case, conditions })
 }
 
-/// The cell whose arrivals a frequency beside `LABEL EQU *` counts: an instruction, or the end of a listing.
+/// Returns the cell whose arrivals are counted by a frequency on a line `LABEL EQU *`. The cell must be an
+/// instruction or the end of a fragment.
 pub fn place_of_arrivals(program: &Program, line: usize) -> Option<Address> {
     let is_end = |cell: Address| program.is_fragment() && program.is_instruction(cell - 1);
     program.cell_marked_by(line).filter(|&cell| program.is_instruction(cell) || is_end(cell))
 }
 
 impl WrittenClaims {
-    /// Reads all the claims of a file, in one pass.
+    /// Parses all the claims of a file.
     pub fn read(program: &Program, reads_column: bool) -> WrittenClaims {
         WrittenClaims::read_lines(program, reads_column, false)
     }
 
-    /// With `only_lines`, every frequency is that of the instruction on its own line.
+    /// Like `read`. With `only_lines`, every frequency counts only the instruction on its own line.
     pub fn read_lines(program: &Program, reads_column: bool, only_lines: bool) -> WrittenClaims {
         let (mut written, mut bytes) = (WrittenClaims::default(), 0);
         let originals = if only_lines { HashMap::new() } else { written.read_twins(program) };
@@ -143,7 +145,8 @@ impl WrittenClaims {
         written
     }
 
-    /// Returns the line that each copy counts as.
+    /// Reads the claims about parallel lines. Returns a map from each copy to the original line that it
+    /// counts as.
     fn read_twins(&mut self, program: &Program) -> HashMap<usize, usize> {
         let mut originals = HashMap::new();
         let directives = all_braces(program).filter(|(_, braces)| braces.kind == BraceKind::Parallel);
@@ -164,7 +167,7 @@ impl WrittenClaims {
         originals
     }
 
-    /// A copy may repeat the frequency of the line that it counts as, and may have no other.
+    /// Checks a frequency that is written on a copy. It must repeat the frequency of the original line.
     fn compare_with_original(&mut self, program: &Program, original: usize, span: Span) {
         let ink = |span: &Span| {
             program.text(span).chars().filter(|&c| !is_blank(c)).map(chars::fold).collect::<String>()
@@ -240,7 +243,8 @@ impl WrittenClaims {
         }
     }
 
-    /// Binds the names in faulty claims that are also numbers of the program. Returns whether there are any.
+    /// Binds each name that appears in a claim with an error and is also a number of the program. Returns
+    /// whether there is any such name.
     fn bind_numbers_of(&mut self, program: &Program, errors: &[Diagnostic]) -> bool {
         let faulty: HashSet<&Span> = errors.iter().map(|error| &error.span).collect();
         let claims = self.frequencies.iter().map(|(_, span, formula)| (span, formula));
@@ -253,7 +257,8 @@ impl WrittenClaims {
         !numbers.is_empty()
     }
 
-    /// Binds the numbers of the program that a time claim has and no frequency has, as in `{time 4N+3}`.
+    /// Binds the program's numbers that appear in a time claim but in no frequency or binding, such as N in
+    /// `{time 4N+3}`.
     fn bind_numbers_of_times(&mut self, program: &Program) {
         let in_times = self.times.iter().flat_map(|time| time.formula.names());
         let mut numbers: BTreeSet<String> =
@@ -269,7 +274,8 @@ impl WrittenClaims {
         numbers.iter().for_each(|name| self.bind_if_free(name, Some(Formula::symbol(name))));
     }
 
-    /// The plainest reading that makes sense.
+    /// Interprets the claims in the simplest way that works. The names that it binds for that purpose are
+    /// unbound again afterwards.
     pub fn interpret_somehow(
         &mut self,
         program: &Program,
@@ -278,14 +284,15 @@ impl WrittenClaims {
         let own_lets = self.lets.len();
         self.bind_numbers_of_times(program);
         let mut claims = self.interpret(program, &[], Form::Linear);
-        // `H(N-1)` is also the count H times N-1, and a frequency is a whole number.
+        // A frequency must be a whole number. If `H(N-1)` gives a fraction, read it as the count H times N-1.
         let is_fraction = |line: &Frequency| line.claim.linear.as_constant().is_some_and(|n| !n.is_integer());
         if claims.as_ref().is_ok_and(|claims| claims.frequencies.iter().any(is_fraction)) {
             let words = self.frequencies.iter().flat_map(|(.., formula)| formula.names());
             claims =
                 self.interpret(program, &words.chain(["H"]).collect::<Vec<_>>(), Form::Linear).or(claims);
         }
-        // A name stays a count where it can. In `N(N-1)/2` it cannot, and the program may know its value.
+        // A name stays a count if possible. In `N(N-1)/2` that is not linear, so use the program's value of N
+        // if it has one.
         if claims.as_ref().is_err_and(|errors| self.bind_numbers_of(program, errors)) {
             claims = self.interpret(program, &[], Form::Linear);
         }
@@ -296,7 +303,7 @@ impl WrittenClaims {
         claims
     }
 
-    /// Gives the names their meaning. `counts` are names even where they look like functions.
+    /// Gives the names their meaning. The names in `counts` are counts even where they look like functions.
     fn interpret(&self, program: &Program, counts: &[&str], form: Form) -> Result<Claims, Vec<Diagnostic>> {
         let frequencies: Vec<&Formula> = self.frequencies.iter().map(|(.., formula)| formula).collect();
         let mut errors = Vec::new();
@@ -340,7 +347,7 @@ impl WrittenClaims {
             }
         }
         for (i, time) in self.times.iter().enumerate() {
-            // Those for the cases of one stretch of lines stand together.
+            // Adjacent time claims for different cases cover the same lines.
             let is_other =
                 |next: &&WrittenTime| next.first > time.first || time.case.is_none() && next.case.is_none();
             let end =

@@ -14,10 +14,10 @@ use crate::study::layout::{StudyReport, chart};
 use crate::study::row::StudyRow;
 use crate::study::{StudyRequest, overflow};
 
-/// The largest group, or mean group, in the figures.
+/// The largest group size, or mean group size, in the figures.
 pub const MOST: usize = 1000;
 
-/// Words of English from mixlab's manual, in the order of their first use.
+/// English words from mixlab's manual, in the order of their first use.
 const WORDS: &str = include_str!("words.txt");
 
 pub fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
@@ -35,14 +35,15 @@ pub fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), 
     Ok(())
 }
 
-/// A group with pages of 50, as it grows. `twenty` is the analysis for t = 20.
+/// Adds the figures for a growing group with pages of 50 keys. `analysis_for_t20` is the analysis for t = 20.
 pub fn figures_4_and_6(
     request: &StudyRequest,
     report: &mut StudyReport,
     twenty: &PolicyAnalysis,
 ) -> Result<(), HashError> {
     const B: usize = 50;
-    /// Between the sizes that are measured. It is no multiple of b, so that they meet all parts of a tooth.
+    /// The distance between the measured group sizes. It is not a multiple of b, so that the points fall on
+    /// all parts of the sawtooth curve.
     const STEP: usize = 62;
     let mut loads = Chart {
         heights: Some([60.0, 100.0]),
@@ -90,7 +91,8 @@ pub fn figures_4_and_6(
             }
         }
         loads.series.push(load);
-        // At n = 50 the one page is full, and RH is 1. The two curves are too alike to share a panel.
+        // The y axis cuts off the peak at n = 50, where the only page is full and RH is 1. The two curves are
+        // too similar to share a panel.
         let panel = chart(
             format!("Fig. 6: chance that an insertion rebuilds, for b = 50 and t = {t}"),
             "keys, n",
@@ -103,7 +105,8 @@ pub fn figures_4_and_6(
     Ok(())
 }
 
-/// The load of a file for t = 20. `fifty` is the analysis for b = 50, and `known` the rows that it has already.
+/// Adds the figures for the load of a file with t = 20. `analysis_for_b50` is the analysis for b = 50, and
+/// `known` has the rows that were already measured for that b.
 pub fn figures_5_and_7(
     request: &StudyRequest,
     report: &mut StudyReport,
@@ -126,7 +129,7 @@ pub fn figures_5_and_7(
         for lambda in [100, 250, 500, MOST] {
             let known =
                 known.iter().find(|&&(size, _)| (size, b) == (lambda, 50)).map(|(_, row)| row.clone());
-            // A group costs about the square of its pages.
+            // The time to grow a group is roughly proportional to the square of its number of pages.
             let groups = (24 * request.get("trials") * b * b / (lambda * lambda))
                 .min(request.get("trials") / 5)
                 .max(8);
@@ -158,7 +161,7 @@ pub fn figures_5_and_7(
     Ok(())
 }
 
-/// Linear functions on real words, which are not scrambled first.
+/// Adds the figure for linear hash functions on real words, which are not scrambled first.
 pub fn figure_8(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const B: usize = 20;
     const QUANTITY: &str = "share of linear functions that are perfect on words (Fig. 8)";

@@ -1,4 +1,4 @@
-//! Whole files: their load, and what it costs to use them.
+//! Whole files: their load, and the cost of look-ups and deletions.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -10,16 +10,17 @@ use crate::stats::distributions;
 use crate::study::StudyRequest;
 use crate::study::row::StudyRow;
 
-/// In each file.
+/// The number of groups in each file.
 const GROUPS: usize = 4;
 
-/// The most keys that a group is likely ever to have, if `mean` is their mean.
+/// Returns a size that a group is very unlikely to exceed, if the mean group has `mean` keys.
 pub fn largest_group(mean: usize) -> usize {
     (mean + (9.0 * (mean as f64).sqrt()) as usize + 10).min(MOST_KEYS - 1)
 }
 
-/// Looks up every key and as many others, deletes half of the keys, and looks them all up again.
-/// The model confirms each answer, and its data. Returns the costs of the look-ups and of the deletions.
+/// Looks up every key and equally many random keys, deletes half of the keys, and looks up every key again.
+/// Each answer and its data are checked against the model. Returns the costs of the look-ups and of the
+/// deletions.
 pub fn exercise(
     file: &mut PerfectFile,
     keys: &[i64],
@@ -38,7 +39,8 @@ pub fn exercise(
     Ok([look_ups, deletions])
 }
 
-/// The number of look-ups; the fewest and the most blocks read; and the u of a look-up and of a deletion.
+/// Returns the rows for the number of look-ups, the fewest and the most blocks read, and the times of a
+/// look-up and of a deletion.
 pub fn access_rows(arguments: &str, [look_ups, deletions]: &[Vec<Cost>; 2]) -> [StudyRow; 5] {
     let reads = look_ups.iter().map(|cost| cost.reads);
     let time = |costs: &[Cost]| costs.iter().map(|cost| cost.time).sum::<u64>() as f64 / costs.len() as f64;
@@ -65,7 +67,8 @@ pub struct Files<'a> {
 }
 
 impl<'a> Files<'a> {
-    /// A file has a Poisson number of keys, so that its groups are independent, and as the analysis has them.
+    /// Builds the files. Each gets a Poisson-distributed number of keys, so that its group sizes are
+    /// independent and Poisson-distributed, as the analysis assumes.
     pub fn grow(
         request: &StudyRequest,
         analysis: &'a PolicyAnalysis,
@@ -94,7 +97,8 @@ impl<'a> Files<'a> {
         })
     }
 
-    /// A mean over the groups, where `law` is for a group of n keys.
+    /// Returns the row for a mean over the groups. `distribution(n)` is the distribution of the value in a
+    /// group of n keys.
     fn row(
         &self,
         quantity: &str,
@@ -120,7 +124,8 @@ impl<'a> Files<'a> {
         self.analysis.grown[n].0.iter().enumerate().map(|(m, &chance)| (value(m as f64), chance)).collect()
     }
 
-    /// From the free places, which vary far less with a group's luck in keys than its pages do.
+    /// Returns the row for the load. It is computed from the number of free places, which depends far less on
+    /// a group's random size than the number of pages does.
     pub fn load(&self) -> StudyRow {
         let free = |pages: f64, keys: f64| self.b * pages - keys;
         let law = |n: usize| self.by_pages(n, |pages| free(pages, n as f64));

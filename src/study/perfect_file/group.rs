@@ -9,7 +9,8 @@ use crate::study::layout::{ALL_THREE, Grid, SectionId, StudyReport, chart};
 use crate::study::row::StudyRow;
 use crate::study::{StudyRequest, overflow};
 
-/// For n = 180, b = 20 and t = 10, in thousandths, from m = 10: P, S under the printed policy, Q(179) and Q(180).
+/// The paper's probabilities for n = 180, b = 20 and t = 10, in thousandths, starting at m = 10. The four
+/// arrays are P, S under the printed policy, Q(179) and Q(180).
 const PRINTED: [[u16; 8]; 4] = [
     [5, 100, 331, 578, 758, 867, 930, 963],
     [0, 342, 526, 76, 0, 48, 0, 7],
@@ -36,7 +37,8 @@ struct GroupReport<'a> {
     series: Vec<ChartSeries>,
 }
 
-/// The mean pages of groups of `n` keys, which cannot be fewer than hold them.
+/// Completes a row with the mean number of pages in groups of `n` keys. The baseline is the fewest pages that
+/// can hold the keys.
 pub fn pages_row(
     row: StudyRow,
     [n, b]: [usize; 2],
@@ -60,7 +62,9 @@ impl Group<'_> {
         (self.request.get("trials") * 180 * 180 / self.n.max(180).pow(2)).max(40)
     }
 
-    /// `column` is that of `PRINTED`. The paper's thousandths are sometimes cut, and sometimes rounded.
+    /// Adds the paper's value for `m` pages to a row, if there is one. `column` is an index into `PRINTED`.
+    /// The paper sometimes truncates its values and sometimes rounds them, so the tolerance is a whole
+    /// thousandth.
     fn with_printed(&self, row: StudyRow, column: Option<usize>, m: usize) -> StudyRow {
         let printed = column
             .filter(|_| self.is_the_papers())
@@ -69,7 +73,7 @@ impl Group<'_> {
             .within(0.001)
     }
 
-    /// A row for each number of pages, under a heading.
+    /// Adds a row for each number of pages, in the grid column `heading`.
     fn by_pages(
         &self,
         page: &mut GroupReport,
@@ -97,7 +101,7 @@ impl Group<'_> {
         page.series.push(series);
     }
 
-    /// The mean pages, and the load, which is a ratio of means.
+    /// Returns the rows for the mean number of pages and for the load, which is computed from that mean.
     fn load_rows(&self, name: &str, law: &PageDistribution, measured: &[usize]) -> [StudyRow; 2] {
         let row = self.row(&format!("pages, {name}"), "");
         let pages = pages_row(row, [self.n, self.b], law, measured.iter().map(|&pages| pages as f64));
@@ -134,7 +138,7 @@ impl Group<'_> {
         Ok(())
     }
 
-    /// Groups grown key by key to n.
+    /// Measures groups that grow to n keys, one insertion at a time.
     fn growth(&self, page: &mut GroupReport) -> Result<(), HashError> {
         let empty = (self.request.schemes.file)(1, self.b, self.t)?;
         let groups = self.request.repeat(2, self.count(), &(), |(), rng| {
@@ -165,7 +169,7 @@ impl Group<'_> {
         Ok(())
     }
 
-    /// Adds its rows and its figure, and begins the finding.
+    /// Adds the group's rows and figure to the report, and writes the first part of the finding.
     pub fn study(&self, report: &mut StudyReport) -> Result<(), HashError> {
         let Group { n, b, t, .. } = *self;
         let key = format!(

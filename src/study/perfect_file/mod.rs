@@ -35,7 +35,7 @@ pub static STUDY: Study = Study {
     run,
 };
 
-/// For b = 50 and t = 20: λ, and the load, the pages and RH, which the paper gives as round figures.
+/// The paper's rounded values for b = 50 and t = 20: each λ with the load, the pages and RH.
 const PRINTED: [(usize, [Option<f64>; 3]); 3] = [
     (250, [Some(86.0), None, None]),
     (500, [Some(85.0), None, None]),
@@ -52,7 +52,8 @@ fn analyse(most: usize, b: usize, t: usize) -> Result<PolicyAnalysis, String> {
     PolicyAnalysis::new(most, b, t)
 }
 
-/// Adds a grid of files, with a column for each λ of `cases`, and ends the finding. Returns their loads.
+/// Adds a grid for whole files, with a column for each λ in `cases`, and writes the second part of the
+/// finding. Returns the row for the load at each λ.
 fn whole_files(
     request: &StudyRequest,
     report: &mut StudyReport,
@@ -112,7 +113,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     Ok(report)
 }
 
-/// Stores the user's keys, and gets them back.
+/// Stores the user's keys in a file, and looks them up again.
 fn store(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, HashError> {
     let (b, t, mut remarks) = (request.get("b"), request.get("t"), Vec::new());
     let words = keys::distinct_words(entries, &mut remarks)?;

@@ -60,7 +60,7 @@ pub fn run(args: &Args) -> CommandResult {
     run_on(args, &schemes::SHIPPED, output::print)
 }
 
-/// `print` gets the text for people.
+/// Runs the command on these schemes. `print` receives the text report.
 fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::Result<()>) -> CommandResult {
     let Some(&study) = study::ALL.iter().find(|study| Some(study.name) == args.name.as_deref()) else {
         if args.json {

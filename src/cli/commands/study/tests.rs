@@ -1,5 +1,5 @@
-//! Each study, on a scheme that is wrong in its program and its model alike. No run departs from its
-//! model, so only the verdicts can find it out.
+//! Runs each study on a scheme whose program and model have the same mistake. Every run matches its model, so
+//! only the verdicts can detect the mistake.
 
 use clap::Parser;
 
@@ -19,7 +19,8 @@ struct Command {
     args: Args,
 }
 
-/// The study must pass as it is, and then fail in a row that has these words.
+/// Asserts that the study passes with the shipped schemes, and that with `broken` it fails in a row that
+/// contains `words`.
 #[track_caller]
 fn assert_caught(study: &str, with: &str, broken: Schemes, words: &str) {
     let args = Command::parse_from(["study", study, "--with", with]).args;
