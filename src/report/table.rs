@@ -122,11 +122,11 @@ impl Table {
         rows: impl Iterator<Item = impl AsRef<[C]>> + Clone,
     ) -> String {
         // A cell that is wider than this does not widen its column. It only shifts the rest of its own row.
-        const WIDEST: usize = 200;
+        const MAX_WIDTH: usize = 200;
         let mut widths = vec![0; alignment.len()];
         for row in rows.clone() {
             for (width, cell) in widths.iter_mut().zip(row.as_ref()) {
-                *width = WIDEST.min(printable(cell.as_ref()).chars().count()).max(*width);
+                *width = MAX_WIDTH.min(printable(cell.as_ref()).chars().count()).max(*width);
             }
         }
         let mut text = String::new();

@@ -14,7 +14,7 @@ pub struct GradedFile {
 }
 
 impl GradedFile {
-    fn verdicts(&self) -> impl Iterator<Item = (&str, &CaseResult)> {
+    fn case_results(&self) -> impl Iterator<Item = (&str, &CaseResult)> {
         self.grades.iter().filter_map(|grade| match grade {
             Grade::Case { name, verdict, .. } => Some((name.as_str(), verdict)),
             Grade::Skipped(_) => None,
@@ -26,16 +26,16 @@ impl GradedFile {
     }
 
     pub fn cases(&self) -> usize {
-        self.verdicts().count()
+        self.case_results().count()
     }
 
     pub fn passed(&self) -> usize {
-        self.verdicts().filter(|(_, verdict)| verdict.failures.is_empty()).count()
+        self.case_results().filter(|(_, verdict)| verdict.failures.is_empty()).count()
     }
 
     /// Returns the total time of the cases that ran, or `None` if no case ran.
     fn time(&self) -> Option<u64> {
-        self.verdicts().filter_map(|(_, verdict)| verdict.time).reduce(u64::saturating_add)
+        self.case_results().filter_map(|(_, verdict)| verdict.time).reduce(u64::saturating_add)
     }
 
     /// Formats the grade with this index as lines of text. An error in the whole file is shown only once.
@@ -44,8 +44,9 @@ impl GradedFile {
         let (heading, failures) = match &self.grades[number] {
             Grade::Skipped(why) => (format!("skip  {file}: {why}"), &[][..]),
             Grade::Case { verdict, is_of_whole_file: true, .. } => {
-                let is_alike = |grade: &Grade| matches!(grade, Grade::Case { is_of_whole_file: true, .. });
-                if self.grades[..number].iter().any(is_alike) {
+                let is_file_error =
+                    |grade: &Grade| matches!(grade, Grade::Case { is_of_whole_file: true, .. });
+                if self.grades[..number].iter().any(is_file_error) {
                     return String::new();
                 }
                 (format!("FAIL  {file}"), &verdict.failures[..])

@@ -89,10 +89,10 @@ pub fn whole_number(text: &str) -> Result<u64, String> {
 
 /// Parses the terms of `--fit`, such as `N ln N, N, 1`.
 fn terms(text: &str) -> Result<Vec<Formula>, String> {
-    const MOST_TERMS: usize = 12;
-    let terms = given::split_outside(text, ",");
-    if terms.len() > MOST_TERMS {
-        return Err(format!("there may be at most {MOST_TERMS} terms"));
+    const MAX_TERMS: usize = 12;
+    let terms = given::split_outside_parentheses(text, ",");
+    if terms.len() > MAX_TERMS {
+        return Err(format!("there may be at most {MAX_TERMS} terms"));
     }
     let term =
         |text: &&str| Formula::parse(text).map_err(|error| format!("`{}`: {}", text.trim(), error.message));
@@ -101,10 +101,10 @@ fn terms(text: &str) -> Result<Vec<Formula>, String> {
 
 impl FlagNumber {
     fn parse(text: &str) -> Result<FlagNumber, String> {
-        let is_plain = text.trim().chars().all(|c| c.is_ascii_digit() || "+-.:".contains(c));
+        let is_literal = text.trim().chars().all(|c| c.is_ascii_digit() || "+-.:".contains(c));
         given::definition(text.trim()).map(FlagNumber::Word).or_else(|why| {
             let explained =
-                |message: String| if is_plain { why.clone() } else { format!("`{text}`: {message}") };
+                |message: String| if is_literal { why.clone() } else { format!("`{text}`: {message}") };
             let formula = Formula::parse(text).map_err(|error| explained(error.message))?;
             // A formula with no names can be evaluated immediately.
             if formula.names().is_empty() && !text.contains('@') {
@@ -151,7 +151,10 @@ impl For {
         };
         Ok(For {
             symbol,
-            ranges: given::split_outside(&list, ",").into_iter().map(range).collect::<Result<_, _>>()?,
+            ranges: given::split_outside_parentheses(&list, ",")
+                .into_iter()
+                .map(range)
+                .collect::<Result<_, _>>()?,
         })
     }
 }
@@ -208,7 +211,7 @@ impl Flag {
     }
 
     /// Returns the formulas in a `--define` or a `--for`.
-    pub fn formulas_of_symbol(&self) -> Vec<&Formula> {
+    pub fn symbol_formulas(&self) -> Vec<&Formula> {
         match self {
             Flag::Define(define) => define.value.formula().into_iter().collect(),
             Flag::For(For { ranges, .. }) => {
@@ -232,7 +235,7 @@ impl Flag {
             Flag::Call(place) | Flag::Start(place) | Flag::Until(place) | Flag::Setup(place) => {
                 given::mentions(place).collect()
             }
-            _ => in_formulas(self.formulas_of_symbol()),
+            _ => in_formulas(self.symbol_formulas()),
         }
     }
 
@@ -271,7 +274,7 @@ pub enum FlagsNeeded {
 
 impl FlagsNeeded {
     /// Returns the lowest level that includes the flag with this name.
-    fn of(name: &str) -> FlagsNeeded {
+    fn for_flag(name: &str) -> FlagsNeeded {
         match name {
             "define" | "for" | "stub" | "byte-size" | "strict" => FlagsNeeded::Assembly,
             "call" | "start" | "until" | "io-timing" | "lenient" => FlagsNeeded::Bounds,
@@ -306,9 +309,13 @@ pub fn read(source: &str, need: FlagsNeeded) -> (Vec<FileFlag>, Vec<Diagnostic>)
                 if let Flag::Claim(claim) = &mut flag {
                     claim.origin = ClaimOrigin::FlagInFile;
                 }
-                flags.push(FileFlag { flag, text: source[span].to_owned(), need: FlagsNeeded::of(&name) });
+                flags.push(FileFlag {
+                    flag,
+                    text: source[span].to_owned(),
+                    need: FlagsNeeded::for_flag(&name),
+                });
             }
-            Err(why) if FlagsNeeded::of(&name) <= need => {
+            Err(why) if FlagsNeeded::for_flag(&name) <= need => {
                 errors.push(Diagnostic::error(span, format!("--{name}: {why}")))
             }
             Err(_) => {}

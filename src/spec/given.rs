@@ -92,7 +92,7 @@ pub fn mentions(text: &str) -> impl Iterator<Item = String> {
 }
 
 /// Splits a text at each separator that is not inside parentheses.
-pub fn split_outside<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
+pub fn split_outside_parentheses<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
     let (mut parts, mut start, mut depth) = (Vec::new(), 0, 0);
     for (at, character) in text.char_indices() {
         depth += i32::from(character == '(') - i32::from(character == ')');
@@ -107,7 +107,7 @@ pub fn split_outside<'a>(text: &'a str, separator: &str) -> Vec<&'a str> {
 
 /// Splits `FIRST..LAST` into its two ends.
 pub fn split_range(text: &str) -> Option<(&str, &str)> {
-    let [first, last] = split_outside(text, "..")[..] else { return None };
+    let [first, last] = split_outside_parentheses(text, "..")[..] else { return None };
     Some((first, last))
 }
 
@@ -122,7 +122,7 @@ fn generator(text: &str) -> Result<Option<Generator<Formula>>, String> {
         let (low, high) = split_range(range).ok_or_else(malformed)?;
         Ok::<_, String>([formula(low)?, formula(high)?, formula(count)?])
     };
-    Ok(Some(match (name, &split_outside(inside, ",")[..]) {
+    Ok(Some(match (name, &split_outside_parentheses(inside, ",")[..]) {
         ("perm", [count]) => Generator::Perm(formula(count)?),
         ("any", [values]) => Generator::Any(range(values, "1")?),
         ("any", [values, count]) => Generator::Any(range(values, count)?),

@@ -160,7 +160,7 @@ fn conditions(mut rest: Option<&str>) -> Result<Vec<ClaimCondition>, String> {
 
 /// Whether a text has the simplest form of a claim: min, ave, max or dev, then one word, then =, <= or >=. In
 /// braces, such a text is certainly meant as a claim. Any other text may be a remark.
-pub fn is_plain(text: &str) -> bool {
+pub fn has_simple_form(text: &str) -> bool {
     let Some((word, rest)) = text.trim_matches(is_blank).split_once(is_blank) else { return false };
     let quantity = RELATIONS[..5]
         .iter()
@@ -225,7 +225,7 @@ impl StatisticClaim {
 
     /// Whether the claim could also be an ordinary remark in braces, such as `{var x = 3}`.
     pub fn may_be_remark(&self) -> bool {
-        self.origin == ClaimOrigin::Braces && !is_plain(&self.text)
+        self.origin == ClaimOrigin::Braces && !has_simple_form(&self.text)
     }
 
     /// Returns all the formulas in the claim.

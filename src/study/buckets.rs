@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::layout::{Grid, Layer, PREDICTED, StudyReport, chart};
+use super::layout::{Grid, Layer, PREDICTED_AND_MEASURED, StudyReport, chart};
 use super::row::StudyRow;
 use super::tables::{HIT, KINDS, MISS};
 use super::{KNUTH, LOADS, Study, StudyRequest, parameter};
@@ -39,7 +39,7 @@ const METHODS: [(OverflowMethod, &str, [&str; 2]); 3] = [
 ];
 
 /// The load that the finding and method B's grid report.
-const HIGH: f64 = 0.9;
+const HIGH_LOAD: f64 = 0.9;
 
 /// Columns: table, method, search, b, load, printed.
 const PRINTED: &str = include_str!("buckets.tsv");
@@ -62,7 +62,7 @@ fn grow(
     let mut random_key = |bucket: Option<i64>| {
         m * rng.random_range(1..(1 << 30) / m) + bucket.unwrap_or_else(|| rng.random_range(0..m))
     };
-    let at = |&records: &usize| {
+    let measure_at = |&records: &usize| {
         while stored < records {
             // No record ever moves, so looking it up always costs the same as just after its insertion.
             let key = random_key(None);
@@ -78,7 +78,7 @@ fn grow(
         }
         Ok([hit_reads as f64 / records as f64, miss_reads as f64 / m as f64])
     };
-    records.iter().map(at).collect()
+    records.iter().map(measure_at).collect()
 }
 
 /// Returns a row for each load, first for hits and then for misses.
@@ -110,7 +110,7 @@ fn measure(
         }
         let [measured, simulated] =
             [&measured, &simulated].map(|files| files.iter().map(|file| file[i][kind]).collect::<Vec<f64>>());
-        row.beside(&measured, &simulated, 1.0)
+        row.mean_against_simulation(&measured, &simulated, 1.0)
     };
     Ok([HIT, MISS].map(|kind| LOADS.into_iter().enumerate().map(|load| row(kind, load)).collect()))
 }
@@ -138,7 +138,11 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         request.get("m")
     );
     for (method, name, tables) in METHODS {
-        let layers = if SIZES.contains(&typical) { &[Layer::Printed, Layer::Measured] } else { PREDICTED };
+        let layers = if SIZES.contains(&typical) {
+            &[Layer::Printed, Layer::Measured]
+        } else {
+            PREDICTED_AND_MEASURED
+        };
         let grids = [MISS, HIT].map(|kind| {
             let title = format!(
                 "Table {}: blocks read per {}, with {name} (method {method:?})",
@@ -148,8 +152,9 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
             (kind, (!tables[kind].is_empty()).then(|| report.grid(title, &std::mem::take(&mut key), grid)))
         });
         let by_size = (method == OverflowMethod::B).then(|| {
-            let title = format!("Blocks read at load {HIGH}, with {name} (method B), which have no formula");
-            report.grid(title, "", Grid { heading: "b", layers: PREDICTED, decimals: 3 })
+            let title =
+                format!("Blocks read at load {HIGH_LOAD}, with {name} (method B), which have no formula");
+            report.grid(title, "", Grid { heading: "b", layers: PREDICTED_AND_MEASURED, decimals: 3 })
         });
         let mut panels = [HIT, MISS].map(|kind| {
             let mut panel =
@@ -167,10 +172,10 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
                 quantities[kind].clone_from(&rows[kind][0].quantity);
                 for (row, load) in rows[kind].iter().cloned().zip(LOADS) {
                     hits.extend(
-                        ((kind, b, load) == (HIT, typical, HIGH))
+                        ((kind, b, load) == (HIT, typical, HIGH_LOAD))
                             .then(|| format!("{:.2} with {name}", row.value())),
                     );
-                    match by_size.filter(|_| load == HIGH) {
+                    match by_size.filter(|_| load == HIGH_LOAD) {
                         Some(by_size) => report.place(by_size, KINDS[kind], b, row),
                         None => report.place(grid, format!("b = {b}"), load, row),
                     }
@@ -181,7 +186,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         report.figure(["a", "b", "c"][method as usize], panels);
     }
     report.finding = format!(
-        "At load {HIGH}, with buckets of {typical}, the blocks read by a hit are {}, {} and {}.",
+        "At load {HIGH_LOAD}, with buckets of {typical}, the blocks read by a hit are {}, {} and {}.",
         hits[0], hits[1], hits[2]
     );
     Ok(report)

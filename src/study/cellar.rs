@@ -1,6 +1,6 @@
 //! Exercise 43: how large the cellar of coalesced chaining should be.
 
-use super::layout::{Grid, PREDICTED, StudyReport, chart};
+use super::layout::{Grid, PREDICTED_AND_MEASURED, StudyReport, chart};
 use super::row::StudyRow;
 use super::tables::{HIT, KINDS, MISS, MethodTables};
 use super::{Study, StudyRequest, parameter};
@@ -37,10 +37,10 @@ fn limit(beta: f64, load: f64, kind: usize) -> f64 {
 }
 
 fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
-    let fractions = |name: &str, usual: &[usize]| -> Vec<f64> {
+    let fractions = |name: &str, defaults: &[usize]| -> Vec<f64> {
         request
             .given(name)
-            .map_or(usual.to_vec(), |given| vec![given])
+            .map_or(defaults.to_vec(), |given| vec![given])
             .iter()
             .map(|&percent| percent as f64 / 100.0)
             .collect()
@@ -49,7 +49,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let mut report = StudyReport::default();
     let key = "Keys are hashed to the share β of the slots. The others, the cellar, take the first collisions. \
                With none it is Program C. The load is N/M, for N keys in all M slots. A hit is a successful search.";
-    let grid = report.grid("Probes", key, Grid { heading: "β", layers: PREDICTED, decimals: 3 });
+    let grid = report.grid("Probes", key, Grid { heading: "β", layers: PREDICTED_AND_MEASURED, decimals: 3 });
     let best = report.list("The best β, by the formulas", "");
     let mut panels = KINDS.map(|kind| chart(format!("Probes per {kind} with a cellar"), "β", "probes"));
     for load in loads {
@@ -69,10 +69,10 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
             least.map(|(beta, row)| format!("{:.2} at β = {beta}", row.value())).unwrap_or_default()
         });
         report.finding = match &rows[HIT][..] {
-            [_, .., (_, plain)] => format!(
+            [_, .., (_, without_cellar)] => format!(
                 "At load {load} the fewest probes measured are {hit} for a hit, \
                  against {:.2} with no cellar, and {miss} for a miss.",
-                plain.value()
+                without_cellar.value()
             ),
             _ => format!("At load {load} the probes are {hit} for a hit, and {miss} for a miss."),
         };

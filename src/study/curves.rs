@@ -1,6 +1,6 @@
 //! Figures 42 and 44: time and probes against load.
 
-use super::layout::{Grid, Layer, PREDICTED, StudyReport, chart};
+use super::layout::{Grid, Layer, PREDICTED_AND_MEASURED, StudyReport, chart};
 use super::row::StudyRow;
 use super::tables::{HIT, KINDS, MISS, MethodTables, TableTrials};
 use super::{KNUTH, LOADS, Parameter, Study, StudyRequest, parameter};
@@ -30,27 +30,28 @@ pub static PROBES: Study = Study {
 };
 
 /// The load that the findings report.
-const HIGH: f64 = 0.9;
+const HIGH_LOAD: f64 = 0.9;
 
 /// Runs the tables at each of the book's loads. In a small table, two loads may give the same number of keys;
 /// then only the first is run.
 fn at_each_load(
     request: &StudyRequest,
     tables: &MethodTables,
-    mut take: impl FnMut(f64, &TableTrials),
+    mut on_trials: impl FnMut(f64, &TableTrials),
 ) -> Result<(), HashError> {
     let mut loads = LOADS.to_vec();
     loads.dedup_by_key(|load| tables.keys_at(*load));
     loads
         .into_iter()
-        .try_for_each(|load| tables.run(request, tables.keys_at(load)).map(|trials| take(load, &trials)))
+        .try_for_each(|load| tables.run(request, tables.keys_at(load)).map(|trials| on_trials(load, &trials)))
 }
 
 fn times(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let mut report = StudyReport::default();
     let key = "A hit is a successful search. The load is N/M, for N keys in M slots. L is linear probing and D double \
                hashing; the secondary form of D takes the quicker step (30).";
-    let grid = report.grid("u per hit", key, Grid { heading: "load", layers: PREDICTED, decimals: 2 });
+    let grid =
+        report.grid("u per hit", key, Grid { heading: "load", layers: PREDICTED_AND_MEASURED, decimals: 2 });
     let mut figure = chart("Fig. 42: time of a successful search", "load, N/M", "time in u");
     let mut at_high_load = Vec::new();
     for method in ["l", "d", "d-secondary"].into_iter().filter_map(Method::named) {
@@ -59,19 +60,20 @@ fn times(request: &StudyRequest) -> Result<StudyReport, HashError> {
         let mut series = ChartSeries::named(method.title);
         series.curve = tables.curve(0.95, |n| tables.expected_time(n, HIT));
         at_each_load(request, &tables, |load, trials| {
-            let mut row = tables.time_of_a_hit(trials);
+            let mut row = tables.hit_time(trials);
             if (method.name, tables.shape().size, trials.n) == ("l", 1021, 919) {
                 row = row.printed(55.0).explained("the book gives \"about 55u\" as the limit for large M");
             }
             series.points.extend(row.point(tables.load(trials.n)));
-            at_high_load.extend((trials.n == tables.keys_at(HIGH)).then(|| format!("{:.1}u", row.value())));
+            at_high_load
+                .extend((trials.n == tables.keys_at(HIGH_LOAD)).then(|| format!("{:.1}u", row.value())));
             report.place(grid, method.title, load, row);
         })?;
         report.pool(first, "u per hit", &format!("{}: u per hit", method.name));
         figure.series.push(series);
     }
     report.finding = format!(
-        "At load {HIGH} a hit takes {} by Program L, {} by Program D, and {} by D with the step (30).",
+        "At load {HIGH_LOAD} a hit takes {} by Program L, {} by Program D, and {} by D with the step (30).",
         at_high_load[0], at_high_load[1], at_high_load[2]
     );
     report.figure("42", [figure]);
@@ -80,7 +82,7 @@ fn times(request: &StudyRequest) -> Result<StudyReport, HashError> {
 
 /// The methods in Fig. 44: mixlab's name, the name in the figure, and whether the line is dashed. A line is
 /// dashed if it lies on the curve of an earlier method.
-const IN_FIGURE: [(&str, &str, bool); 7] = [
+const FIGURE_44_METHODS: [(&str, &str, bool); 7] = [
     ("l", "Linear probing", false),
     ("d-secondary", "Secondary clustering", false),
     ("d", "Uniform probing (D)", false),
@@ -119,20 +121,20 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
         report.grid(
             format!("Probes per {}", KINDS[kind]),
             keys[kind],
-            Grid { heading: "load", layers: PREDICTED, decimals: 2 },
+            Grid { heading: "load", layers: PREDICTED_AND_MEASURED, decimals: 2 },
         )
     });
     let variances = Grid { heading: "load", layers: &[Layer::Measured], decimals: 2 };
     let variances = report.grid("Variance of a hit's probes", "", variances);
-    let mut drawn: [Vec<(usize, ChartSeries)>; 2] = Default::default();
-    let mut spread = chart("Variance of a hit's probes", "load, N/M", "variance");
+    let mut panel_series: [Vec<(usize, ChartSeries)>; 2] = Default::default();
+    let mut variance_chart = chart("Variance of a hit's probes", "load, N/M", "variance");
     let mut at_high_load: [Vec<(f64, &str)>; 2] = Default::default();
 
     // Skip a method that only adds deletion to another method, because both search in the same way.
-    let is_own = |method: &&Method| {
+    let has_own_search = |method: &&Method| {
         method.can_insert() && methods::ALL.iter().all(|other| other.deleting != Some(method.name))
     };
-    for method in methods::ALL.iter().copied().filter(is_own) {
+    for method in methods::ALL.iter().copied().filter(has_own_search) {
         let (tables, first) =
             (MethodTables::new(request, method, request.get("m"), None)?, report.rows.len());
         let mut rows: [Vec<(f64, StudyRow)>; 3] = Default::default();
@@ -140,12 +142,12 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
             for kind in [HIT, MISS] {
                 let row = tables.probes(trials, kind);
                 at_high_load[kind]
-                    .extend((trials.n == tables.keys_at(HIGH)).then(|| (row.value(), method.name)));
+                    .extend((trials.n == tables.keys_at(HIGH_LOAD)).then(|| (row.value(), method.name)));
                 rows[kind].push((load, row.clone()));
                 report.place(grids[kind], method.name, load, row);
             }
             if ["l", "robin-hood"].contains(&method.name) {
-                let row = tables.variance_of_a_hit(trials);
+                let row = tables.hit_variance(trials);
                 rows[2].push((load, row.clone()));
                 report.place(variances, method.name, load, row);
             }
@@ -153,14 +155,14 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
         for quantity in rows.iter().filter_map(|rows| Some(&rows.first()?.1.quantity)) {
             report.pool(first, quantity, &format!("{}: {quantity}", method.name));
         }
-        if let Some(place) = IN_FIGURE.iter().position(|&(name, ..)| name == method.name) {
-            let (_, name, is_dashed) = IN_FIGURE[place];
+        if let Some(place) = FIGURE_44_METHODS.iter().position(|&(name, ..)| name == method.name) {
+            let (_, name, is_dashed) = FIGURE_44_METHODS[place];
             for kind in [HIT, MISS] {
                 let line = tables.curve(1.0, |n| tables.expected_probes(n, kind));
-                drawn[kind].push((place, series(name, &tables, &rows[kind], is_dashed, line)));
+                panel_series[kind].push((place, series(name, &tables, &rows[kind], is_dashed, line)));
             }
         }
-        spread
+        variance_chart
             .series
             .extend((!rows[2].is_empty()).then(|| series(method.title, &tables, &rows[2], true, Vec::new())));
     }
@@ -173,14 +175,15 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
         });
         format!("from {least} to {most}")
     });
-    report.finding = format!("At load {HIGH} the probes of a hit run {hits}, and those of a miss {misses}.");
+    report.finding =
+        format!("At load {HIGH_LOAD} the probes of a hit run {hits}, and those of a miss {misses}.");
     report.remarks.push(format!(
         "For Brent's hits the book has only a bound, {} probes in a full table.",
         brent::PRINTED_BOUND
     ));
     let panels = [(MISS, "Fig. 44a: unsuccessful search"), (HIT, "Fig. 44b: successful search")].map(
         |(kind, title)| {
-            drawn[kind].sort_by_key(|&(place, _)| place);
+            panel_series[kind].sort_by_key(|&(place, _)| place);
             let mut panel = chart(title, "load, N/M", "probes");
             panel.key.splice(
                 ..1,
@@ -188,13 +191,13 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
             );
             Chart {
                 heights: Some([1.0, 5.0]),
-                series: drawn[kind].drain(..).map(|(_, series)| series).collect(),
+                series: panel_series[kind].drain(..).map(|(_, series)| series).collect(),
                 ..panel
             }
         },
     );
     report.figure("44", panels);
-    spread.key[0] = "dashed: simulated";
-    report.figure("variance", [Chart { is_logarithmic: true, ..spread }]);
+    variance_chart.key[0] = "dashed: simulated";
+    report.figure("variance", [Chart { is_logarithmic: true, ..variance_chart }]);
     Ok(report)
 }

@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::layout::{Grid, PREDICTED, StudyReport, chart};
+use super::layout::{Grid, PREDICTED_AND_MEASURED, StudyReport, chart};
 use super::row::StudyRow;
 use super::tables::{MISS, MethodTables};
 use super::{KNUTH, Study, StudyRequest, parameter};
@@ -30,38 +30,38 @@ pub static STUDY: Study = Study {
 };
 
 /// The numbers of replacements after which misses are measured, in units of M/4.
-const QUARTERS: [usize; 9] = [0, 1, 2, 4, 6, 8, 12, 16, 20];
+const CHECKPOINTS: [usize; 9] = [0, 1, 2, 4, 6, 8, 12, 16, 20];
 const MISSES: usize = 200;
 
 /// Fills a table, then repeatedly deletes a random key and inserts a new key. Returns the sums for the misses
 /// at each point of `CHECKPOINTS`.
 fn churn(prepared: &MethodProgram, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec<SearchSums>, HashError> {
-    let (mut table, mut audit) = (CheckedTable::new(prepared), ModelComparison::default());
+    let (mut table, mut comparison) = (CheckedTable::new(prepared), ModelComparison::default());
     let mut keys = Vec::new();
     for _ in 0..n {
         let search = table.search_absent(Insert, || rng.random_range(1..1 << 30))?;
-        audit.add(search);
+        comparison.add(search);
         keys.push(search.key);
     }
-    let (mut tallies, mut done) = (Vec::new(), 0);
-    for replacements in QUARTERS.map(|quarters| quarters * prepared.size / 4) {
+    let (mut all_sums, mut done) = (Vec::new(), 0);
+    for replacements in CHECKPOINTS.map(|quarters| quarters * prepared.size / 4) {
         for _ in std::mem::replace(&mut done, replacements)..replacements {
             let victim = rng.random_range(0..n);
-            audit.add(table.search(Delete, keys[victim])?);
+            comparison.add(table.search(Delete, keys[victim])?);
             let search = table.search_absent(Insert, || rng.random_range(1..1 << 30))?;
-            audit.add(search);
+            comparison.add(search);
             keys[victim] = search.key;
         }
-        let mut tally = SearchSums::default();
+        let mut sums = SearchSums::default();
         for _ in 0..MISSES {
             let search = table.search_absent(LookUp, || rng.random_range(1..1 << 30))?;
-            audit.add(search);
-            tally.add(search);
+            comparison.add(search);
+            sums.add(search);
         }
-        tallies.push(tally);
+        all_sums.push(sums);
     }
-    audit.add_table(&table);
-    audit.confirm(prepared.method).map(|()| tallies)
+    comparison.add_table(&table);
+    comparison.confirm(prepared.method).map(|()| all_sums)
 }
 
 /// Returns the expected probes of a miss in a table with deletion marks, assuming uniform probing.
@@ -87,7 +87,7 @@ fn miss_with_marks(m: usize, n: usize, replacements: usize) -> f64 {
 
 fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let (m, count) = (Sizes::PrimeAbove(2).nearest(request.get("m")), request.get("tables"));
-    let replacements = QUARTERS.map(|quarters| quarters * m / 4);
+    let replacements = CHECKPOINTS.map(|quarters| quarters * m / 4);
     request.progress.expect(2 * count as u64);
     let mut report = StudyReport::default();
     let key = format!(
@@ -96,13 +96,13 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
          leaves. D with marks is double hashing, in which a deleted key leaves a mark."
     );
     let grids = [("Probes per miss", key.as_str()), ("u per miss", "")].map(|(title, key)| {
-        report.grid(title, key, Grid { heading: "replaced", layers: PREDICTED, decimals: 2 })
+        report.grid(title, key, Grid { heading: "replaced", layers: PREDICTED_AND_MEASURED, decimals: 2 })
     });
     let mut panels = [("Probes", "probes"), ("Time", "time in u")].map(|(what, y)| Chart {
         is_logarithmic: true,
         ..chart(format!("{what} of a miss under churn"), "keys replaced", y)
     });
-    let mut changes = Vec::new();
+    let mut first_and_last = Vec::new();
     for (experiment, method) in (0..).zip([&l::DELETING, &d_marks::METHOD]) {
         let (tables, has_marks) = (MethodTables::new(request, method, m, None)?, experiment == 1);
         let n = keys_at_load(&tables.shipped, request.get("load") as f64 / 100.0)?;
@@ -128,20 +128,24 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
                 StudyRow::new("probes per miss", &arguments).predicted(probes).approximate(method.caveat);
             let time = StudyRow::new("u per miss", &arguments).predicted(time);
             let rows = [
-                probes.beside(&measured(SearchSums::mean_probes), &simulated(&SimulatedSums::probes), 1.0),
+                probes.mean_against_simulation(
+                    &measured(SearchSums::mean_probes),
+                    &simulated(&SimulatedSums::probes),
+                    1.0,
+                ),
                 match has_marks {
                     true => time.observed(measured(SearchSums::mean_time)),
-                    false => time.beside(
+                    false => time.mean_against_simulation(
                         &measured(SearchSums::mean_time),
-                        &simulated(&|sums| tables.time_of(sums)),
-                        tables.least_time(MISS),
+                        &simulated(&|sums| tables.simulated_time(sums)),
+                        tables.shortest_time(MISS),
                     ),
                 },
             ];
-            changes.extend((i == 0 || i == QUARTERS.len() - 1).then(|| rows[0].value()));
+            first_and_last.extend((i == 0 || i == CHECKPOINTS.len() - 1).then(|| rows[0].value()));
             for ((row, grid), series) in rows.into_iter().zip(grids).zip(&mut series) {
                 series.points.extend(row.point(replaced as f64));
-                report.place(grid, method.title, QUARTERS[i] as f64 / 4.0, row);
+                report.place(grid, method.title, CHECKPOINTS[i] as f64 / 4.0, row);
             }
         }
         report.pool(first, "probes per miss", &format!("{}: probes per miss", method.name));
@@ -155,11 +159,11 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     }
     report.finding = format!(
         "Over {} replacements, a miss goes from {:.1} probes to {:.1} with Algorithm R, and from {:.1} to {:.1} with marks.",
-        replacements[QUARTERS.len() - 1],
-        changes[0],
-        changes[1],
-        changes[2],
-        changes[3]
+        replacements[CHECKPOINTS.len() - 1],
+        first_and_last[0],
+        first_and_last[1],
+        first_and_last[2],
+        first_and_last[3]
     );
     report.figure("churn", panels);
     Ok(report)

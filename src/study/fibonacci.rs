@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::layout::{Grid, PREDICTED, StudyReport, chart};
+use super::layout::{Grid, PREDICTED_AND_MEASURED, StudyReport, chart};
 use super::row::StudyRow;
 use super::{KNUTH, Study, StudyRequest, parameter};
 use crate::chart::{Chart, ChartSeries};
@@ -19,7 +19,7 @@ pub static STUDY: Study = Study {
 };
 
 /// The number of keys whose points the table shows.
-const SHOWN: usize = 10;
+const SHOWN_KEYS: usize = 10;
 
 /// The effect of adding one key.
 struct Step {
@@ -50,12 +50,12 @@ fn measure(request: &StudyRequest, n: i64) -> Result<Vec<Step>, HashError> {
     (1..=n).map(step).collect()
 }
 
-fn share(length: i64) -> f64 {
+fn fraction_of_word(length: i64) -> f64 {
     length as f64 / WORD as f64
 }
 
 /// Returns the longest and the shortest length.
-fn ends(gaps: &[(i64, i64)]) -> [i64; 2] {
+fn extreme_lengths(gaps: &[(i64, i64)]) -> [i64; 2] {
     [gaps[0].0, gaps[gaps.len() - 1].0]
 }
 
@@ -69,17 +69,17 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let grid = report.grid(
         "Fig. 37: where the first keys fall",
         key,
-        Grid { heading: "K", layers: PREDICTED, decimals: 3 },
+        Grid { heading: "K", layers: PREDICTED_AND_MEASURED, decimals: 3 },
     );
     let three_places = |fraction: f64| (fraction * 1e3).round() / 1e3;
-    for (key, step) in (1..=SHOWN).zip(&steps) {
+    for (key, step) in (1..=SHOWN_KEYS).zip(&steps) {
         let row = StudyRow::new("point of a key, to three places", format!("key={key}"));
         let exact = (key as f64 * (5f64.sqrt() - 1.0) / 2.0).fract();
         report.place(
             grid,
             "point",
             key,
-            row.predicted(three_places(exact)).counted(three_places(share(step.point))),
+            row.predicted(three_places(exact)).counted(three_places(fraction_of_word(step.point))),
         );
     }
 
@@ -91,8 +91,9 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let in_longest = steps.iter().filter(|step| step.is_in_longest).count();
     let as_predicted = steps.iter().zip(&predicted).filter(|(step, gaps)| step.gaps == **gaps).count();
     // A key splits a longest gap, and the smaller part is then a shortest gap.
-    let cuts = std::iter::once(WORD).chain(predicted.iter().map(|gaps| ends(gaps)[0])).zip(&predicted);
-    let ratios = cuts.map(|(whole, after)| whole as f64 / ends(after)[1] as f64 - 1.0);
+    let cuts =
+        std::iter::once(WORD).chain(predicted.iter().map(|gaps| extreme_lengths(gaps)[0])).zip(&predicted);
+    let ratios = cuts.map(|(whole, after)| whole as f64 / extreme_lengths(after)[1] as f64 - 1.0);
     let ratio = |quantity: &str, extreme: fn(f64, f64) -> f64| {
         let measured = steps.iter().map(|step| step.ratio).fold(f64::NAN, extreme);
         row(quantity).predicted(ratios.clone().fold(f64::NAN, extreme)).counted(measured)
@@ -117,7 +118,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let (mut earlier, mut newest) =
         (ChartSeries::named("an earlier key"), ChartSeries::named("the newest key"));
     for keys in 1..=n.min(13) {
-        let point = |step: &Step| (share(step.point), [keys as f64; 3]);
+        let point = |step: &Step| (fraction_of_word(step.point), [keys as f64; 3]);
         earlier.points.extend(steps[..keys - 1].iter().map(point));
         newest.points.push(point(&steps[keys - 1]));
         earlier.dashed.extend([(0.0, keys as f64), (1.0, keys as f64), (1.0, f64::NAN)]);
@@ -125,11 +126,14 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let figure = chart("Fig. 37: each key cuts a longest gap", "fraction of KA/w", "keys");
     report.figure("37", [Chart { series: vec![earlier, newest], key: vec!["mark: measured"], ..figure }]);
     let series = |(end, name): (usize, &str)| ChartSeries {
-        curve: (1..).zip(&predicted).map(|(keys, gaps)| (f64::from(keys), share(ends(gaps)[end]))).collect(),
+        curve: (1..)
+            .zip(&predicted)
+            .map(|(keys, gaps)| (f64::from(keys), fraction_of_word(extreme_lengths(gaps)[end])))
+            .collect(),
         points: (1..)
             .zip(&steps)
             .step_by(n.div_ceil(25))
-            .map(|(keys, step)| (f64::from(keys), [share(ends(&step.gaps)[end]); 3]))
+            .map(|(keys, step)| (f64::from(keys), [fraction_of_word(extreme_lengths(&step.gaps)[end]); 3]))
             .collect(),
         ..ChartSeries::named(name)
     };

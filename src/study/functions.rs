@@ -2,7 +2,7 @@
 
 use rand_chacha::ChaCha8Rng;
 
-use super::layout::{Grid, PREDICTED, StudyReport, chart};
+use super::layout::{Grid, PREDICTED_AND_MEASURED, StudyReport, chart};
 use super::row::StudyRow;
 use super::{KNUTH, Study, StudyRequest, parameter};
 use crate::chart::{Chart, ChartSeries};
@@ -30,7 +30,7 @@ fn names(n: usize) -> Result<Vec<i64>, String> {
     (1..=n).map(|i| keys::word_value(&name(i))).collect()
 }
 
-struct Keys {
+struct KeySet {
     name: String,
     n: usize,
     /// The keys, or `None` if each trial uses new random keys.
@@ -47,25 +47,26 @@ fn measure(
     request: &StudyRequest,
     experiment: u64,
     function: &HashFunction,
-    set: &Keys,
+    set: &KeySet,
 ) -> Result<[StudyRow; 2], HashError> {
-    let is_certain = set.fixed.is_some() && !function.is_random();
+    let is_deterministic = set.fixed.is_some() && !function.is_random();
     // A large file of keys gets fewer trials, to limit the running time.
-    let count = if is_certain { 1 } else { request.get("trials").min((4_000_000 / set.n).max(10)) };
+    let count = if is_deterministic { 1 } else { request.get("trials").min((4_000_000 / set.n).max(10)) };
     let keys = |rng: &mut ChaCha8Rng| set.fixed.clone().unwrap_or_else(|| papers::random_keys(set.n, rng));
     let run = (request.schemes.function)(*function);
-    let results = request
-        .repeat(experiment, count, &run.program()?, |program, rng| run.hash(program, &keys(rng), rng))?;
+    let results = request.short_trials(experiment, count, &run.program()?, |program, rng| {
+        run.hash(program, &keys(rng), rng)
+    })?;
     let simulate = |rng: &mut ChaCha8Rng| collisions(function.name, &keys(rng), rng);
 
     let arguments = format!("function={},keys={},n={}", function.name, set.name, set.n);
     let row = StudyRow::new("collisions", &arguments).predicted(expected_collisions(function, set.n));
     let measured: Vec<f64> = results.iter().map(|hashed| hashed.collisions).collect();
-    let row = match is_certain {
+    let row = match is_deterministic {
         true => row
             .approximate("a fixed function on fixed keys owes nothing to chance; the count is what its definition gives")
-            .counted_beside(measured[0], simulate(&mut request.generator())),
-        false => row.beside(&measured, &request.simulate(experiment, count, simulate), 0.0),
+            .counted_against(measured[0], simulate(&mut request.generator())),
+        false => row.mean_against_simulation(&measured, &request.simulate(experiment, count, simulate), 0.0),
     };
     let mean = |time: fn(&HashingResult) -> f64| results.iter().map(time).sum::<f64>() / count as f64;
     let time = StudyRow::new("u per key", arguments)
@@ -76,9 +77,10 @@ fn measure(
 
 fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let (n, mut report) = (request.get("n"), StudyReport::default());
-    let random = |quarters: usize| Keys { name: "random".into(), n: (n * quarters / 4).max(2), fixed: None };
-    let fixed = |name: String, keys: Vec<i64>| Keys { name, n: keys.len(), fixed: Some(keys) };
-    let mut sets: Vec<Keys> = (1..=4).map(random).collect();
+    let random =
+        |quarters: usize| KeySet { name: "random".into(), n: (n * quarters / 4).max(2), fixed: None };
+    let fixed = |name: String, keys: Vec<i64>| KeySet { name, n: keys.len(), fixed: Some(keys) };
+    let mut sets: Vec<KeySet> = (1..=4).map(random).collect();
     sets.extend(
         [1, 64, 1021].map(|step| fixed(format!("step-{step}"), (1..=n as i64).map(|i| i * step).collect())),
     );
@@ -87,13 +89,13 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         sets.push(fixed("yours".into(), keys::distinct_words(entries, &mut report.remarks)?));
     }
 
-    let grid = |heading: &'static str| Grid { heading, layers: PREDICTED, decimals: 1 };
+    let grid = |heading: &'static str| Grid { heading, layers: PREDICTED_AND_MEASURED, decimals: 1 };
     let key =
         "A collision is a pair of keys with one hash code. The prediction is for a function with no pattern.";
-    let of_random = report.grid("Collisions among random keys", key, grid("keys"));
+    let random_grid = report.grid("Collisions among random keys", key, grid("keys"));
     let key =
         "step-d is the keys d, 2d, 3d, …; names are SUM1, SUM2, … Tabulation draws new tables in each trial.";
-    let of_fixed = report.grid("Collisions among patterned keys", key, grid("keys"));
+    let patterned_grid = report.grid("Collisions among patterned keys", key, grid("keys"));
     let times = report.list("u per random key", "");
     let mut panels = FUNCTIONS.map(|function| {
         let curve = (1..=n)
@@ -114,11 +116,11 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         let [row, time] = measure(request, experiment, function, set)?;
         if set.fixed.is_none() {
             panels[number].series[0].points.extend(row.point(set.n as f64));
-            report.place(of_random, function.name, set.n, row);
+            report.place(random_grid, function.name, set.n, row);
         } else {
             patterned
                 .extend((set.n == n).then(|| (row.value(), format!("{} on {}", function.name, set.name))));
-            report.place(of_fixed, function.name, &set.name, row);
+            report.place(patterned_grid, function.name, &set.name, row);
         }
         time_rows.extend(
             (set.fixed.is_some() || set.n == n)

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::layout::{Grid, PREDICTED, StudyReport, chart};
+use super::layout::{Grid, PREDICTED_AND_MEASURED, StudyReport, chart};
 use super::row::StudyRow;
 use super::{Study, StudyRequest, parameter};
 use crate::chart::{Chart, ChartSeries};
@@ -10,14 +10,14 @@ use crate::hashing::papers::indicator::{BuiltTable, IndicatorBuilder, MOST_SEGME
 use crate::hashing::papers::indicator_theory::{IndicatorAnalysis, partition};
 use crate::hashing::{HashError, keys, papers, simulation};
 
-const MOST_KEYS: usize = 1000;
+const MAX_KEYS: usize = 1000;
 
 pub static STUDY: Study = Study {
     name: "indicator",
     title: "The hash indicator table, static and dynamic",
     source: "M. W. Du, T. M. Hsieh, K. F. Jea and D. W. Shieh, The study of a new perfect hash scheme, 1983",
     parameters: &[
-        parameter("n", 300, 1..=MOST_KEYS as u64, "keys"),
+        parameter("n", 300, 1..=MAX_KEYS as u64, "keys"),
         parameter("s", 7, 1..=12, "hash functions for each segment"),
         parameter(
             "trials",
@@ -30,9 +30,9 @@ pub static STUDY: Study = Study {
     run,
 };
 
-const STATIC: &str = "A static table has segments of m cells. In each of a segment's s rounds the keys still left, of n, \
+const STATIC_KEY: &str = "A static table has segments of m cells. In each of a segment's s rounds the keys still left, of n, \
                       are hashed anew, and a key that is alone on a free cell takes it.";
-const DYNAMIC: &str = "A dynamic table of n keys gives each segment as many cells as there are keys left, and s rounds \
+const DYNAMIC_KEY: &str = "A dynamic table of n keys gives each segment as many cells as there are keys left, and s rounds \
                        to place them. L is its cells, and NED the mean probes that find a key.";
 
 /// The values of s in the paper's figures.
@@ -61,7 +61,7 @@ impl Case<'_> {
     /// new random keys.
     fn measure(self, keys: Option<&[i64]>) -> Result<Vec<BuiltTable>, HashError> {
         let builder = (self.request.schemes.builder)(self.n, self.s, self.sizes)?;
-        self.request.repeat(self.experiment(), self.count(), &builder, |builder, rng| {
+        self.request.short_trials(self.experiment(), self.count(), &builder, |builder, rng| {
             builder.build(&keys.map_or_else(|| papers::random_keys(self.n, rng), <[i64]>::to_vec), rng)
         })
     }
@@ -90,7 +90,7 @@ impl Case<'_> {
         simulated: &[(usize, Option<f64>)],
     ) -> StudyRow {
         let measured: Vec<f64> = tables.iter().filter_map(|table| Some(table.look_up?.0)).collect();
-        self.row(quantity).predicted(predicted).beside(
+        self.row(quantity).predicted(predicted).mean_against_simulation(
             &measured,
             &simulated.iter().filter_map(|table| table.1).collect::<Vec<f64>>(),
             1.0,
@@ -99,7 +99,7 @@ impl Case<'_> {
 
     /// Returns the rows for a static table: the chance of success, the mean probes given success, and the
     /// keys placed.
-    fn fixed(self) -> Result<[StudyRow; 3], HashError> {
+    fn static_rows(self) -> Result<[StudyRow; 3], HashError> {
         let (tables, analysis) = (self.measure(None)?, IndicatorAnalysis::new(self.n, self.sizes[0], self.s));
         let (success, probes) = analysis.fixed(self.n, self.sizes);
         let placed: Vec<(f64, f64)> =
@@ -108,9 +108,9 @@ impl Case<'_> {
         Ok([
             self.row("chance that all keys are placed")
                 .predicted(success)
-                .share(tables.iter().map(|table| table.look_up.is_some())),
+                .success_rate(tables.iter().map(|table| table.look_up.is_some())),
             self.probes("probes, if all are placed", probes, &tables, &self.simulate()),
-            self.row("keys placed").predicted(mean).drawn(
+            self.row("keys placed").predicted(mean).mean_against_distribution(
                 tables.iter().map(|table| table.placed as f64),
                 placed,
                 0.0,
@@ -120,11 +120,15 @@ impl Case<'_> {
 
     /// Returns the rows for a dynamic table: L (its cells), NED (the mean probes), and the times to build and
     /// to look up. `cells` and `probes` are the predictions from `analyse`.
-    fn dynamic(self, (cells, probes): (f64, f64), keys: Option<&[i64]>) -> Result<[StudyRow; 4], HashError> {
+    fn dynamic_rows(
+        self,
+        (cells, probes): (f64, f64),
+        keys: Option<&[i64]>,
+    ) -> Result<[StudyRow; 4], HashError> {
         let (tables, simulated, n) = (self.measure(keys)?, self.simulate(), self.n as f64);
         let measured: Vec<f64> = tables.iter().map(|table| table.cells as f64).collect();
         Ok([
-            self.row("dynamic: cells, L").predicted(cells).beside(
+            self.row("dynamic: cells, L").predicted(cells).mean_against_simulation(
                 &measured,
                 &simulated.iter().map(|table| table.0 as f64).collect::<Vec<f64>>(),
                 n,
@@ -157,7 +161,7 @@ impl Case<'_> {
     }
 }
 
-fn the_papers_examples(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
+fn paper_examples(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const SUCCESS: usize = 0;
     const PROBES: usize = 1;
     const PLACED: usize = 2;
@@ -194,15 +198,15 @@ fn the_papers_examples(request: &StudyRequest, report: &mut StudyReport) -> Resu
     ];
     let list = report.list(
         "The paper's examples",
-        &format!("{STATIC} Probes are those that find a key, if all are placed."),
+        &format!("{STATIC_KEY} Probes are those that find a key, if all are placed."),
     );
     for (n, s, sizes, which, printed, why) in examples {
-        let row = Case { request, n, s, sizes }.fixed()?[which].clone().printed(printed);
+        let row = Case { request, n, s, sizes }.static_rows()?[which].clone().printed(printed);
         let name = format!("{:15} {}", row.arguments, ["all are placed", "probes", "keys placed"][which]);
         report.show(list, name, why.into_iter().fold(row, StudyRow::explained));
     }
     let small = Case { request, n: 3, s: 1, sizes: &[] };
-    let [cells, probes, ..] = small.dynamic(small.analyse()?, None)?;
+    let [cells, probes, ..] = small.dynamic_rows(small.analyse()?, None)?;
     report.show(list, "n=3,s=1, dynamic: cells", cells.printed(6.375));
     report.show(list, "n=3,s=1, dynamic: probes", probes.printed(2.125));
     Ok(())
@@ -220,8 +224,10 @@ fn distributions(request: &StudyRequest, report: &mut StudyReport) -> Result<(),
             for (k, (chance, _)) in
                 IndicatorAnalysis::new(n, sizes[0], s).segments(n, sizes).into_iter().enumerate()
             {
-                let mut row =
-                    case.row(QUANTITY).predicted(chance).share(tables.iter().map(|table| table.placed == k));
+                let mut row = case
+                    .row(QUANTITY)
+                    .predicted(chance)
+                    .success_rate(tables.iter().map(|table| table.placed == k));
                 row.arguments += &format!(",k={k}");
                 series.curve.push((k as f64, chance));
                 series.points.extend(row.point(k as f64));
@@ -249,7 +255,7 @@ fn partitions(
     let key =
         format!("{key}Each segment is γ times the size of the one before. The load is n over all the cells.");
     let title = format!("Experiment 1: the chance that a static table places all of {n} keys, with s = {s}");
-    let grid = report.grid(title, &key, Grid { heading: "γ", layers: PREDICTED, decimals: 3 });
+    let grid = report.grid(title, &key, Grid { heading: "γ", layers: PREDICTED_AND_MEASURED, decimals: 3 });
     let mut panels = Vec::new();
     for load in loads {
         let mut series = ChartSeries::named(format!("load 0.{load}"));
@@ -260,7 +266,7 @@ fn partitions(
                 StudyRow::new(QUANTITY, format!("n={n},s={s},load=0.{load},gamma={gamma}")).predicted(chance);
             // Measure only the tables whose segments fit in memory.
             if sizes.len() <= MOST_SEGMENTS.min(300 / s) {
-                row = row.share(
+                row = row.success_rate(
                     Case { request, n, s, sizes: &sizes }
                         .measure(None)?
                         .iter()
@@ -286,27 +292,27 @@ fn partitions(
 
 /// Figures 9 and 10: L and NED against n.
 fn growth(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
-    const MOST: usize = 500;
+    const MAX_N: usize = 500;
     let grid = report.grid(
         "Figs. 9 and 10: the dynamic table",
         "",
-        Grid { heading: "n", layers: PREDICTED, decimals: 3 },
+        Grid { heading: "n", layers: PREDICTED_AND_MEASURED, decimals: 3 },
     );
     let mut figures = [
         chart("Fig. 9: cells of a dynamic table", "keys, n", "L"),
         chart("Fig. 10: probes in a dynamic table", "keys, n", "NED"),
     ];
     let analyse = |s: usize| {
-        let mut analysis = IndicatorAnalysis::new(MOST, MOST, s);
-        (1..25).chain((25..=MOST).step_by(25)).map(|n| (n, analysis.dynamic(n))).collect::<Vec<_>>()
+        let mut analysis = IndicatorAnalysis::new(MAX_N, MAX_N, s);
+        (1..25).chain((25..=MAX_N).step_by(25)).map(|n| (n, analysis.dynamic(n))).collect::<Vec<_>>()
     };
     for (s, analysed) in ROUNDS.into_iter().zip(ROUNDS.into_par_iter().map(analyse).collect::<Vec<_>>()) {
         let mut series = [0, 1].map(|_| ChartSeries::named(format!("s = {s}")));
         for (n, (cells, probes)) in analysed {
             series[0].curve.push((n as f64, cells));
             series[1].curve.push((n as f64, probes / n as f64));
-            if [10, 50, 100, 200, 350, MOST].contains(&n) {
-                let rows = Case { request, n, s, sizes: &[] }.dynamic((cells, probes), None)?;
+            if [10, 50, 100, 200, 350, MAX_N].contains(&n) {
+                let rows = Case { request, n, s, sizes: &[] }.dynamic_rows((cells, probes), None)?;
                 for ((row, name), series) in rows.into_iter().zip(["L", "NED"]).zip(&mut series) {
                     series.points.extend(row.point(n as f64));
                     report.place(grid, format!("{name}, s = {s}"), n, row);
@@ -323,39 +329,40 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let (mut report, s) = (StudyReport::default(), request.get("s"));
     let words = request.keys.map(|entries| keys::distinct_words(entries, &mut report.remarks)).transpose()?;
     let n = words.as_ref().map_or(request.get("n"), Vec::len);
-    if n > MOST_KEYS {
+    if n > MAX_KEYS {
         return Err(format!(
-            "{n} keys and their table do not fit the memory of a MIX, which holds {MOST_KEYS}"
+            "{n} keys and their table do not fit the memory of a MIX, which holds {MAX_KEYS}"
         )
         .into());
     }
     let (case, keys) =
         (Case { request, n, s, sizes: &[] }, words.as_deref().map(papers::scramble).transpose()?);
-    let [mut cells, mut probes, building, looking] = case.dynamic(case.analyse()?, keys.as_deref())?;
+    let [mut cells, mut probes, build_time, look_up_time] =
+        case.dynamic_rows(case.analyse()?, keys.as_deref())?;
     report.finding = format!(
         "With s = {s}, a dynamic table places {n} keys without a collision in {:.0} cells, and finds one in {:.2} probes.",
         cells.value(),
         probes.value()
     );
-    let is_the_papers = keys.is_none() && !request.has_any(&["n", "s"]);
-    if is_the_papers {
+    let is_paper_case = keys.is_none() && !request.has_any(&["n", "s"]);
+    if is_paper_case {
         let why = "3.48 is over six standard errors from the mean of the paper's 100 runs, and above the limit for large n, 3.42";
         (cells, probes) = (cells.printed(348.0), probes.printed(3.48).explained(why));
     }
-    let list = report.list(format!("n = {n}, s = {s}"), DYNAMIC);
-    report.show_all(list, [cells, probes, building, looking]);
+    let list = report.list(format!("n = {n}, s = {s}"), DYNAMIC_KEY);
+    report.show_all(list, [cells, probes, build_time, look_up_time]);
 
     if keys.is_some() {
         report.remarks.push(format!(
             "All {n} keys were placed, and found again, in each table; each drew new functions."
         ));
-    } else if is_the_papers {
-        the_papers_examples(request, &mut report)?;
+    } else if is_paper_case {
+        paper_examples(request, &mut report)?;
         partitions(request, &mut report, [100, 7], &[5, 6, 7, 8, 9], "")?;
         distributions(request, &mut report)?;
         growth(request, &mut report)?;
     } else if n <= 300 {
-        partitions(request, &mut report, [n, s], &[8, 9], &format!("{STATIC} "))?;
+        partitions(request, &mut report, [n, s], &[8, 9], &format!("{STATIC_KEY} "))?;
     } else {
         // The time to analyse a table with many segments grows as the fourth power of n.
         report.remarks.push("The static table is studied only up to n = 300.".into());

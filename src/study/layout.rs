@@ -43,8 +43,8 @@ pub enum Layer {
     Measured,
 }
 
-pub const PREDICTED: &[Layer] = &[Layer::Predicted, Layer::Measured];
-pub const ALL_THREE: &[Layer] = &[Layer::Printed, Layer::Predicted, Layer::Measured];
+pub const PREDICTED_AND_MEASURED: &[Layer] = &[Layer::Predicted, Layer::Measured];
+pub const ALL_LAYERS: &[Layer] = &[Layer::Printed, Layer::Predicted, Layer::Measured];
 
 /// The position of a row in a table. `row` is an index into `StudyReport::rows`; `line` and `column` are
 /// labels.

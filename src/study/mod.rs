@@ -167,7 +167,7 @@ impl<'a> StudyRequest<'a> {
 
     /// Like `trials`, but for trials that are too short to be worth a new machine each. The trials of one
     /// batch share a copy of `state`.
-    fn repeat<S: Clone + Sync, T: Send>(
+    fn short_trials<S: Clone + Sync, T: Send>(
         &self,
         experiment: u64,
         count: usize,

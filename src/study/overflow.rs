@@ -36,7 +36,7 @@ const TABLE_I: &str = "0.0000 0.0001 0.0042 0.0441 0.1717 0.3767 0.5895 0.7571 0
                        0.9321 0.9670 0.9846 0.9931 0.9970 0.9988 0.9995 0.9998 0.9999 1.0000";
 
 /// The limit on the steps of the recurrence for P. This many steps take a few seconds.
-const MOST_WORK: usize = 4_000_000_000;
+const MAX_WORK: usize = 4_000_000_000;
 
 const KEY: &str = "A trial hashes n keys to m buckets that hold b each, and stops at the first overflow. \
                    P is the chance that there is none.";
@@ -47,25 +47,30 @@ fn measure(
     [n, m, b]: [usize; 3],
     count: usize,
 ) -> Result<Vec<FunctionTrial>, HashError> {
-    request.repeat((n * 7919 + m * 401 + b) as u64, count, &(request.schemes.finder)(m, b)?, |finder, rng| {
-        finder.load(papers::random_keys(n, rng));
-        finder.trial(LinearHash::random(rng))
-    })
+    request.short_trials(
+        (n * 7919 + m * 401 + b) as u64,
+        count,
+        &(request.schemes.finder)(m, b)?,
+        |finder, rng| {
+            finder.load(papers::random_keys(n, rng));
+            finder.trial(LinearHash::random(rng))
+        },
+    )
 }
 
 fn chance_row(quantity: &str, [n, m, b]: [usize; 3], p: f64, trials: &[FunctionTrial]) -> StudyRow {
     let row = StudyRow::new(quantity, format!("n={n},m={m},b={b}")).predicted(p);
     let outcomes = trials.iter().map(|trial| trial.is_perfect);
     if n <= b || n > m * b {
-        row.drawn(outcomes.map(f64::from), vec![(p, 1.0)], 0.0)
+        row.mean_against_distribution(outcomes.map(f64::from), vec![(p, 1.0)], 0.0)
     } else {
-        row.share(outcomes)
+        row.success_rate(outcomes)
     }
 }
 
 /// Measures the probability of no overflow in `count` trials, and returns its row. `p` is the predicted
 /// probability.
-pub fn chance(
+pub fn measure_chance(
     request: &StudyRequest,
     quantity: &str,
     case: [usize; 3],
@@ -77,7 +82,7 @@ pub fn chance(
 
 /// Returns the chart series of P against the load, and adds its rows to the report. P is measured at each
 /// load that is a multiple of 1/20, unless P is near 0 or 1 there.
-pub fn against_load(
+pub fn chance_against_load(
     request: &StudyRequest,
     report: &mut StudyReport,
     quantity: &str,
@@ -90,24 +95,24 @@ pub fn against_load(
     for n in
         (1..=20).map(|twentieths| twentieths * m * b / 20).filter(|&n| (0.02..0.98).contains(&chances[n]))
     {
-        let row = chance(request, quantity, [n, m, b], chances[n], count)?;
+        let row = measure_chance(request, quantity, [n, m, b], chances[n], count)?;
         series.points.extend(row.point(load(n)));
         report.rows.push(row);
     }
     Ok(series)
 }
 
-fn count(request: &StudyRequest, n: usize) -> usize {
+fn trial_count(request: &StudyRequest, n: usize) -> usize {
     (request.get("trials") * 400 / n.max(400)).max(40)
 }
 
 /// Returns the rows for P, its approximation, E, the time, and 1/P. `chances` has P for 0 to n keys.
-fn rows_of(
+fn case_rows(
     request: &StudyRequest,
     case @ [n, m, b]: [usize; 3],
     chances: &[f64],
 ) -> Result<[StudyRow; 5], HashError> {
-    let trials = measure(request, case, count(request, n))?;
+    let trials = measure(request, case, trial_count(request, n))?;
     let (p, evaluations) = (chances[n], chances[..n].iter().sum::<f64>());
     let row = |quantity: &str| StudyRow::new(quantity, format!("n={n},m={m},b={b}"));
     // A trial hashes the k-th key only if all the earlier keys fit.
@@ -126,13 +131,13 @@ fn rows_of(
     Ok([
         success.clone(),
         row("P by the approximation (8)").predicted(approximation(n, m, b)),
-        row("keys hashed in a trial, E").predicted(evaluations).drawn(
+        row("keys hashed in a trial, E").predicted(evaluations).mean_against_distribution(
             hashed,
             (1..=n).map(ends_at).collect(),
             n.min(b + 1) as f64,
         ),
-        row("u per trial").predicted(time(&means)).beside(&measured, &simulated, least),
-        success.through("trials to find a function, 1/P", |p| 1.0 / p),
+        row("u per trial").predicted(time(&means)).mean_against_simulation(&measured, &simulated, least),
+        success.transformed("trials to find a function, 1/P", |p| 1.0 / p),
     ])
 }
 
@@ -146,15 +151,15 @@ fn finding([n, m, b]: [usize; 3], [chance, _, _, time, _]: &[StudyRow; 5]) -> St
 
 /// Runs the study for the user's own n, m and b, and draws the result as a point on the curve of P against n.
 fn one_case(request: &StudyRequest, given @ [n, m, b]: [usize; 3]) -> Result<StudyReport, HashError> {
-    let affordable = MOST_WORK / (m * b.min(n));
+    let affordable = MAX_WORK / (m * b.min(n));
     if n > affordable {
         return Err(
-            format!("P({n},{m},{b}) would take too long: n × m × b must be at most {MOST_WORK}").into()
+            format!("P({n},{m},{b}) would take too long: n × m × b must be at most {MAX_WORK}").into()
         );
     }
     let most = (n + n / 2).min(affordable);
     let chances = no_overflow(most, m, b);
-    let rows = rows_of(request, given, &chances[..=n])?;
+    let rows = case_rows(request, given, &chances[..=n])?;
     let mut series = ChartSeries::named(format!("m = {m}"));
     series.curve = chances
         .into_iter()
@@ -174,13 +179,13 @@ fn one_case(request: &StudyRequest, given @ [n, m, b]: [usize; 3]) -> Result<Stu
 
 fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     if let Some(entries) = request.keys {
-        return find(request, entries);
+        return find_perfect_function(request, entries);
     }
     let given @ [n, m, _] = ["n", "m", "b"].map(|name| request.get(name));
     if request.has_any(&["n", "m", "b"]) {
         return one_case(request, given);
     }
-    let case = |case @ [n, m, b]: [usize; 3]| rows_of(request, case, &no_overflow(n, m, b));
+    let case = |case @ [n, m, b]: [usize; 3]| case_rows(request, case, &no_overflow(n, m, b));
     let rows = case(given)?;
     let mut report = StudyReport { finding: finding(given, &rows), ..StudyReport::default() };
 
@@ -188,7 +193,8 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let table = report.list(format!("Table I: P for n = {n} and m = {m}"), KEY);
     for (b, printed) in (15..).zip(TABLE_I.split(' ')) {
         let p = no_overflow(n, m, b)[n];
-        let row = chance(request, "P", [n, m, b], p, count(request, n))?.printed_as(Some(printed));
+        let row =
+            measure_chance(request, "P", [n, m, b], p, trial_count(request, n))?.printed_as(Some(printed));
         series.curve.push((b as f64, p));
         series.points.extend(row.point(b as f64));
         report.show(table, format!("b = {b}"), row);
@@ -204,12 +210,12 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let [full, ..] = case([4, 2, 2])?;
     let why =
         "the printed P(mb,m,b) = (mb)!/(b!)^(mb) is here 24/16, above 1; it should be (mb)!/((b!)^m m^(mb))";
-    let others = rows
-        .into_iter()
-        .skip(1)
-        .chain([large.printed_as(Some("0.4520"))])
-        .chain(large_rest)
-        .chain([birthdays, maps.through("F", |p| 81.0 * p).printed(54.0), full.printed(1.5).explained(why)]);
+    let others =
+        rows.into_iter().skip(1).chain([large.printed_as(Some("0.4520"))]).chain(large_rest).chain([
+            birthdays,
+            maps.transformed("F", |p| 81.0 * p).printed(54.0),
+            full.printed(1.5).explained(why),
+        ]);
     let list =
         report.list("Other cases, each as (n,m,b)", "F = P m^n is the number of functions with no overflow.");
     for row in others {
@@ -233,7 +239,7 @@ fn figures(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashE
         figure.key.splice(1..1, (id == "I").then_some("dashed: approximation (8)"));
         for m in sizes {
             let mut series =
-                against_load(request, report, &quantity, [m, b], request.get("trials").div_ceil(4))?;
+                chance_against_load(request, report, &quantity, [m, b], request.get("trials").div_ceil(4))?;
             let approximate = |n: usize| Some((n as f64 / (m * b) as f64, approximation(n, m, b)?));
             series.dashed.extend((1..=m * b).filter_map(approximate).filter(|_| id == "I"));
             figure.series.push(series);
@@ -245,13 +251,13 @@ fn figures(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashE
 }
 
 /// Finds a perfect function for the user's keys.
-fn find(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, HashError> {
+fn find_perfect_function(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, HashError> {
     let mut remarks = Vec::new();
     let keys = papers::scramble(&keys::distinct_words(entries, &mut remarks)?)?;
     let (n, b) = (keys.len(), request.get("b"));
     // The expected search must end within seconds. Each key takes about 20 instructions.
     let least_chance = (n as f64 / 1e7).max(1e-5);
-    let most = request.given("m").unwrap_or(MOST_BUCKETS).min(MOST_WORK / (n * b.min(n)));
+    let most = request.given("m").unwrap_or(MOST_BUCKETS).min(MAX_WORK / (n * b.min(n)));
     let mut chances = (1..=most).zip(no_overflow_by_size(n, b)).map(|(m, chances)| (m, chances[n]));
     let (m, p) = match request.given("m") {
         Some(m) if n > m * b => return Err(format!("{n} keys cannot fit {m} buckets of {b}").into()),

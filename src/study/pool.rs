@@ -21,7 +21,7 @@ pub fn pooled(rows: &[StudyRow], quantity: &str) -> Vec<StudyRow> {
         // A sum of such counts has thinner tails than a Poisson count with its mean.
         let [rows, seen, expected] = counts.fold([0.0; 3], |sum, count| [0, 1, 2].map(|i| sum[i] + count[i]));
         let row = || StudyRow::new(format!("{quantity}, pooled: {name}"), format!("rows={rows}"));
-        pools.extend((rows > 1.0).then(|| row().predicted(expected).events(seen)));
+        pools.extend((rows > 1.0).then(|| row().predicted(expected).rare_events(seen)));
     }
 
     // Each row's weight is its effect divided by its variance. Both are computed from the measured and
@@ -41,7 +41,7 @@ pub fn pooled(rows: &[StudyRow], quantity: &str) -> Vec<StudyRow> {
     if rows > 1 && scale > 0.0 {
         let [measured, simulated] = sums.map(|sums| sums.iter().map(|sum| sum / scale).collect::<Vec<f64>>());
         let row = StudyRow::new(format!("{quantity}, pooled: excess"), format!("rows={rows}"));
-        pools.push(row.beside(&measured, &simulated, 0.0));
+        pools.push(row.mean_against_simulation(&measured, &simulated, 0.0));
     }
     pools
 }

@@ -7,7 +7,7 @@ use crate::stats::significance::{Chances, Distribution};
 
 /// The significance level: a result is rejected if its p-value is below this. A correct row fails by chance
 /// with at most this probability.
-pub const LEVEL: f64 = 1e-6;
+pub const SIGNIFICANCE_LEVEL: f64 = 1e-6;
 
 /// A value that a publication prints.
 #[derive(Clone)]
@@ -23,12 +23,12 @@ pub struct Printed {
 struct RowTest {
     p: f64,
     /// Whether the test would have rejected both no effect and twice the expected effect.
-    is_telling: bool,
+    is_conclusive: bool,
     /// Whether the test would reject the predicted value if it were a measurement.
     rejects_formula: bool,
     /// Whether the prediction differs significantly from the simulation, and by more than two standard errors
     /// of the measurement.
-    notices_formula: bool,
+    formula_is_off: bool,
 }
 
 /// The data that an inconclusive row contributes to a pooled row.
@@ -100,7 +100,7 @@ impl StudyRow {
     }
 
     /// Sets the tolerance of a printed value that comes from a simulation or has truncated digits.
-    pub fn within(self, tolerance: f64) -> StudyRow {
+    pub fn with_tolerance(self, tolerance: f64) -> StudyRow {
         StudyRow { printed: self.printed.map(|printed| Printed { tolerance, ..printed }), ..self }
     }
 
@@ -127,21 +127,21 @@ impl StudyRow {
     /// Sets a measurement that involves no chance. It must equal the prediction, if there is one.
     pub fn counted(self, value: f64) -> StudyRow {
         match self.predicted {
-            Some(predicted) => self.observed([value]).tested(&Distribution::Certain(predicted), predicted),
+            Some(predicted) => self.observed([value]).with_test(&Distribution::Certain(predicted), predicted),
             None => self.observed([value]),
         }
     }
 
     /// Sets a measurement that involves no chance. It must equal `exact`, which is computed in Rust.
-    pub fn counted_beside(self, value: f64, exact: f64) -> StudyRow {
+    pub fn counted_against(self, value: f64, exact: f64) -> StudyRow {
         StudyRow { simulated: Estimate::of([exact]), ..self }
             .observed([value])
-            .tested(&Distribution::Certain(exact), exact)
+            .with_test(&Distribution::Certain(exact), exact)
     }
 
     /// Sets the measurement to the fraction of independent trials that succeed. The prediction is the
     /// probability of success.
-    pub fn share(self, outcomes: impl IntoIterator<Item = bool>) -> StudyRow {
+    pub fn success_rate(self, outcomes: impl IntoIterator<Item = bool>) -> StudyRow {
         let row = self.observed(outcomes.into_iter().map(f64::from));
         let (Some(chance), Some(Estimate { mean, samples, .. })) = (row.predicted, row.measured) else {
             return row;
@@ -149,82 +149,94 @@ impl StudyRow {
         let (are_failures, trials) = (chance > 0.5, samples as f64);
         let rare = |share: f64| trials * if are_failures { 1.0 - share } else { share };
         let row =
-            row.tested(&Distribution::Share { trials: samples as u64, chance }, f64::from(are_failures));
-        row.keeping(|| PoolEvidence::Rare { are_failures, seen: rare(mean).round(), expected: rare(chance) })
+            row.with_test(&Distribution::Share { trials: samples as u64, chance }, f64::from(are_failures));
+        row.with_pool_evidence(|| PoolEvidence::Rare {
+            are_failures,
+            seen: rare(mean).round(),
+            expected: rare(chance),
+        })
     }
 
     /// Sets the measurement to a number of independent rare events. The prediction is their expected number.
-    pub(super) fn events(self, seen: f64) -> StudyRow {
+    pub(super) fn rare_events(self, seen: f64) -> StudyRow {
         let expected = self.predicted.unwrap_or_default();
-        self.observed([seen]).tested(&Distribution::Count(expected), 0.0)
+        self.observed([seen]).with_test(&Distribution::Count(expected), 0.0)
     }
 
     /// Sets the measurement to the mean of independent values, and tests it against their distribution,
     /// `values`. `baseline` is what the mean would be with no effect.
-    pub fn drawn(self, measured: impl IntoIterator<Item = f64>, mut values: Chances, floor: f64) -> StudyRow {
+    pub fn mean_against_distribution(
+        self,
+        measured: impl IntoIterator<Item = f64>,
+        mut values: Chances,
+        baseline: f64,
+    ) -> StudyRow {
         let row = self.observed(measured);
         values.retain(|&(_, chance)| chance > 0.0);
         match (&values[..], row.measured) {
             (_, None) => row,
-            (&[(only, _)], _) => row.tested(&Distribution::Certain(only), floor),
+            (&[(only, _)], _) => row.with_test(&Distribution::Certain(only), baseline),
             (_, Some(Estimate { samples, .. })) => {
-                row.tested(&Distribution::Mean { trials: samples, values }, floor)
+                row.with_test(&Distribution::Mean { trials: samples, values }, baseline)
             }
         }
     }
 
     /// Sets the measurement to the mean of independent values, and tests it against a larger simulation of
     /// the same experiment. `baseline` is what the mean would be with no effect.
-    pub fn beside(self, measured: &[f64], simulated: &[f64], floor: f64) -> StudyRow {
+    pub fn mean_against_simulation(self, measured: &[f64], simulated: &[f64], baseline: f64) -> StudyRow {
         /// Fewer simulated values say too little about the distribution. That can happen if only rare
         /// successful trials give a value.
-        const FEWEST: usize = 500;
+        const MIN_SIMULATED: usize = 500;
         let row = StudyRow { simulated: Estimate::of(simulated.iter().copied()), ..self }
             .observed(measured.iter().copied());
         if measured.is_empty() {
             return row;
         }
-        let mut row = row.tested(&Distribution::of_samples(measured, simulated), floor);
+        let mut row = row.with_test(&Distribution::of_samples(measured, simulated), baseline);
         // A simulation that never saw the rare event is no evidence against the formula.
         let is_constant = simulated.iter().all(|&value| value == simulated[0]);
         if let Some(test) = &mut row.test {
-            test.is_telling &= simulated.len() >= FEWEST;
-            test.rejects_formula &= simulated.len() >= FEWEST && !is_constant;
+            test.is_conclusive &= simulated.len() >= MIN_SIMULATED;
+            test.rejects_formula &= simulated.len() >= MIN_SIMULATED && !is_constant;
         }
-        let excess = |values: &[f64]| values.iter().map(|value| value - floor).collect();
-        row.keeping(|| PoolEvidence::Samples { measured: excess(measured), simulated: excess(simulated) })
+        let excess = |values: &[f64]| values.iter().map(|value| value - baseline).collect();
+        row.with_pool_evidence(|| PoolEvidence::Samples {
+            measured: excess(measured),
+            simulated: excess(simulated),
+        })
     }
 
-    fn tested(self, law: &Distribution, floor: f64) -> StudyRow {
+    fn with_test(self, distribution: &Distribution, baseline: f64) -> StudyRow {
         let Some(measured) = self.measured else { return self };
-        let rules_out = |result: f64| law.p(result) < LEVEL;
-        let is_certain = matches!(law, Distribution::Certain(_));
-        let notices_formula = match (self.predicted, self.simulated) {
+        let rejects = |result: f64| distribution.p(result) < SIGNIFICANCE_LEVEL;
+        let is_certain = matches!(distribution, Distribution::Certain(_));
+        let formula_is_off = match (self.predicted, self.simulated) {
             (Some(formula), Some(Estimate { mean, stderr: Some(stderr @ 1e-12..), samples })) => {
                 let gap = (formula - mean).abs();
                 let t = StudentsT::new(0.0, stderr, samples as f64 - 1.0);
                 let error = stderr * (samples as f64 / measured.samples as f64).sqrt();
-                gap > 2.0 * error && t.is_ok_and(|t| 2.0 * t.sf(gap) < LEVEL)
+                gap > 2.0 * error && t.is_ok_and(|t| 2.0 * t.sf(gap) < SIGNIFICANCE_LEVEL)
             }
             _ => false,
         };
         let test = RowTest {
-            p: law.p(measured.mean),
-            is_telling: is_certain || rules_out(floor) && rules_out(2.0 * law.mean() - floor),
-            rejects_formula: self.predicted.is_some_and(rules_out),
-            notices_formula,
+            p: distribution.p(measured.mean),
+            is_conclusive: is_certain || rejects(baseline) && rejects(2.0 * distribution.mean() - baseline),
+            rejects_formula: self.predicted.is_some_and(rejects),
+            formula_is_off,
         };
         StudyRow { test: Some(test), ..self }
     }
 
     /// Keeps the data for a pooled row if this row is inconclusive.
-    fn keeping(self, evidence: impl FnOnce() -> PoolEvidence) -> StudyRow {
-        StudyRow { evidence: self.test.is_some_and(|test| !test.is_telling).then(evidence), ..self }
+    fn with_pool_evidence(self, evidence: impl FnOnce() -> PoolEvidence) -> StudyRow {
+        StudyRow { evidence: self.test.is_some_and(|test| !test.is_conclusive).then(evidence), ..self }
     }
 
     /// Returns a row for a function of this row's mean, with a new name. It keeps the test result of the
     /// mean.
-    pub fn through(&self, quantity: &str, function: impl Fn(f64) -> f64) -> StudyRow {
+    pub fn transformed(&self, quantity: &str, function: impl Fn(f64) -> f64) -> StudyRow {
         let estimate = |estimate: Option<Estimate>| estimate?.through(&function);
         StudyRow {
             quantity: quantity.into(),
@@ -267,9 +279,9 @@ impl StudyRow {
             }
         }
         if let Some(test) = self.test {
-            let is_off = test.rejects_formula || test.is_telling && test.notices_formula;
+            let is_off = test.rejects_formula || test.is_conclusive && test.formula_is_off;
             match self.approximation {
-                _ if test.p < LEVEL => {
+                _ if test.p < SIGNIFICANCE_LEVEL => {
                     return RowVerdict::Fails(match self.simulated {
                         Some(_) => "the measurement is further from the simulation than chance allows",
                         None => "the measurement is further from the prediction than chance allows",
@@ -283,7 +295,7 @@ impl StudyRow {
         }
         match self.test {
             _ if !reasons.is_empty() => RowVerdict::Differs(reasons),
-            Some(RowTest { is_telling: false, .. }) => RowVerdict::CannotTell,
+            Some(RowTest { is_conclusive: false, .. }) => RowVerdict::CannotTell,
             None if self.printed.is_none() || self.predicted.is_none() => RowVerdict::None,
             _ => RowVerdict::Agrees,
         }

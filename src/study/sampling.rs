@@ -1,6 +1,6 @@
 //! Flajolet: adaptive sampling.
 
-use super::layout::{ALL_THREE, Grid, Layer, PREDICTED, StudyReport, chart};
+use super::layout::{ALL_LAYERS, Grid, Layer, PREDICTED_AND_MEASURED, StudyReport, chart};
 use super::row::StudyRow;
 use super::{Study, StudyRequest, parameter};
 use crate::chart::ChartSeries;
@@ -53,7 +53,7 @@ const FIGURE_3: [(usize, &str, f64, f64); 6] = [
     (256, "7.5", 7.3, 0.7),
 ];
 /// The numbers of distinct records whose runs Figure 3 combines.
-const POOLED: [usize; 6] = [5000, 6000, 7000, 8000, 9000, 10_000];
+const FIGURE_3_COUNTS: [usize; 6] = [5000, 6000, 7000, 8000, 9000, 10_000];
 
 /// For each run: the estimate divided by the true count, and the time per record in u.
 type Runs = Vec<(f64, f64)>;
@@ -63,7 +63,7 @@ fn runs_for(request: &StudyRequest, records: usize) -> usize {
 }
 
 fn measure(request: &StudyRequest, n: usize, m: usize, count: usize) -> Result<Runs, HashError> {
-    request.repeat((n * 3607 + m) as u64, count, &(request.schemes.sampler)(m)?, |sampler, rng| {
+    request.short_trials((n * 3607 + m) as u64, count, &(request.schemes.sampler)(m)?, |sampler, rng| {
         let (estimate, time) = sampler.estimate(&papers::random_keys(n, rng), LinearHash::random(rng))?;
         Ok((estimate / n as f64, time as f64 / n as f64))
     })
@@ -87,18 +87,22 @@ fn summary(arguments: &str, counts: &[usize], m: usize, runs: &Runs) -> [StudyRo
     let row = |quantity: &str| StudyRow::new(quantity, arguments);
     [
         // With the baseline 0.5, the row is conclusive if it would detect an estimate that is off by half.
-        row("estimate / true count").predicted(1.0).drawn(runs.iter().map(|run| run.0), ratios, 0.5),
+        row("estimate / true count").predicted(1.0).mean_against_distribution(
+            runs.iter().map(|run| run.0),
+            ratios,
+            0.5,
+        ),
         row("")
             .predicted(relative_error(counts, m).powi(2))
-            .drawn(runs.iter().map(|run| square(run.0)), squares, 0.0)
-            .through(ERROR, f64::sqrt),
+            .mean_against_distribution(runs.iter().map(|run| square(run.0)), squares, 0.0)
+            .transformed(ERROR, f64::sqrt),
         row("u per record").observed(runs.iter().map(|run| run.1)),
     ]
 }
 
 fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     if let Some(entries) = request.keys {
-        return count(request, entries);
+        return count_distinct_keys(request, entries);
     }
     let mut report = StudyReport::default();
     if request.has_any(&["n", "m"]) {
@@ -108,7 +112,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
             "With {m} values kept, {n} distinct records are counted with an error of {:.1}%.",
             rows[1].value()
         );
-        figure_of_oscillation(&mut report, m, n.div_ceil(2), rows[1].point(n as f64).into_iter().collect());
+        oscillation_figure(&mut report, m, n.div_ceil(2), rows[1].point(n as f64).into_iter().collect());
         let list = report.list(format!("n = {n}, m = {m}"), KEY);
         report.show_all(list, rows);
         return Ok(report);
@@ -137,24 +141,27 @@ fn figure_3(request: &StudyRequest, report: &mut StudyReport) -> Result<(), Hash
     let key = format!(
         "{KEY} The printed errors are from 600 runs, and are allowed three of their standard deviations."
     );
-    let grid = Grid { heading: "m", layers: ALL_THREE, decimals: 2 };
+    let grid = Grid { heading: "m", layers: ALL_LAYERS, decimals: 2 };
     let grid = report.grid("Fig. 3: for n = 5000, 6000, …, 10000 together", &key, grid);
     let mut series = ChartSeries::named("pooled over n");
-    for (m, rule, simulated, tolerance) in FIGURE_3 {
-        let runs =
-            POOLED.iter().map(|&n| measure(request, n, m, request.get("trials").div_ceil(POOLED.len())));
+    for (m, approximation, simulated, tolerance) in FIGURE_3 {
+        let runs = FIGURE_3_COUNTS
+            .iter()
+            .map(|&n| measure(request, n, m, request.get("trials").div_ceil(FIGURE_3_COUNTS.len())));
         let runs = runs.collect::<Result<Vec<_>, _>>()?.concat();
-        let [bias, error, time] = summary(&format!("n=5000..10000,m={m}"), &POOLED, m, &runs);
+        let [bias, error, time] = summary(&format!("n=5000..10000,m={m}"), &FIGURE_3_COUNTS, m, &runs);
         let x = (m as f64).log2();
         series.curve.extend(error.predicted.map(|error| (x, error)));
         series.dashed.push((x, 120.0 / (m as f64).sqrt()));
         series.points.extend(error.point(x));
         let why = "the paper offers 1.20/√m as an approximation for large m; the exact value is (10)";
-        let by_rule =
-            error.through("the same, beside 1.20/√m", |error| error).printed_as(Some(rule)).explained(why);
+        let approximate_error = error
+            .transformed("the same, beside 1.20/√m", |error| error)
+            .printed_as(Some(approximation))
+            .explained(why);
         report.place(grid, "estimate / n", m, bias);
-        report.place(grid, "error, %", m, error.printed(simulated).within(tolerance));
-        report.place(grid, "beside 1.20/√m", m, by_rule);
+        report.place(grid, "error, %", m, error.printed(simulated).with_tolerance(tolerance));
+        report.place(grid, "beside 1.20/√m", m, approximate_error);
         report.place(grid, "u per record", m, time);
     }
     let mut figure = chart("Fig. 3: error of adaptive sampling", "log2 of m", ERROR);
@@ -171,7 +178,7 @@ fn oscillation(request: &StudyRequest, report: &mut StudyReport) -> Result<(), H
     let grid = report.grid(
         format!("The oscillation, at m = {M}"),
         key,
-        Grid { heading: "n", layers: PREDICTED, decimals: 2 },
+        Grid { heading: "n", layers: PREDICTED_AND_MEASURED, decimals: 2 },
     );
     let mut points = Vec::new();
     for n in (0..=16).map(|eighths| (1024.0 * 2f64.powf(f64::from(eighths) / 8.0)).round() as usize) {
@@ -193,12 +200,12 @@ fn oscillation(request: &StudyRequest, report: &mut StudyReport) -> Result<(), H
         "With {M} values kept, the count's error is not a steady {:.0}%, but swings from {least:.1}% to {most:.1}% as n grows.",
         120.0 / (M as f64).sqrt()
     );
-    figure_of_oscillation(report, M, 1024, points);
+    oscillation_figure(report, M, 1024, points);
     Ok(())
 }
 
 /// Adds the figure of the error, from `first` distinct records to four times as many.
-fn figure_of_oscillation(report: &mut StudyReport, m: usize, first: usize, points: Vec<(f64, [f64; 3])>) {
+fn oscillation_figure(report: &mut StudyReport, m: usize, first: usize, points: Vec<(f64, [f64; 3])>) {
     let counts = || (0..=96).map(|step| (first as f64 * 2f64.powf(f64::from(step) / 48.0)).round());
     let mut figure =
         chart(format!("Theorem 1: the error oscillates with n, at m = {m}"), "distinct records, n", ERROR);
@@ -222,11 +229,11 @@ fn figure_of_oscillation(report: &mut StudyReport, m: usize, first: usize, point
 }
 
 /// Estimates how many of the user's keys are distinct.
-fn count(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, HashError> {
+fn count_distinct_keys(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, HashError> {
     let mut remarks = Vec::new();
     let (records, m) = (papers::scramble(&keys::words(entries, &mut remarks)?)?, request.get("m"));
     let n = entries.iter().map(|entry| &entry.key).collect::<std::collections::HashSet<_>>().len();
-    let runs = request.repeat(
+    let runs = request.short_trials(
         0,
         runs_for(request, records.len()),
         &(request.schemes.sampler)(m)?,
@@ -240,7 +247,7 @@ fn count(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, Has
     let [bias, error, time] = summary(&arguments, &[n], m, &runs);
     let first =
         StudyRow::new("distinct keys, by one run", &arguments).counted((runs[0].0 * n as f64).round());
-    let mean = bias.through("distinct keys, by the mean of all runs", |ratio| ratio * n as f64);
+    let mean = bias.transformed("distinct keys, by the mean of all runs", |ratio| ratio * n as f64);
     let finding = format!(
         "One run, with {m} values kept, estimates {} distinct keys where there are {n}.",
         first.value()

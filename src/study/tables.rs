@@ -35,11 +35,11 @@ impl MethodTables {
         m: usize,
         beta: Option<f64>,
     ) -> Result<MethodTables, HashError> {
-        let setup = MethodOptions { size: Some(method.sizes.nearest(m)), beta, ..MethodOptions::default() };
+        let options = MethodOptions { size: Some(method.sizes.nearest(m)), beta, ..MethodOptions::default() };
         Ok(MethodTables {
             method,
-            shipped: MethodProgram::new(method, &setup)?,
-            measured: (request.schemes.program)(method, &setup)?,
+            shipped: MethodProgram::new(method, &options)?,
+            measured: (request.schemes.program)(method, &options)?,
         })
     }
 
@@ -65,20 +65,20 @@ impl MethodTables {
     }
 
     /// Returns the program's time formula, evaluated at the counts of a simulated table.
-    pub fn time_of(&self, sums: &SimulatedSums) -> f64 {
+    pub fn simulated_time(&self, sums: &SimulatedSums) -> f64 {
         self.shipped.book[0].value(|count| sums.mean(count)).unwrap_or(f64::NAN)
     }
 
     /// Returns the time of a search that ends at its first probe.
-    pub fn least_time(&self, kind: usize) -> f64 {
+    pub fn shortest_time(&self, kind: usize) -> f64 {
         let count = |count: &str| count == "C" || kind == HIT && ["A", "S", "S1"].contains(&count);
         self.shipped.book[0].value(|name| Some(f64::from(count(name)))).unwrap_or_default()
     }
 
     /// Returns the curve of an expected value against the load, up to `max_load`.
-    pub fn curve(&self, most: f64, expected: impl Fn(usize) -> Option<f64>) -> Vec<(f64, f64)> {
-        let most = self.keys_at(most);
-        let counts = (1..most).step_by(most.div_ceil(200)).chain([most]);
+    pub fn curve(&self, max_load: f64, expected: impl Fn(usize) -> Option<f64>) -> Vec<(f64, f64)> {
+        let max_keys = self.keys_at(max_load);
+        let counts = (1..max_keys).step_by(max_keys.div_ceil(200)).chain([max_keys]);
         counts.filter_map(|n| Some((self.load(n), expected(n)?))).collect()
     }
 
@@ -115,12 +115,18 @@ impl MethodTables {
         trials.test(row, kind, SearchSums::mean_probes, SimulatedSums::probes, 1.0)
     }
 
-    pub fn time_of_a_hit(&self, trials: &TableTrials) -> StudyRow {
+    pub fn hit_time(&self, trials: &TableTrials) -> StudyRow {
         let row = self.row("u per hit", trials).predicted(self.expected_time(trials.n, HIT));
-        trials.test(row, HIT, SearchSums::mean_time, |sums| self.time_of(sums), self.least_time(HIT))
+        trials.test(
+            row,
+            HIT,
+            SearchSums::mean_time,
+            |sums| self.simulated_time(sums),
+            self.shortest_time(HIT),
+        )
     }
 
-    pub fn variance_of_a_hit(&self, trials: &TableTrials) -> StudyRow {
+    pub fn hit_variance(&self, trials: &TableTrials) -> StudyRow {
         trials.test(
             self.row("variance of a hit's probes", trials),
             HIT,
@@ -138,13 +144,13 @@ impl TableTrials {
         kind: usize,
         measured: fn(&SearchSums) -> f64,
         simulated: impl Fn(&SimulatedSums) -> f64,
-        floor: f64,
+        baseline: f64,
     ) -> StudyRow {
         let measured: Vec<f64> = self.measured.iter().map(|table| measured(&table[kind])).collect();
-        row.beside(
+        row.mean_against_simulation(
             &measured,
             &self.simulated.iter().map(|table| simulated(&table[kind])).collect::<Vec<f64>>(),
-            floor,
+            baseline,
         )
     }
 }

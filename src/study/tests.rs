@@ -6,7 +6,7 @@ use super::pool::pooled;
 use super::row::{RowVerdict, StudyRow};
 use crate::trial::inputs::generator;
 
-fn kind(row: StudyRow) -> &'static str {
+fn verdict_name(row: StudyRow) -> &'static str {
     match row.verdict() {
         RowVerdict::None => "none",
         RowVerdict::Agrees => "agrees",
@@ -21,7 +21,7 @@ fn row(predicted: f64) -> StudyRow {
 }
 
 fn share(chance: f64, successes: usize) -> StudyRow {
-    row(chance).share((0..1000).map(|trial| trial < successes))
+    row(chance).success_rate((0..1000).map(|trial| trial < successes))
 }
 
 /// Returns `count` values that are spread evenly from `mean` − 0.1 to `mean` + 0.1.
@@ -30,22 +30,22 @@ fn around(mean: f64, count: usize) -> Vec<f64> {
 }
 
 #[test]
-fn a_printed_figure_is_held_to_its_digits_and_a_count_to_its_value() {
+fn a_printed_value_must_match_to_its_last_digit_and_a_count_exactly() {
     let printed = |text: &str| row(1.00016).printed_as(Some(text));
     assert_eq!(
-        [printed("1.0002"), printed("1.0001"), printed("1.0001").explained("why")].map(kind),
+        [printed("1.0002"), printed("1.0001"), printed("1.0001").explained("why")].map(verdict_name),
         ["agrees", "fails", "differs"]
     );
-    assert_eq!([15.0, 16.0].map(|time| kind(row(15.0).counted(time))), ["agrees", "fails"]);
+    assert_eq!([15.0, 16.0].map(|time| verdict_name(row(15.0).counted(time))), ["agrees", "fails"]);
     assert_eq!(
-        [0.0, 1.0].map(|pairs| kind(row(122.0).approximate("why").counted_beside(pairs, 0.0))),
+        [0.0, 1.0].map(|pairs| verdict_name(row(122.0).approximate("why").counted_against(pairs, 0.0))),
         ["differs", "fails"]
     );
-    assert_eq!(kind(StudyRow::new("x", "").counted(1.0)), "none");
+    assert_eq!(verdict_name(StudyRow::new("x", "").counted(1.0)), "none");
 }
 
 #[test]
-fn an_event_too_rare_to_miss_cannot_tell_but_can_still_fail() {
+fn a_very_rare_event_is_inconclusive_but_can_still_fail() {
     let rows = [
         share(0.1, 110),
         share(0.1, 0),
@@ -54,13 +54,17 @@ fn an_event_too_rare_to_miss_cannot_tell_but_can_still_fail() {
         share(0.004, 30),
         share(0.996, 970),
     ];
-    assert_eq!(rows.map(kind), ["agrees", "fails", "cannot tell", "cannot tell", "fails", "fails"]);
+    assert_eq!(rows.map(verdict_name), ["agrees", "fails", "cannot tell", "cannot tell", "fails", "fails"]);
 }
 
 #[test]
 fn a_known_reason_excuses_the_formula_and_never_the_measurement() {
     let verdict = |formula: f64, measured: f64, why: Option<&'static str>| {
-        kind(row(formula).approximate(why).beside(&around(measured, 20), &around(2.0, 1000), 1.0))
+        verdict_name(row(formula).approximate(why).mean_against_simulation(
+            &around(measured, 20),
+            &around(2.0, 1000),
+            1.0,
+        ))
     };
     assert_eq!(
         [2.0, 2.03, 2.2, 1.0].map(|measured| verdict(2.0, measured, None)),
@@ -77,15 +81,20 @@ fn a_known_reason_excuses_the_formula_and_never_the_measurement() {
 fn a_measurement_of_no_effect_never_agrees() {
     for events in [0, 1, 10, 100, 500, 1000] {
         let simulated: Vec<f64> = (0..1000).map(|i| 1.0 + f64::from(i < events)).collect();
-        assert_ne!(kind(row(1.0 + f64::from(events) / 1000.0).beside(&[1.0; 20], &simulated, 1.0)), "agrees");
+        assert_ne!(
+            verdict_name(
+                row(1.0 + f64::from(events) / 1000.0).mean_against_simulation(&[1.0; 20], &simulated, 1.0)
+            ),
+            "agrees"
+        );
     }
 }
 
 #[test]
-fn rows_that_cannot_tell_alone_can_together() {
+fn inconclusive_rows_become_conclusive_when_pooled() {
     let verdict = |rows: Vec<StudyRow>| {
         assert!(rows.iter().all(|row| row.verdict() == RowVerdict::CannotTell));
-        pooled(&rows, "x").into_iter().map(kind).collect::<Vec<_>>()
+        pooled(&rows, "x").into_iter().map(verdict_name).collect::<Vec<_>>()
     };
     assert_eq!(
         [4, 0, 10].map(|seen| verdict(vec![share(0.004, seen); 20])),
@@ -98,7 +107,9 @@ fn rows_that_cannot_tell_alone_can_together() {
         };
         verdict(
             (0..40)
-                .map(|seed| row(0.1).beside(&draw(seed, chance, 30), &draw(seed, 0.1, 1000), 0.0))
+                .map(|seed| {
+                    row(0.1).mean_against_simulation(&draw(seed, chance, 30), &draw(seed, 0.1, 1000), 0.0)
+                })
                 .collect(),
         )
     };

@@ -14,7 +14,7 @@ use crate::spec::given;
 
 /// Returns the expected items for `key`, with the values from a finished run of the model solution. `lines`
 /// is the output of that run.
-pub fn answer(
+pub fn expected_from_model(
     key: &str,
     stopped_machine: StoppedMachine,
     end: &End,
@@ -52,8 +52,8 @@ impl Case {
     pub fn review(&self, model: &Program) -> Result<Vec<String>, String> {
         let machine = Machine::new(model.image());
         let (mut warnings, mut empty) = (Vec::new(), Vec::new());
-        let asked = self.asked_keys();
-        for &key in &asked {
+        let keys = self.keys_from_model();
+        for &key in &keys {
             let Ok(Some(range)) = CellRange::parse(key, model, &machine) else { continue };
             if range.length < 0 {
                 return Err(format!("{key}: {}", range.why_backward()));
@@ -61,7 +61,7 @@ impl Case {
                 empty.push(key);
             }
             if let Some(base) = range.missing_base()
-                && self.generates_with(range.last)
+                && self.is_generator_argument(range.last)
             {
                 let guess = range.with_base(base);
                 warnings.push(format!("{key} ends at the address {}; did you mean `{guess}`?", range.last));
@@ -73,7 +73,7 @@ impl Case {
                 empty[0]
             ));
         }
-        if asked.contains("out") && writes_without_printing(model) {
+        if keys.contains("out") && writes_without_printing(model) {
             warnings.push(
                 "`out` checks only that nothing is printed: the model solution writes to other units, \
                  and `out` compares only the printer and the typewriter"
@@ -84,7 +84,7 @@ impl Case {
     }
 
     /// Whether a symbol is an argument of a generator, and so more likely a size than an address.
-    fn generates_with(&self, symbol: &str) -> bool {
+    fn is_generator_argument(&self, symbol: &str) -> bool {
         let generators = self.givens().filter(|given| given.is_generated());
         generators.flat_map(|given| given::mentions(&given.values)).any(|name| name == symbols::key(symbol))
     }

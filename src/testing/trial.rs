@@ -1,6 +1,6 @@
 //! Running a case, on one input or on many.
 
-use super::model::answer;
+use super::model::expected_from_model;
 use crate::asm::Program;
 use crate::check::expect::{Expectation, ExpectedOutput};
 use crate::check::passes::Checker;
@@ -11,7 +11,7 @@ use crate::machine::devices::CARD_PUNCH;
 use crate::run::bounds::RunBounds;
 use crate::run::explain::StoppedMachine;
 use crate::run::{End, Host, Limits, Runner};
-use crate::spec::cases::{ASKED, Case};
+use crate::spec::cases::{Case, FROM_MODEL};
 use crate::spec::claims::{self, ClaimOptions, ColumnPolicy};
 use crate::spec::given::Given;
 use crate::trial::Trial;
@@ -20,12 +20,12 @@ use crate::trial::inputs::Inputs;
 
 /// The most failures that are listed for one case. Further failures are only counted, because every result
 /// stays in memory until the end.
-const MOST_FAILURES: usize = 20;
+const MAX_FAILURES: usize = 20;
 
 /// A case with generators runs on all its inputs if there are at most `MAX_INPUTS`. Otherwise it runs on
 /// `DEFAULT_SAMPLE_SIZE` random inputs.
-const MOST_INPUTS: u64 = 1000;
-const USUAL_SAMPLE: u64 = 200;
+const MAX_INPUTS: u64 = 1000;
+const DEFAULT_SAMPLE_SIZE: u64 = 200;
 
 pub struct CaseResult {
     /// The time of the longest run, in u. `None` if nothing ran.
@@ -66,7 +66,7 @@ struct CaseHost<'a, I> {
     input: I,
     output: ExpectedOutput<'a>,
     /// The output lines so far. They are kept only for a model solution.
-    kept: Option<Vec<String>>,
+    kept_lines: Option<Vec<String>>,
     rules: &'a CaseRules<'a>,
 }
 
@@ -74,7 +74,7 @@ impl<'a, I: Iterator<Item = &'a str>> Host for CaseHost<'a, I> {
     fn take_output(&mut self, machine: &mut Machine) {
         for (_, line) in machine.take_output().into_iter().filter(|&(unit, _)| unit != CARD_PUNCH) {
             self.output.take(&line);
-            self.kept.iter_mut().for_each(|kept| kept.push(line.clone()));
+            self.kept_lines.iter_mut().for_each(|kept_lines| kept_lines.push(line.clone()));
         }
     }
 
@@ -114,7 +114,7 @@ impl<'a> CaseRunner<'a> {
         &self,
         items: impl Iterator<Item = &'i (String, String)>,
     ) -> Vec<Result<Expectation, String>> {
-        let items = items.filter(|(key, value)| key != "out" && value != ASKED);
+        let items = items.filter(|(key, value)| key != "out" && value != FROM_MODEL);
         items
             .map(|(key, value)| Expectation::new(key, value, self.trial.stopped_machine(), &self.numbers))
             .collect()
@@ -143,26 +143,26 @@ impl Case {
     /// Returns `None` if the run is interrupted.
     pub fn run(
         &self,
-        subject: TestedProgram,
+        tested: TestedProgram,
         model: Option<TestedProgram>,
         rules: &CaseRules,
     ) -> Option<CaseResult> {
-        let mut verdict = CaseResult::without_run(None);
-        match self.run_all(subject, model.filter(|_| self.asks_the_model()), rules, &mut verdict) {
+        let mut result = CaseResult::without_run(None);
+        match self.run_all(tested, model.filter(|_| self.asks_the_model()), rules, &mut result) {
             Ok(()) => {}
             Err(CaseAbort::Interrupted) => return None,
-            Err(CaseAbort::Invalid(why)) => verdict.failures.push(why),
+            Err(CaseAbort::Invalid(why)) => result.failures.push(why),
         }
-        Some(verdict)
+        Some(result)
     }
 
     /// Runs the inputs in order, and stops at the first input that fails.
     fn run_all(
         &self,
-        mut subject: TestedProgram,
+        mut tested: TestedProgram,
         mut model: Option<TestedProgram>,
         rules: &CaseRules,
-        verdict: &mut CaseResult,
+        result: &mut CaseResult,
     ) -> Result<(), CaseAbort> {
         let givens: Vec<Given> = rules.givens.iter().chain(self.givens()).cloned().collect();
         let prepare = |TestedProgram { program, runner }: &mut TestedProgram| {
@@ -174,46 +174,46 @@ impl Case {
                 Inputs::new(&givens, program, &mut runner.machine).map_err(|invalid| invalid.to_string())?,
             ))
         };
-        let in_model = |why: String| format!("the model solution is at fault: {why}");
-        let (bounds, inputs) = prepare(&mut subject)?;
-        let (model_bounds, models_inputs) =
-            model.as_mut().map(prepare).transpose().map_err(in_model)?.unzip();
-        if models_inputs.as_ref().is_some_and(|theirs| !theirs.are_like(&inputs)) {
+        let model_error = |why: String| format!("the model solution is at fault: {why}");
+        let (bounds, inputs) = prepare(&mut tested)?;
+        let (model_bounds, model_inputs) =
+            model.as_mut().map(prepare).transpose().map_err(model_error)?.unzip();
+        if model_inputs.as_ref().is_some_and(|theirs| !theirs.are_like(&inputs)) {
             return Err("its symbols give the generators other arguments than the model solution's do"
                 .to_owned()
                 .into());
         }
-        let selection = inputs.select(MOST_INPUTS, rules.runs, USUAL_SAMPLE, rules.seed);
-        let mut case_runner = CaseRunner::new(subject, bounds, inputs.input_maker(selection));
+        let selection = inputs.select(MAX_INPUTS, rules.runs, DEFAULT_SAMPLE_SIZE, rules.seed);
+        let mut case_runner = CaseRunner::new(tested, bounds, inputs.input_maker(selection));
         case_runner.expectations = case_runner.read(self.expectations());
-        let mut model =
-            model.zip(model_bounds.zip(models_inputs.as_ref())).map(|(subject, (bounds, inputs))| {
-                CaseRunner::new(subject, bounds, inputs.input_maker(selection))
-            });
+        let mut model = model
+            .zip(model_bounds.zip(model_inputs.as_ref()))
+            .map(|(tested, (bounds, inputs))| CaseRunner::new(tested, bounds, inputs.input_maker(selection)));
 
         for number in 0..selection.runs() {
             if number > 0 && (rules.is_interrupted)() {
                 return Err(CaseAbort::Interrupted);
             }
-            let failures = match model.as_mut().map(|model| self.ask(model, number, rules)).transpose() {
-                Err(CaseAbort::Invalid(why)) => vec![in_model(why)],
-                answers => {
+            let failures = match model.as_mut().map(|model| self.run_model(model, number, rules)).transpose()
+            {
+                Err(CaseAbort::Invalid(why)) => vec![model_error(why)],
+                model_items => {
                     let failures =
-                        self.judge(&mut case_runner, number, &answers?.unwrap_or_default(), rules)?;
-                    verdict.time = verdict.time.max(Some(case_runner.trial.machine().time()));
-                    verdict.runs += 1;
+                        self.check_input(&mut case_runner, number, &model_items?.unwrap_or_default(), rules)?;
+                    result.time = result.time.max(Some(case_runner.trial.machine().time()));
+                    result.runs += 1;
                     failures
                 }
             };
             if !failures.is_empty() {
                 let input = input_maker::drawn(&case_runner.trial.input_maker.describe(number));
-                verdict.failures.extend((!input.is_empty()).then(|| format!("given {input}:")));
-                verdict.failures.extend(failures);
+                result.failures.extend((!input.is_empty()).then(|| format!("given {input}:")));
+                result.failures.extend(failures);
                 return Ok(());
             }
         }
         let expectations: Vec<&Expectation> = case_runner.expectations.iter().flatten().collect();
-        verdict.failures.extend(self.why_nothing_is_checked(&expectations, &inputs));
+        result.failures.extend(self.why_nothing_is_checked(&expectations, &inputs));
         Ok(())
     }
 
@@ -228,8 +228,9 @@ impl Case {
         // A case may have equal keys on purpose. But if all the keys are zero, the real keys are probably in
         // another field or in other cells, unless the case itself gives every word the same value.
         let is_given = |cell: Address| {
-            let mut steady = inputs.supplies().filter(|supply| supply.values.start() == supply.values.end());
-            steady.any(|supply| supply.parts.iter().any(|part| part.place.cell() == Some(cell)))
+            let mut constant =
+                inputs.supplies().filter(|supply| supply.values.start() == supply.values.end());
+            constant.any(|supply| supply.parts.iter().any(|part| part.place.cell() == Some(cell)))
         };
         let mut sorted = expectations.iter().filter_map(|expectation| expectation.as_sorted());
         sorted
@@ -237,19 +238,19 @@ impl Case {
             .then(|| "`sorted` checks nothing, because every key in its range and field is zero".into())
     }
 
-    fn script<'a>(
+    fn host<'a>(
         &'a self,
         program: &'a Program,
-        wanted: Option<Vec<&'a str>>,
+        expected_lines: Option<Vec<&'a str>>,
         rules: &'a CaseRules,
     ) -> CaseHost<'a, impl Iterator<Item = &'a str>> {
         let own_cards = self.input().next().is_none().then(|| program.data_cards());
         let input = self.input().chain(own_cards.into_iter().flatten());
-        CaseHost { input, output: ExpectedOutput::new(wanted), kept: None, rules }
+        CaseHost { input, output: ExpectedOutput::new(expected_lines), kept_lines: None, rules }
     }
 
     /// Runs the model solution on one input, and returns the expected items that it supplies.
-    fn ask(
+    fn run_model(
         &self,
         model: &mut CaseRunner,
         number: u64,
@@ -257,63 +258,65 @@ impl Case {
     ) -> Result<Vec<(String, String)>, CaseAbort> {
         model.begin(number)?;
         let (program, trial) = (model.trial.program, &mut model.trial);
-        let mut script = CaseHost { kept: Some(Vec::new()), ..self.script(program, None, rules) };
-        let end = trial.run(&mut script, &mut ());
-        let (stopped_machine, lines) = (trial.stopped_machine(), script.kept.unwrap_or_default());
+        let mut host = CaseHost { kept_lines: Some(Vec::new()), ..self.host(program, None, rules) };
+        let end = trial.run(&mut host, &mut ());
+        let (stopped_machine, lines) = (trial.stopped_machine(), host.kept_lines.unwrap_or_default());
         if end == End::Interrupted {
             return Err(CaseAbort::Interrupted);
         }
         self.wrong_ending(&end, stopped_machine, rules).map_or(Ok(()), Err)?;
-        let asked = self.asked_keys().into_iter();
-        let answers = asked
-            .map(|key| answer(key, stopped_machine, &end, &lines).map_err(|why| format!("{key}: {why}")));
-        Ok(answers.collect::<Result<Vec<_>, _>>()?.concat())
+        let keys = self.keys_from_model().into_iter();
+        let model_items = keys.map(|key| {
+            expected_from_model(key, stopped_machine, &end, &lines).map_err(|why| format!("{key}: {why}"))
+        });
+        Ok(model_items.collect::<Result<Vec<_>, _>>()?.concat())
     }
 
     /// Runs the tested program on one input, and returns a message for each failure.
-    fn judge(
+    fn check_input(
         &self,
         case_runner: &mut CaseRunner,
         number: u64,
-        answers: &[(String, String)],
+        model_items: &[(String, String)],
         rules: &CaseRules,
     ) -> Result<Vec<String>, CaseAbort> {
         case_runner.begin(number)?;
-        let mut of_model = case_runner.read(answers.iter());
+        let mut model_expectations = case_runner.read(model_items.iter());
         let CaseRunner { trial, expectations, .. } = case_runner;
         let program = trial.program;
         expectations.iter_mut().flatten().for_each(|expectation| expectation.begin(trial.machine()));
-        let reading = ClaimOptions { column: ColumnPolicy::WithTime, ..ClaimOptions::default() };
+        let options = ClaimOptions { column: ColumnPolicy::WithTime, ..ClaimOptions::default() };
         let checker = (rules.checks_claims && claims::has_braces(program))
-            .then(|| Checker::of_program(program, reading, trial.machine_mut()));
+            .then(|| Checker::of_program(program, options, trial.machine_mut()));
         let mut checker = checker.transpose().map_err(|refusal| refusal.to_string().replace('\n', "; "))?;
-        let written = self.expectations().filter(|(_, value)| value != ASKED);
-        let lines = written.chain(answers).filter(|(key, _)| key == "out");
+        let written = self.expectations().filter(|(_, value)| value != FROM_MODEL);
+        let lines = written.chain(model_items).filter(|(key, _)| key == "out");
         // If the model solution prints nothing, the list is empty and the correct output is no output.
-        let wanted = self.checks_output().then(|| lines.map(|(_, line)| line.as_str()).collect());
-        let mut script = self.script(program, wanted, rules);
-        let end = trial.run(&mut script, &mut checker);
+        let expected_lines = self.checks_output().then(|| lines.map(|(_, line)| line.as_str()).collect());
+        let mut host = self.host(program, expected_lines, rules);
+        let end = trial.run(&mut host, &mut checker);
         let findings = checker.map(|checker| checker.finish(program, trial.machine_mut(), &end).findings);
 
-        let (stopped_machine, output) = (trial.stopped_machine(), script.output);
+        let (stopped_machine, output) = (trial.stopped_machine(), host.output);
         let mut failures = match end {
             End::Interrupted | End::OutOfLines if output.is_wrong() => output.finish().into_iter().collect(),
             End::Interrupted => return Err(CaseAbort::Interrupted),
             end => match self.wrong_ending(&end, stopped_machine, rules) {
                 Some(why) => vec![why],
                 None => {
-                    let items = expectations.iter_mut().chain(&mut of_model).flat_map(|item| match item {
-                        Ok(expectation) => expectation.unmet(stopped_machine, &end),
-                        Err(why) => vec![why.clone()],
-                    });
+                    let items =
+                        expectations.iter_mut().chain(&mut model_expectations).flat_map(|item| match item {
+                            Ok(expectation) => expectation.unmet(stopped_machine, &end),
+                            Err(why) => vec![why.clone()],
+                        });
                     let findings = findings.into_iter().flatten().map(|finding| finding.to_string());
                     findings.chain(output.finish()).chain(items).collect()
                 }
             },
         };
-        if failures.len() > MOST_FAILURES {
-            let more = format!("and {} more", failures.len() - MOST_FAILURES);
-            failures = failures.drain(..MOST_FAILURES).chain([more]).collect();
+        if failures.len() > MAX_FAILURES {
+            let more = format!("and {} more", failures.len() - MAX_FAILURES);
+            failures = failures.drain(..MAX_FAILURES).chain([more]).collect();
         }
         if let Some((_, note, help)) = stopped_machine.untested_division().filter(|_| !failures.is_empty()) {
             failures.push(format!("{note}; {help}"));

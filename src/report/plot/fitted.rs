@@ -9,10 +9,10 @@ use crate::text::printable;
 const FONT_FACTOR: f64 = 1.24;
 /// The width of a character, in ems. Fonts cannot be measured here, so this is the width in the widest common
 /// font.
-const CHARACTER: f64 = 0.62;
-const LEAST_FONT: f64 = 12.0;
+const CHARACTER_WIDTH: f64 = 0.62;
+const MIN_FONT: f64 = 12.0;
 /// The width of the sample of a series' line and mark in the legend, in pixels.
-const SAMPLE: i32 = 36;
+const SAMPLE_WIDTH: i32 = 36;
 
 /// The available width and the font size, in pixels.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub struct Space {
 
 impl Space {
     pub fn new(width: u32, font: f64) -> Space {
-        Space { width: width.clamp(240, 4000), font: font.clamp(LEAST_FONT, 40.0) }
+        Space { width: width.clamp(240, 4000), font: font.clamp(MIN_FONT, 40.0) }
     }
 
     /// Converts a length in ems (multiples of the font size) to pixels.
@@ -32,7 +32,7 @@ impl Space {
     }
 
     fn width_of(self, characters: usize) -> i32 {
-        self.ems(CHARACTER * characters as f64)
+        self.ems(CHARACTER_WIDTH * characters as f64)
     }
 
     fn line_height(self) -> i32 {
@@ -41,7 +41,7 @@ impl Space {
 
     /// Wraps a text to the width `room`, and returns its lines. The first line is at `(x, y)`.
     fn wrapped(self, text: &str, room: i32, (x, y): (i32, i32)) -> Vec<Label> {
-        let columns = (f64::from(room) / (CHARACTER * self.font)) as usize;
+        let columns = (f64::from(room) / (CHARACTER_WIDTH * self.font)) as usize;
         let text = printable(text);
         let lines = (0..).zip(textwrap::wrap(&text, columns.max(1)));
         lines.map(|(i, line)| Label { text: line.into(), at: (x, y + i * self.line_height()) }).collect()
@@ -53,11 +53,11 @@ impl Space {
         let (width, mut entries) = (self.width as i32, Vec::new());
         let (mut x, mut y, mut bottom) = (0, top, top);
         for series in &chart.series {
-            let wanted = SAMPLE + self.width_of(printable(&series.name).chars().count());
+            let wanted = SAMPLE_WIDTH + self.width_of(printable(&series.name).chars().count());
             if x + wanted > width {
                 (x, y) = (0, bottom);
             }
-            let name = self.wrapped(&series.name, width - SAMPLE, (x + SAMPLE, y));
+            let name = self.wrapped(&series.name, width - SAMPLE_WIDTH, (x + SAMPLE_WIDTH, y));
             bottom = y + name.len() as i32 * self.line_height();
             entries.push(LegendEntry { sample: (x + 16, y + self.ems(0.4)), name });
             x += wanted + self.ems(0.5);
@@ -65,7 +65,7 @@ impl Space {
         (entries, bottom)
     }
 
-    fn layout(self, chart: &Chart, sides: [f64; 2], heights: [f64; 2]) -> ChartLayout {
+    fn layout(self, chart: &Chart, x_bounds: [f64; 2], heights: [f64; 2]) -> ChartLayout {
         let (width, line) = (self.width as i32, self.line_height());
         let title_space = Space { font: 1.1 * self.font, ..self };
         let title = title_space.wrapped(&chart.title, width, (width / 2, self.ems(0.4)));
@@ -75,8 +75,8 @@ impl Space {
         let key_top = legend_bottom + plot_height + line / 2;
         let key = self.wrapped(&chart.key.join("; "), width, (2, key_top));
 
-        let x_number = self.width_of(characters_of_numbers(sides));
-        let y_axis_room = self.width_of(characters_of_numbers(heights)) + self.ems(1.9);
+        let x_number = self.width_of(longest_number_length(x_bounds));
+        let y_axis_room = self.width_of(longest_number_length(heights)) + self.ems(1.9);
         let x_numbers = ((width - y_axis_room) / (x_number + self.ems(1.0))).clamp(2, 11) as usize;
         ChartLayout {
             height: (key_top + key.len() as i32 * line) as u32,
@@ -100,7 +100,7 @@ impl Space {
 }
 
 /// Estimates the number of characters in the longest number on an axis.
-fn characters_of_numbers([low, high]: [f64; 2]) -> usize {
+fn longest_number_length([low, high]: [f64; 2]) -> usize {
     let step = if high > low { (high - low) / 10.0 } else { 0.1 };
     let decimals = (-step.log10()).ceil().clamp(0.0, 6.0) as usize;
     format!("{:.decimals$}", 1.1 * high).len().max(format!("{low:.decimals$}").len())
@@ -108,6 +108,6 @@ fn characters_of_numbers([low, high]: [f64; 2]) -> usize {
 
 /// Draws a chart as SVG. Returns `None` if the chart has nothing to show.
 pub fn svg(chart: &Chart, space: Space) -> Option<String> {
-    let (sides, heights) = super::bounds(chart)?;
-    super::stack(space.width, &[(chart, space.layout(chart, sides, heights))])
+    let (x_bounds, heights) = super::bounds(chart)?;
+    super::stack(space.width, &[(chart, space.layout(chart, x_bounds, heights))])
 }

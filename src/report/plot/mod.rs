@@ -41,14 +41,14 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
 /// Returns the ticks for a logarithmic axis: 10, 20, 50, 100 and so on. If the range is wide, or there would
 /// be more than `most` ticks, returns only powers of ten.
-fn round_numbers(range: &Range<f64>, most: usize) -> Vec<f64> {
+fn log_ticks(range: &Range<f64>, most: usize) -> Vec<f64> {
     let [low, high] = [range.start, range.end].map(|end| end.log10().floor() as i32);
-    let with_figures = |figures: &[f64]| -> Vec<f64> {
+    let with_digits = |digits: &[f64]| -> Vec<f64> {
         let all =
-            (low..=high).flat_map(|exponent| figures.iter().map(move |figure| figure * 10f64.powi(exponent)));
+            (low..=high).flat_map(|exponent| digits.iter().map(move |digit| digit * 10f64.powi(exponent)));
         all.filter(|number| range.contains(number)).collect()
     };
-    let (all, powers) = (with_figures(&[1.0, 2.0, 5.0]), with_figures(&[1.0]));
+    let (all, powers) = (with_digits(&[1.0, 2.0, 5.0]), with_digits(&[1.0]));
     if range.end / range.start <= 300.0 && all.len() <= most {
         return all;
     }
@@ -56,12 +56,12 @@ fn round_numbers(range: &Range<f64>, most: usize) -> Vec<f64> {
 }
 
 /// A logarithmic axis with our own ticks. The ticks that plotters chooses are too crowded or too few.
-struct Marked {
+struct LogAxis {
     scale: LogCoord<f64>,
-    marks: Vec<f64>,
+    ticks: Vec<f64>,
 }
 
-impl Ranged for Marked {
+impl Ranged for LogAxis {
     type FormatOption = DefaultFormatting;
     type ValueType = f64;
 
@@ -70,7 +70,7 @@ impl Ranged for Marked {
     }
 
     fn key_points<Hint: KeyPointHint>(&self, _: Hint) -> Vec<f64> {
-        self.marks.clone()
+        self.ticks.clone()
     }
 
     fn range(&self) -> Range<f64> {
@@ -101,13 +101,13 @@ pub fn svg(charts: &[Chart]) -> Option<String> {
 
 fn stack(width: u32, charts: &[(&Chart, ChartLayout)]) -> Option<String> {
     let (mut svg, height) = (String::new(), charts.iter().map(|(_, layout)| layout.height).sum());
-    let page = SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area();
-    page.fill(&WHITE).ok()?;
-    let mut rest = page.clone();
+    let canvas = SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area();
+    canvas.fill(&WHITE).ok()?;
+    let mut rest = canvas.clone();
     for (chart, layout) in charts {
         let area;
         (area, rest) = rest.split_vertically(layout.height);
-        let (sides, heights) = bounds(chart)?;
+        let (x_bounds, heights) = bounds(chart)?;
         let padded = |[low, high]: [f64; 2]| {
             let margin = if high > low { 0.04 * (high - low) } else { 0.5 };
             low - margin..high + margin
@@ -115,19 +115,21 @@ fn stack(width: u32, charts: &[(&Chart, ChartLayout)]) -> Option<String> {
         let widened = |[low, high]: [f64; 2]| low / 1.2..high * 1.2;
         let rounded = |bounds: [f64; 2], most: usize| {
             let range = widened(bounds);
-            Marked { marks: round_numbers(&range, most), scale: range.log_scale().into() }
+            LogAxis { ticks: log_ticks(&range, most), scale: range.log_scale().into() }
         };
-        let rounded_x = || rounded(sides, layout.logarithmic_numbers);
+        let rounded_x = || rounded(x_bounds, layout.logarithmic_numbers);
         match (chart.is_x_logarithmic, chart.is_logarithmic) {
             (true, true) => draw(chart, layout, &area, rounded_x(), rounded(heights, usize::MAX), heights),
             (true, false) => draw(chart, layout, &area, rounded_x(), padded(heights), heights),
-            (false, true) => draw(chart, layout, &area, padded(sides), widened(heights).log_scale(), heights),
-            (false, false) => draw(chart, layout, &area, padded(sides), padded(heights), heights),
+            (false, true) => {
+                draw(chart, layout, &area, padded(x_bounds), widened(heights).log_scale(), heights)
+            }
+            (false, false) => draw(chart, layout, &area, padded(x_bounds), padded(heights), heights),
         }
         .ok()?;
     }
-    page.present().ok()?;
-    drop((page, rest));
+    canvas.present().ok()?;
+    drop((canvas, rest));
     Some(svg)
 }
 
@@ -154,9 +156,13 @@ fn font(size: i32) -> (&'static str, i32) {
     ("sans-serif", size)
 }
 
-fn write(page: &Area, labels: &[Label], style: impl Into<TextStyle<'static>>) -> Result<(), Box<dyn Error>> {
+fn write(
+    canvas: &Area,
+    labels: &[Label],
+    style: impl Into<TextStyle<'static>>,
+) -> Result<(), Box<dyn Error>> {
     let style = style.into();
-    Ok(labels.iter().try_for_each(|Label { text, at }| page.draw_text(text, &style, *at))?)
+    Ok(labels.iter().try_for_each(|Label { text, at }| canvas.draw_text(text, &style, *at))?)
 }
 
 /// Returns the mark for the points of the series with this index.
@@ -172,7 +178,7 @@ fn draw_entry(
     number: usize,
     series: &ChartSeries,
     layout: &ChartLayout,
-    page: &Area,
+    canvas: &Area,
 ) -> Result<(), Box<dyn Error>> {
     let LegendEntry { sample: (x, y), ref name } = layout.legend[number];
     let colour = COLOURS[number % COLOURS.len()];
@@ -182,23 +188,23 @@ fn draw_entry(
         _ => &[],
     };
     for [left, right] in strokes {
-        page.draw(&PathElement::new(
+        canvas.draw(&PathElement::new(
             [(x + left, y), (x + right, y)],
             colour.stroke_width(layout.line_width),
         ))?;
     }
     if !series.points.is_empty() {
-        page.draw(&(EmptyElement::at((x, y)) + mark(number, layout)))?;
+        canvas.draw(&(EmptyElement::at((x, y)) + mark(number, layout)))?;
     } else if !series.columns.is_empty() {
-        page.draw(&Rectangle::new([(x - 8, y - 6), (x + 8, y + 6)], colour.mix(0.6).filled()))?;
+        canvas.draw(&Rectangle::new([(x - 8, y - 6), (x + 8, y + 6)], colour.mix(0.6).filled()))?;
     }
-    write(page, name, font(layout.font))
+    write(canvas, name, font(layout.font))
 }
 
 fn draw<X, Y>(
     data: &Chart,
     layout: &ChartLayout,
-    page: &Area,
+    canvas: &Area,
     x: X,
     y: Y,
     heights @ [low, high]: [f64; 2],
@@ -212,11 +218,11 @@ where
     // Draw the title directly. In WebAssembly, plotters needs a DOM document to measure a caption, and a web
     // worker has none.
     write(
-        page,
+        canvas,
         &layout.title,
         TextStyle::from(font(layout.title_font)).pos(Pos::new(HPos::Center, VPos::Top)),
     )?;
-    let area = page.clone().shrink((0, 0), layout.plot_size);
+    let area = canvas.clone().shrink((0, 0), layout.plot_size);
     let mut chart = ChartBuilder::on(&area)
         .margin(12)
         .margin_top(layout.top_margin)
@@ -256,15 +262,15 @@ where
         for piece in pieces(&series.dashed, heights) {
             chart.draw_series(DashedLineSeries::new(piece, 6, 5, colour.stroke_width(layout.line_width)))?;
         }
-        for &(x, [foot, y, head]) in series.points.iter().filter(|(_, [_, y, _])| (low..=high).contains(y)) {
+        for &(x, [bottom, y, top]) in series.points.iter().filter(|(_, [_, y, _])| (low..=high).contains(y)) {
             let bar =
-                (foot < head).then(|| PathElement::new([(x, foot.max(low)), (x, head.min(high))], colour));
+                (bottom < top).then(|| PathElement::new([(x, bottom.max(low)), (x, top.min(high))], colour));
             chart.draw_series(bar)?;
             chart.draw_series([EmptyElement::at((x, y)) + mark(i, layout)])?;
         }
-        draw_entry(i, series, layout, page)?;
+        draw_entry(i, series, layout, canvas)?;
     }
-    write(page, &layout.key, font(layout.key_font))
+    write(canvas, &layout.key, font(layout.key_font))
 }
 
 #[cfg(test)]

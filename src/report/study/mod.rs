@@ -16,7 +16,7 @@ use crate::text::counted;
 /// The width at which prose is wrapped in the text report.
 const WIDTH: usize = 100;
 
-const POOLS: &str = "A pool adds up rows that cannot tell alone: their rare events, or else their excess over the \
+const POOLS_KEY: &str = "A pool adds up rows that cannot tell alone: their rare events, or else their excess over the \
                      least possible, scaled so that about 1 is expected.";
 
 pub fn list() -> String {
@@ -33,11 +33,11 @@ pub fn list() -> String {
 
 #[derive(Serialize)]
 struct Catalogue {
-    studies: Vec<Listed>,
+    studies: Vec<ListedStudy>,
 }
 
 #[derive(Serialize)]
-struct Listed {
+struct ListedStudy {
     name: &'static str,
     title: &'static str,
     /// Each parameter's name and default value.
@@ -48,7 +48,7 @@ struct Listed {
 pub fn list_json() -> impl Serialize {
     let listed = |&&Study { name, title, parameters, takes_keys, .. }: &&Study| {
         let parameters = parameters.iter().map(|parameter| (parameter.name, parameter.default)).collect();
-        Listed { name, title, parameters, takes_keys }
+        ListedStudy { name, title, parameters, takes_keys }
     };
     Catalogue { studies: study::ALL.iter().map(listed).collect() }
 }
@@ -82,7 +82,7 @@ pub struct RowRecord<'a> {
 pub fn records(report: &StudyReport) -> impl Iterator<Item = RowRecord<'_>> {
     report.rows.iter().map(|row| {
         let verdict = row.verdict();
-        let (word, reasons) = (tables::word(&verdict), tables::reasons(&verdict));
+        let (word, reasons) = (tables::verdict_name(&verdict), tables::reasons(&verdict));
         RowRecord {
             quantity: &row.quantity,
             arguments: &row.arguments,
@@ -112,7 +112,7 @@ pub fn json(study: &Study, report: &StudyReport, seed: u64) -> impl Serialize {
 }
 
 /// Returns a list that shows the quantity, the arguments and all the numbers of each row.
-fn in_full<'a>(title: &str, rows: impl Iterator<Item = &'a StudyRow>) -> Section {
+fn detailed_list<'a>(title: &str, rows: impl Iterator<Item = &'a StudyRow>) -> Section {
     tables::list(
         title,
         &["quantity", "arguments"],
@@ -136,9 +136,9 @@ fn summary(report: &StudyReport) -> Vec<Section> {
         table.notes.splice(..0, (!key.is_empty()).then(|| key.clone().into()));
         table
     };
-    let mut pools = in_full("Pooled rows", report.pools.iter().map(|&row| &report.rows[row]));
-    pools.notes.insert(0, POOLS.to_owned().into());
-    let failures = in_full("Rows that fail (!)", report.rows.iter().filter(|row| row.fails()));
+    let mut pools = detailed_list("Pooled rows", report.pools.iter().map(|&row| &report.rows[row]));
+    pools.notes.insert(0, POOLS_KEY.to_owned().into());
+    let failures = detailed_list("Rows that fail (!)", report.rows.iter().filter(|row| row.fails()));
     report
         .sections
         .iter()
@@ -149,7 +149,7 @@ fn summary(report: &StudyReport) -> Vec<Section> {
 }
 
 fn every_row(report: &StudyReport) -> Section {
-    let mut table = in_full("Every row", report.rows.iter());
+    let mut table = detailed_list("Every row", report.rows.iter());
     table.notes.extend(
         report
             .sections
@@ -158,24 +158,26 @@ fn every_row(report: &StudyReport) -> Section {
             .filter(|key| !key.is_empty())
             .map(TonedText::from),
     );
-    table.notes.extend((!report.pools.is_empty()).then(|| POOLS.to_owned().into()));
+    table.notes.extend((!report.pools.is_empty()).then(|| POOLS_KEY.to_owned().into()));
     table
 }
 
-fn total(report: &StudyReport) -> String {
-    let [mut agree, mut differ, mut doubt, mut fail] = [0; 4];
+fn totals_line(report: &StudyReport) -> String {
+    let [mut agree, mut differ, mut inconclusive, mut fail] = [0; 4];
     for row in &report.rows {
         match row.verdict() {
             RowVerdict::None => {}
             RowVerdict::Agrees => agree += 1,
             RowVerdict::Differs(_) => differ += 1,
-            RowVerdict::CannotTell => doubt += 1,
+            RowVerdict::CannotTell => inconclusive += 1,
             RowVerdict::Fails(_) => fail += 1,
         }
     }
     // A row with only one number has no verdict.
-    let rows = counted(agree + differ + doubt + fail, "row compared", "rows compared");
-    format!("{rows}: {agree} agree, {differ} differ for a known reason, {doubt} cannot tell, {fail} fail.")
+    let rows = counted(agree + differ + inconclusive + fail, "row compared", "rows compared");
+    format!(
+        "{rows}: {agree} agree, {differ} differ for a known reason, {inconclusive} cannot tell, {fail} fail."
+    )
 }
 
 /// Returns the study's finding. If any row fails, returns a warning instead, because the finding cannot be
@@ -203,7 +205,7 @@ pub fn text(study: &Study, report: &StudyReport, all: bool) -> String {
     };
     let hints = format!("{} {figures}", if all { "" } else { "--all lists every row." });
     text.extend(Some(hints.trim().to_owned()).filter(|hints| !hints.is_empty()).as_ref().map(wrapped));
-    text + &total(report) + "\n"
+    text + &totals_line(report) + "\n"
 }
 
 /// Draws the figure with this id, or the first figure if no id is given.
@@ -222,7 +224,7 @@ fn paragraph(prose: impl AsRef<str>) -> String {
 }
 
 /// Returns the HTML report. `with` and `seed` are used to show the command that repeats the study.
-pub fn page(study: &Study, report: &StudyReport, with: &[(String, String)], seed: u64) -> String {
+pub fn html_report(study: &Study, report: &StudyReport, with: &[(String, String)], seed: u64) -> String {
     let with: String = with.iter().map(|(name, value)| format!(" --with {name}={value}")).collect();
     let command = format!("mixlab study {}{with} --seed {seed}", study.name);
     let mut body = paragraph(finding(report));
@@ -234,7 +236,10 @@ pub fn page(study: &Study, report: &StudyReport, with: &[(String, String)], seed
     body.extend(report.figures.iter().filter_map(|figure| plot::svg(&figure.panels)));
     body.extend(summary(report).iter().map(Section::html));
     body.extend(report.remarks.iter().map(paragraph));
-    body +=
-        &format!("<details><summary>{}</summary>\n{}</details>\n", total(report), every_row(report).html());
+    body += &format!(
+        "<details><summary>{}</summary>\n{}</details>\n",
+        totals_line(report),
+        every_row(report).html()
+    );
     html::page(study.title, &body)
 }

@@ -18,7 +18,7 @@ fn plain(cells: Vec<String>) -> Vec<TonedText> {
     cells.into_iter().map(TonedText::from).collect()
 }
 
-pub fn word(verdict: &RowVerdict) -> &'static str {
+pub fn verdict_name(verdict: &RowVerdict) -> &'static str {
     match verdict {
         RowVerdict::None => "",
         RowVerdict::Agrees => "agrees",
@@ -55,13 +55,13 @@ impl Footnotes {
 }
 
 /// Returns the number of decimals that show a value with this many significant digits.
-fn decimals(value: f64, figures: i32) -> usize {
-    if value == 0.0 { 0 } else { (figures - 1 - value.abs().log10().floor() as i32).clamp(0, 9) as usize }
+fn decimals(value: f64, digits: i32) -> usize {
+    if value == 0.0 { 0 } else { (digits - 1 - value.abs().log10().floor() as i32).clamp(0, 9) as usize }
 }
 
 /// Formats a number. A whole or short number is shown exactly. Any other number gets five significant digits,
 /// or as many decimals as the row's printed value if that is more.
-fn figure(value: f64, row: &StudyRow) -> String {
+fn format_number(value: f64, row: &StudyRow) -> String {
     let printed = row.printed.as_ref().and_then(|printed| printed.text.split_once('.'));
     match value.abs() {
         size if size >= 1e15 => format!("{value:.3e}"),
@@ -86,22 +86,22 @@ pub fn list<'a>(
         vec![plain(heading.iter().chain(&numbers).chain(&["verdict"]).map(ToString::to_string).collect())];
     for (mut line, row) in rows {
         // A mean gets as many decimals as show two significant digits of its standard error.
-        let places = row.measured.and_then(|measured| measured.stderr).filter(|&stderr| stderr > 1e-9);
+        let stderr = row.measured.and_then(|measured| measured.stderr).filter(|&stderr| stderr > 1e-9);
         let mean = |value: f64| {
-            places.map_or(figure(value, row), |stderr| format!("{value:.*}", decimals(stderr, 2)))
+            stderr.map_or(format_number(value, row), |stderr| format!("{value:.*}", decimals(stderr, 2)))
         };
         let numbers = [
             row.printed.as_ref().map(|printed| printed.text.clone()),
-            row.predicted.map(|value| figure(value, row)),
+            row.predicted.map(|value| format_number(value, row)),
             row.simulated
                 .filter(|_| is_full || row.predicted.is_none())
                 .map(|simulated| mean(simulated.mean)),
             row.measured.map(|measured| mean(measured.mean)),
-            places.map(mean),
+            stderr.map(mean),
         ];
         line.extend(numbers.map(Option::unwrap_or_default));
         let verdict = row.verdict();
-        let text = format!("{} {}", word(&verdict), footnotes.marks(&verdict)).trim_end().to_owned();
+        let text = format!("{} {}", verdict_name(&verdict), footnotes.marks(&verdict)).trim_end().to_owned();
         cells.push([plain(line), vec![TonedText { text, tone: tone(&verdict) }]].concat());
     }
     let mut alignment = "<".repeat(heading.len()) + ">>>>><";
@@ -126,7 +126,7 @@ pub fn grid(title: &str, grid: &Grid, places: &[GridPlace], rows: &[StudyRow]) -
         let line = lines.entry(&place.line).or_insert_with(|| vec![None; columns.len()]);
         line[columns.get_index_of(&place.column).unwrap_or(0)] = Some(&rows[place.row]);
     }
-    let (mut footnotes, mut is_in_doubt) = (Footnotes::default(), false);
+    let (mut footnotes, mut has_inconclusive) = (Footnotes::default(), false);
     let mut cells =
         vec![plain([row!["", grid.heading], columns.iter().map(ToString::to_string).collect()].concat())];
     for (name, line) in lines {
@@ -149,7 +149,7 @@ pub fn grid(title: &str, grid: &Grid, places: &[GridPlace], rows: &[StudyRow]) -
                 let is_last =
                     layer == if row.measured.is_some() { Layer::Measured } else { Layer::Predicted };
                 let verdict = if is_last { row.verdict() } else { RowVerdict::None };
-                is_in_doubt |= verdict == RowVerdict::CannotTell;
+                has_inconclusive |= verdict == RowVerdict::CannotTell;
                 Some(match verdict {
                     RowVerdict::CannotTell => (text + "?").into(),
                     RowVerdict::Fails(_) => TonedText { text: text + "!", tone: Tone::Fails },
@@ -168,21 +168,21 @@ pub fn grid(title: &str, grid: &Grid, places: &[GridPlace], rows: &[StudyRow]) -
             }
         }
     }
-    let doubt = is_in_doubt
+    let inconclusive = has_inconclusive
         .then(|| "? cannot tell: the effect is too small or too rare for this many trials".to_owned());
     let table = Table { alignment: "<<".to_owned() + &">".repeat(columns.len()), rows: cells };
-    Section::new(title.into(), table, footnotes.notes().chain(doubt))
+    Section::new(title.into(), table, footnotes.notes().chain(inconclusive))
 }
 
 /// Pads the numbers in each column so that their decimal points line up.
 pub fn aligned(mut table: Table) -> Table {
-    let tail = |cell: &TonedText| {
+    let width_after_units = |cell: &TonedText| {
         cell.text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '-').chars().count()
     };
     for (column, _) in table.alignment.match_indices('>') {
-        let longest = table.rows[1..].iter().map(|line| tail(&line[column])).max().unwrap_or(0);
+        let longest = table.rows[1..].iter().map(|line| width_after_units(&line[column])).max().unwrap_or(0);
         for cell in table.rows[1..].iter_mut().map(|line| &mut line[column]) {
-            cell.text += &" ".repeat(longest - tail(cell));
+            cell.text += &" ".repeat(longest - width_after_units(cell));
         }
     }
     table

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::read::{ASKED, FLAGS, MEASURES, check_item, is_sorted_range, items};
+use super::read::{FROM_MODEL, RESULT_KEYS, VALUELESS_KEYS, check_item, is_sorted_range, items};
 use crate::spec::given;
 use crate::text::is_blank;
 
@@ -15,8 +15,8 @@ pub struct ExpectedItem {
 
 impl fmt::Display for ExpectedItem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let is_flag = self.value.is_empty() && FLAGS.contains(&self.key.as_str());
-        if is_flag { write!(f, "{}", self.key) } else { write!(f, "{}={}", self.key, self.value) }
+        let is_valueless = self.value.is_empty() && VALUELESS_KEYS.contains(&self.key.as_str());
+        if is_valueless { write!(f, "{}", self.key) } else { write!(f, "{}={}", self.key, self.value) }
     }
 }
 
@@ -27,7 +27,7 @@ impl ExpectedItem {
         let form = "an item is KEY=VALUE with no blank around the `=`, as in X+1..X+N=sorted";
         for (key, value) in items(text, 0..text.len(), false).or(Err(form))? {
             let item = ExpectedItem { key: text[key].to_owned(), value: text[value].replace(is_blank, " ") };
-            if item.value == ASKED || ["fault", "refused"].contains(&item.to_string().as_str()) {
+            if item.value == FROM_MODEL || ["fault", "refused"].contains(&item.to_string().as_str()) {
                 return Err(format!("`{item}` is only for the cases of `mixlab test`"));
             }
             check_item("expect", &item.key, &item.value)?;
@@ -38,13 +38,13 @@ impl ExpectedItem {
 
     /// Returns the words in this item that may be symbols.
     pub fn mentions(&self) -> Vec<String> {
-        let of_key = if is_measure(&self.key) { "" } else { &self.key };
+        let key_text = if is_measure(&self.key) { "" } else { &self.key };
         let is_text = is_sorted_range(&self.key, &self.value) || ["out", "ci"].contains(&self.key.as_str());
-        given::mentions(of_key).chain(given::mentions(if is_text { "" } else { &self.value })).collect()
+        given::mentions(key_text).chain(given::mentions(if is_text { "" } else { &self.value })).collect()
     }
 }
 
 /// Whether a key has a meaning of its own, such as `u` or `exit`, and so does not name a register or a cell.
 pub fn is_measure(key: &str) -> bool {
-    MEASURES.contains(&key) || FLAGS.contains(&key) || key == "exit"
+    RESULT_KEYS.contains(&key) || VALUELESS_KEYS.contains(&key) || key == "exit"
 }

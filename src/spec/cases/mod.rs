@@ -6,5 +6,7 @@ mod read;
 mod typos;
 
 pub use expected::{ExpectedItem, is_measure};
-pub use read::{ASKED, Case, ONLY_SERIES, SORTED, names_in_items, parse, series, symbol_names, unreadable};
+pub use read::{
+    Case, FROM_MODEL, ONLY_SERIES, SORTED, names_in_items, parse, series, symbol_names, unreadable,
+};
 pub use typos::{CaseFileKind, is_sure, near_misses};

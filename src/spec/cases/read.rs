@@ -20,13 +20,13 @@ pub const KEYWORDS: [&str; 5] = ["case", "define", "given", "input", "expect"];
 /// The keywords that say where a run begins and ends.
 pub const BOUNDS_KEYWORDS: [&str; 3] = ["call", "start", "until"];
 /// The keys that are written without a value, as in `* expect: fault`.
-pub const FLAGS: [&str; 3] = ["warns", "refused", "fault"];
+pub const VALUELESS_KEYS: [&str; 3] = ["warns", "refused", "fault"];
 /// The keys for results that are not in a register or a cell. The item `u<=9` has the key `u<`.
-pub const MEASURES: [&str; 5] = ["u", "u<", "ov", "ci", "out"];
+pub const RESULT_KEYS: [&str; 5] = ["u", "u<", "ov", "ci", "out"];
 
 /// The value that means "get this value from the model solution". A key that is written without a value gets
 /// this value too.
-pub const ASKED: &str = "?";
+pub const FROM_MODEL: &str = "?";
 
 /// The expected value of a range whose cells must end with the words that they began with, in ascending
 /// order.
@@ -126,22 +126,22 @@ impl Case {
     }
 
     /// Returns the symbols in the expected times that neither the case nor the command line defines.
-    pub fn open_time_symbols(&self, of_command: &[&str]) -> Vec<String> {
+    pub fn open_time_symbols(&self, defined_by_flags: &[&str]) -> Vec<String> {
         let is_defined = |name: &str| {
             self.defines()
                 .map(|(defined, _)| defined.as_str())
-                .chain(of_command.iter().copied())
+                .chain(defined_by_flags.iter().copied())
                 .any(|defined| defined.eq_ignore_ascii_case(name))
         };
         // `MN` may be M times N.
         let is_known = |name: &str| is_defined(name) || name.chars().all(|c| is_defined(&c.to_string()));
-        let mut open = Vec::new();
+        let mut undefined = Vec::new();
         for (_, value) in self.expectations().filter(|(key, _)| key == "u" || key == "u<") {
             let Ok(time) = Formula::parse(value) else { continue };
             let names = time.into_time().names_in(&Scope::default());
-            open.extend(names.into_iter().filter(|name| !is_known(name)));
+            undefined.extend(names.into_iter().filter(|name| !is_known(name)));
         }
-        open
+        undefined
     }
 
     /// Returns a warning if this case looks like two cases with no `case:` line between them.
@@ -154,13 +154,13 @@ impl Case {
     }
 
     pub fn asks_the_model(&self) -> bool {
-        self.expectations().any(|(_, value)| value == ASKED)
+        self.expectations().any(|(_, value)| value == FROM_MODEL)
     }
 
     /// Returns the keys whose values come from the model solution. Each key is listed once. Otherwise `out`,
     /// written both above the first case and in this case, would expect every line twice.
-    pub fn asked_keys(&self) -> IndexSet<&str> {
-        self.expectations().filter(|(_, value)| value == ASKED).map(|(key, _)| key.as_str()).collect()
+    pub fn keys_from_model(&self) -> IndexSet<&str> {
+        self.expectations().filter(|(_, value)| value == FROM_MODEL).map(|(key, _)| key.as_str()).collect()
     }
 
     pub fn checks_output(&self) -> bool {
@@ -198,12 +198,12 @@ fn is_label(name: &str, program: &Program) -> bool {
 /// Returns the keyword of a directive (a line such as `* expect: …`), and the span of the text after the
 /// colon.
 pub fn directive(source: &str, line: Span) -> Option<(&str, Span)> {
-    keyed(source, line).filter(|(keyword, _)| KEYWORDS.contains(keyword))
+    split_keyword(source, line).filter(|(keyword, _)| KEYWORDS.contains(keyword))
 }
 
 /// Splits a comment line at its first colon. Returns the text before the colon and the span of the text after
 /// it.
-fn keyed(source: &str, line: Span) -> Option<(&str, Span)> {
+fn split_keyword(source: &str, line: Span) -> Option<(&str, Span)> {
     let text = source[line.clone()].trim_start_matches(is_blank);
     let comment = remark_text(text);
     // The keyword keeps its case, so only lower case matches: many programs describe themselves with "Input:
@@ -214,7 +214,8 @@ fn keyed(source: &str, line: Span) -> Option<(&str, Span)> {
 
 /// Parses a line such as `* call: MAX`. Returns its keyword and the span of the single word after it.
 pub fn bounds_line(source: &str, line: Span) -> Option<(&str, Span)> {
-    let (keyword, rest) = keyed(source, line).filter(|(keyword, _)| BOUNDS_KEYWORDS.contains(keyword))?;
+    let (keyword, rest) =
+        split_keyword(source, line).filter(|(keyword, _)| BOUNDS_KEYWORDS.contains(keyword))?;
     let start = rest.end - source[rest.clone()].trim_start_matches(is_blank).len();
     let word = source[rest].trim_matches(is_blank);
     lexer::is_symbol(word).then(|| (keyword, start..start + word.len()))
@@ -224,7 +225,7 @@ pub fn bounds_line(source: &str, line: Span) -> Option<(&str, Span)> {
 ///
 /// A space ends an item, except inside quotes, inside parentheses, within a time formula, and in the text of
 /// `out=`, which runs up to the next item. With `allows_key_alone`, a key needs no `=` and no value.
-pub fn items(source: &str, rest: Span, takes_keys: bool) -> Result<Vec<(Span, Span)>, String> {
+pub fn items(source: &str, rest: Span, allows_key_alone: bool) -> Result<Vec<(Span, Span)>, String> {
     let mut is_quoted = false;
     let splits = |character: char| {
         is_quoted ^= chars::fold(character) == '"';
@@ -239,31 +240,33 @@ pub fn items(source: &str, rest: Span, takes_keys: bool) -> Result<Vec<(Span, Sp
             _ if word.is_empty() => {}
             // The `k=` inside a sum does not start a new item.
             (Some(_), Some((key, value)))
-                if is_time(&source[key.clone()]) && is_open(&source[value.clone()]) =>
+                if is_time(&source[key.clone()]) && has_unclosed_parenthesis(&source[value.clone()]) =>
             {
                 value.end = end
             }
             (Some(at @ 1..), _) => items.push((start..start + at, start + at + 1..end)),
-            _ if FLAGS.contains(&word) => items.push((start..end, end..end)),
-            (_, Some((key, value))) if goes_on(&source[key.clone()], &source[key.end..value.end], word) => {
+            _ if VALUELESS_KEYS.contains(&word) => items.push((start..end, end..end)),
+            (_, Some((key, value)))
+                if continues_item(&source[key.clone()], &source[key.end..value.end], word) =>
+            {
                 value.end = end
             }
-            _ if takes_keys && !word.starts_with('=') => items.push((start..end, end..end)),
-            _ => return Err(format!("`{word}` is not KEY=VALUE, nor one of {}", FLAGS.join(", "))),
+            _ if allows_key_alone && !word.starts_with('=') => items.push((start..end, end..end)),
+            _ => return Err(format!("`{word}` is not KEY=VALUE, nor one of {}", VALUELESS_KEYS.join(", "))),
         }
     }
     Ok(items)
 }
 
 /// Whether `word` belongs to the previous item. `value` is that item's value so far, including its `=`.
-fn goes_on(key: &str, value: &str, word: &str) -> bool {
+fn continues_item(key: &str, value: &str, word: &str) -> bool {
     let is_sign = |c: char| "+-*/".contains(chars::fold(c));
     match key {
         _ if value.is_empty() => false,
         "out" => true,
         "u" | "u<" if value.ends_with(|c| is_sign(c) || c == '=') || word.starts_with(is_sign) => true,
         "u" | "u<" if ["lg", "ln", "mod"].iter().any(|&name| value.ends_with(name) || word == name) => true,
-        _ => is_open(value) && !value.contains(alf::is_quote),
+        _ => has_unclosed_parenthesis(value) && !value.contains(alf::is_quote),
     }
 }
 
@@ -271,7 +274,7 @@ fn is_time(key: &str) -> bool {
     key == "u" || key == "u<"
 }
 
-fn is_open(value: &str) -> bool {
+fn has_unclosed_parenthesis(value: &str) -> bool {
     value.matches('(').count() > value.matches(')').count()
 }
 
@@ -292,15 +295,15 @@ pub(super) fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), St
     let checked = match (keyword, key) {
         ("expect", "out") => Ok(()),
         ("expect", _)
-            if is_sorted_range(key, value) || series(value).is_some() && !MEASURES.contains(&key) =>
+            if is_sorted_range(key, value) || series(value).is_some() && !RESULT_KEYS.contains(&key) =>
         {
             key.splitn(2, "..").try_for_each(w_value)
         }
-        ("expect", _) if value != ASKED && key.contains("..") => Err(format!(
+        ("expect", _) if value != FROM_MODEL && key.contains("..") => Err(format!(
             "a range is `{SORTED}` or a series, or takes its values from a model solution; \
              with values, name only the first cell"
         )),
-        ("expect", _) if value == ASKED => key.split("..").filter(|_| key != "u<").try_for_each(w_value),
+        ("expect", _) if value == FROM_MODEL => key.split("..").filter(|_| key != "u<").try_for_each(w_value),
         ("expect", "u" | "u<") => {
             let is_symbol = |name: &&str| name.chars().filter(|c| c.is_lowercase()).count() < 2;
             require(
@@ -312,7 +315,7 @@ pub(super) fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), St
         ("expect", "ci") => {
             require(["LESS", "EQUAL", "GREATER"].iter().any(names), "the indicator is L, E or G")
         }
-        ("expect", flag) if FLAGS.contains(&flag) && value.is_empty() => Ok(()),
+        ("expect", flag) if VALUELESS_KEYS.contains(&flag) && value.is_empty() => Ok(()),
         _ if value.contains(alf::is_quote) => w_value(key),
         _ if value.contains('(') => w_value(key).and_then(|()| {
             w_value(value).map_err(|why| match Given::parse(key, value) {
@@ -329,10 +332,10 @@ impl CaseSettings {
     /// Whether a recent `define:` or `given:` item has this key. The search is limited, so that reading a
     /// file takes linear time.
     fn sets(&self, keyword: &str, key: &str) -> bool {
-        const MOST: usize = 100;
+        const MAX_LOOKBACK: usize = 100;
         match keyword {
-            "define" => self.defines.iter().rev().take(MOST).any(|(name, _)| name == key),
-            _ => self.givens.iter().rev().take(MOST).any(|given| given.place == key),
+            "define" => self.defines.iter().rev().take(MAX_LOOKBACK).any(|(name, _)| name == key),
+            _ => self.givens.iter().rev().take(MAX_LOOKBACK).any(|given| given.place == key),
         }
     }
 
@@ -342,14 +345,16 @@ impl CaseSettings {
             self.input.push(line.strip_prefix(' ').unwrap_or(line).to_owned());
             return Ok(());
         }
-        const CURE: &str = "a key alone takes its value from the model solution of --reference";
+        const KEY_ALONE_HINT: &str = "a key alone takes its value from the model solution of --reference";
         let is_expect = keyword == "expect";
         let items = items(source, rest, is_expect && has_model);
-        for (key, value) in items.map_err(|why| if is_expect { format!("{why}; {CURE}") } else { why })? {
-            let is_alone = key.end == value.end && !FLAGS.contains(&&source[key.clone()]);
+        for (key, value) in
+            items.map_err(|why| if is_expect { format!("{why}; {KEY_ALONE_HINT}") } else { why })?
+        {
+            let is_key_alone = key.end == value.end && !VALUELESS_KEYS.contains(&&source[key.clone()]);
             let (key, value) = (source[key].to_owned(), source[value].replace(is_blank, " "));
-            let value = if is_alone {
-                ASKED
+            let value = if is_key_alone {
+                FROM_MODEL
             } else if key == "out" {
                 &value
             } else {
@@ -369,7 +374,9 @@ impl CaseSettings {
                     check_item(keyword, &key, if given.is_generated() { "0" } else { value })?;
                     self.givens.push(given);
                 }
-                _ if value == ASKED && !has_model => return Err(format!("{key}={value} needs --reference")),
+                _ if value == FROM_MODEL && !has_model => {
+                    return Err(format!("{key}={value} needs --reference"));
+                }
                 _ => {
                     check_item(keyword, &key, value)?;
                     self.expectations.push((key, value.to_owned()));
@@ -442,7 +449,9 @@ pub fn names_in_items(program: &Program, keyword: &str, rest: Span) -> Vec<Span>
             names.extend(crate::formula::lexer::name_spans(source, value.start + arguments..value.end));
         }
         let is_exit = (keyword, name) == ("expect", "exit") && program.symbol(program.text(&value)).is_some();
-        if keyword == "expect" && (MEASURES.contains(&name) || FLAGS.contains(&name) && value.is_empty()) {
+        if keyword == "expect"
+            && (RESULT_KEYS.contains(&name) || VALUELESS_KEYS.contains(&name) && value.is_empty())
+        {
             continue;
         }
         let place = key.start..name.find('(').map_or(key.end, |field| key.start + field);

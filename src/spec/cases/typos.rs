@@ -1,6 +1,6 @@
 //! Finds lines that were meant to be part of a test case, but are ignored because of a typo.
 
-use super::read::{BOUNDS_KEYWORDS, KEYWORDS, MEASURES, bounds_line, directive, items};
+use super::read::{BOUNDS_KEYWORDS, KEYWORDS, RESULT_KEYS, bounds_line, directive, items};
 use crate::asm::lexer;
 use crate::asm::resemblance::is_statement;
 use crate::diagnostic::Diagnostic;
@@ -17,26 +17,26 @@ pub enum CaseFileKind {
 }
 
 /// The diagnostic kinds for a line that certainly has a typo, and for a line that may be an ordinary comment.
-const SURE: &str = "near miss";
-const DOUBTFUL: &str = "possible near miss";
+const CERTAIN_TYPO: &str = "near miss";
+const POSSIBLE_TYPO: &str = "possible near miss";
 
-pub fn is_sure(near_miss: &Diagnostic) -> bool {
-    near_miss.kind == Some(SURE)
+pub fn is_sure(warning: &Diagnostic) -> bool {
+    warning.kind == Some(CERTAIN_TYPO)
 }
 
 /// Returns the keyword of which `word` may be a misspelling, an inflected form or a synonym.
-fn meant(word: &str) -> Option<&'static str> {
+fn intended_keyword(word: &str) -> Option<&'static str> {
     let word = word.to_lowercase();
-    let inflected = |keyword: &&str| {
+    let is_inflection = |keyword: &&str| {
         word.strip_prefix(keyword.trim_end_matches('e'))
             .is_some_and(|ending| ["", "e", "s", "es", "ed", "ing", "ation", "ations"].contains(&ending))
     };
     let synonym = matches!(word.as_str(), "assert" | "exp" | "want").then_some("expect");
-    KEYWORDS.into_iter().find(inflected).or(synonym).or_else(|| text::closest(&word, KEYWORDS))
+    KEYWORDS.into_iter().find(is_inflection).or(synonym).or_else(|| text::closest(&word, KEYWORDS))
 }
 
 /// Returns the keys if the text consists only of items. Spaces around `=` are allowed.
-fn keys(text: &str) -> Option<Vec<String>> {
+fn item_keys(text: &str) -> Option<Vec<String>> {
     let text = text.split('=').map(|part| part.trim_matches(is_blank)).collect::<Vec<_>>().join("=");
     let text = text.replace(" <=", "<=").replace(", ", ",");
     let items = items(&text, 0..text.len(), false).ok().filter(|items| !items.is_empty())?;
@@ -60,11 +60,11 @@ struct Context<'a> {
     after: Option<&'a str>,
     is_right_after: bool,
     is_in_a_case: bool,
-    setting: CaseFileKind,
+    file_kind: CaseFileKind,
 }
 
 /// A line, split up as if it were a directive.
-struct Pieces<'a> {
+struct LineParts<'a> {
     /// The line without its leading comment marks.
     text: &'a str,
     word: &'a str,
@@ -72,50 +72,52 @@ struct Pieces<'a> {
     rest: &'a str,
 }
 
-fn pieces(line: &str) -> Pieces<'_> {
+fn split_line(line: &str) -> LineParts<'_> {
     let text = line.trim_start_matches(|c: char| !c.is_alphanumeric());
     let (word, rest) = text.split_at(text.find(|c: char| !c.is_alphabetic()).unwrap_or(text.len()));
     let after_mark = rest.trim_start_matches(is_blank).strip_prefix([':', '\u{FF1A}', ';', '=']);
-    Pieces { text, word, has_colon: after_mark.is_some(), rest: after_mark.unwrap_or(rest) }
+    LineParts { text, word, has_colon: after_mark.is_some(), rest: after_mark.unwrap_or(rest) }
 }
 
 /// Whether a key can only be a register, a result such as `u` or `exit`, or a range.
-fn is_unmistakable(key: &str) -> bool {
-    let is_range = key.split_once("..").is_some_and(|(first, last)| is_cell(first) && is_cell(last));
+fn is_unambiguous_key(key: &str) -> bool {
+    let is_range =
+        key.split_once("..").is_some_and(|(first, last)| looks_like_cell(first) && looks_like_cell(last));
     Register::parse(key.split('(').next().unwrap_or(key)).is_some() && key.starts_with('r')
-        || MEASURES.contains(&key)
+        || RESULT_KEYS.contains(&key)
         || key == "exit"
         || is_range
 }
 
 /// Whether a key looks like a cell, such as `SUM` or `X+1(4:5)`.
-fn is_cell(key: &str) -> bool {
+fn looks_like_cell(key: &str) -> bool {
     let symbol = key.split(['+', '-', '(']).next().unwrap_or(key);
     lexer::is_symbol(symbol) && !key.contains(char::is_lowercase)
 }
 
 /// Returns the keys if the text consists only of items that would make sense after `expect:` or `given:`.
-fn likely_keys(text: &str, setting: CaseFileKind) -> Option<Vec<&str>> {
-    let items = items(text, 0..text.len(), setting == CaseFileKind::WithModel).ok()?;
+fn likely_keys(text: &str, file_kind: CaseFileKind) -> Option<Vec<&str>> {
+    let items = items(text, 0..text.len(), file_kind == CaseFileKind::WithModel).ok()?;
     let keys: Vec<&str> = items.into_iter().map(|(key, _)| &text[key]).collect();
-    (!keys.is_empty() && keys.iter().all(|key| is_unmistakable(key) || is_cell(key))).then_some(keys)
+    (!keys.is_empty() && keys.iter().all(|key| is_unambiguous_key(key) || looks_like_cell(key)))
+        .then_some(keys)
 }
 
 /// Returns the keyword that a line was certainly meant to have. The line is not a valid directive.
-fn typo(line: &str, context: &Context) -> Option<&'static str> {
-    let Pieces { text, word, has_colon, rest } = pieces(line);
+fn certain_typo(line: &str, context: &Context) -> Option<&'static str> {
+    let LineParts { text, word, has_colon, rest } = split_line(line);
     let is_among_directives = context.before.or(context.after).is_some();
     let is_comment = line.trim_start_matches(is_blank).len() > text.len();
-    let is_meant = |&keyword: &&str| match keyword {
+    let is_intended = |&keyword: &&str| match keyword {
         "expect" => {
-            keys(rest).is_some()
+            item_keys(rest).is_some()
                 || has_colon && begins_with_item(rest)
-                || likely_keys(rest, context.setting)
-                    .is_some_and(|keys| keys.into_iter().any(is_unmistakable))
+                || likely_keys(rest, context.file_kind)
+                    .is_some_and(|keys| keys.into_iter().any(is_unambiguous_key))
         }
         // Ordinary comments also use the other keywords, so report them only in a file that has directives.
         _ if !is_among_directives => false,
-        "given" | "define" => keys(rest).is_some(),
+        "given" | "define" => item_keys(rest).is_some(),
         "input" => {
             has_colon
                 && !word.ends_with(['s', 'S'])
@@ -129,73 +131,75 @@ fn typo(line: &str, context: &Context) -> Option<&'static str> {
         }
     };
     // A line with only items: the author assumed that a list can continue on the next line.
-    let is_of_machine = |key: &String| Register::parse(key).is_some() || MEASURES.contains(&key.as_str());
+    let is_register_or_result =
+        |key: &String| Register::parse(key).is_some() || RESULT_KEYS.contains(&key.as_str());
     let continued = || {
         let keyword = ["expect", "given"]
             .into_iter()
             .find(|&keyword| context.before == Some(keyword) && context.is_right_after)?;
-        keys(text)
-            .filter(|keys| text.contains('=') && (!is_comment || keys.iter().all(is_of_machine)))
+        item_keys(text)
+            .filter(|keys| text.contains('=') && (!is_comment || keys.iter().all(is_register_or_result)))
             .map(|_| keyword)
     };
-    meant(word).filter(is_meant).filter(|_| has_colon || !is_statement(line)).or_else(continued)
+    intended_keyword(word).filter(is_intended).filter(|_| has_colon || !is_statement(line)).or_else(continued)
 }
 
 /// Returns the keyword that a comment line may have been meant to have. The line names only cells or labels,
 /// which an ordinary comment may do too.
 fn possible_typo(line: &str, context: &Context) -> Option<&'static str> {
-    let Pieces { text, word, has_colon, rest } = pieces(line);
+    let LineParts { text, word, has_colon, rest } = split_line(line);
     if line.trim_start_matches(is_blank).len() == text.len() {
         return None;
     }
     let word = word.to_lowercase();
-    let is_like_expect = meant(&word) == Some("expect") || word == "check" && context.before.is_some();
-    if is_like_expect && likely_keys(rest, context.setting).is_some() {
+    let is_like_expect =
+        intended_keyword(&word) == Some("expect") || word == "check" && context.before.is_some();
+    if is_like_expect && likely_keys(rest, context.file_kind).is_some() {
         return Some("expect");
     }
     // In a program, `call`, `start` and `until` are too common in ordinary comments.
-    if context.setting != CaseFileKind::Program
+    if context.file_kind != CaseFileKind::Program
         && let Some(keyword) = BOUNDS_KEYWORDS.into_iter().find(|&keyword| keyword == word)
     {
-        return (has_colon && rest.split_whitespace().next().is_some_and(is_cell)).then_some(keyword);
+        return (has_colon && rest.split_whitespace().next().is_some_and(looks_like_cell)).then_some(keyword);
     }
     // A line with only items. Several words in capitals with no value are more likely a heading.
-    let keys = likely_keys(text, context.setting)?;
-    let is_list = text.contains('=') || keys.len() == 1 || keys.into_iter().any(is_unmistakable);
+    let keys = likely_keys(text, context.file_kind)?;
+    let is_list = text.contains('=') || keys.len() == 1 || keys.into_iter().any(is_unambiguous_key);
     ["expect", "given"]
         .into_iter()
         .find(|&keyword| is_list && context.is_right_after && context.before == Some(keyword))
 }
 
 /// Finds `expect:` or `given:`, followed by items, after other text on a line. Returns the keyword.
-fn buried(line: &str) -> Option<&'static str> {
+fn misplaced_keyword(line: &str) -> Option<&'static str> {
     let has_items = |keyword: &&str| {
-        line.split_once(&format!("{keyword}:")).is_some_and(|(_, rest)| keys(rest).is_some())
+        line.split_once(&format!("{keyword}:")).is_some_and(|(_, rest)| item_keys(rest).is_some())
     };
     ["expect", "given"].into_iter().find(has_items)
 }
 
 /// Returns a warning for each line that looks like a directive but is not read as one.
-pub fn near_misses(source: &str, setting: CaseFileKind) -> Vec<Diagnostic> {
+pub fn near_misses(source: &str, file_kind: CaseFileKind) -> Vec<Diagnostic> {
     let lines = || text::lines(source).filter(|line| line.len() <= text::MAX_LINE_BYTES);
     let mut later = lines().filter_map(|line| directive(source, line)).map(|(keyword, _)| keyword).peekable();
     let mut context =
-        Context { before: None, after: None, is_right_after: false, is_in_a_case: false, setting };
+        Context { before: None, after: None, is_right_after: false, is_in_a_case: false, file_kind };
     let check = |line: Span| {
         let text = &source[line.clone()];
         let (kind, found) = match directive(source, line.clone()) {
             Some((keyword, rest)) => {
                 (context.before, context.is_right_after) = (later.next(), true);
                 context.is_in_a_case |= keyword == "case";
-                (SURE, buried(&source[rest]).filter(|_| keyword == "case"))
+                (CERTAIN_TYPO, misplaced_keyword(&source[rest]).filter(|_| keyword == "case"))
             }
             None => {
                 context.after = later.peek().copied();
-                let found = match typo(text, &context).or_else(|| buried(text)) {
+                let found = match certain_typo(text, &context).or_else(|| misplaced_keyword(text)) {
                     None if bounds_line(source, line.clone()).is_none() => {
-                        (DOUBTFUL, possible_typo(text, &context))
+                        (POSSIBLE_TYPO, possible_typo(text, &context))
                     }
-                    sure => (SURE, sure),
+                    certain => (CERTAIN_TYPO, certain),
                 };
                 context.is_right_after = false;
                 found

@@ -88,7 +88,7 @@ fn kind_of(inside: &str, is_comment: bool) -> Option<BraceKind> {
         "let" => Some(BraceKind::Let),
         _ if !is_comment => Some(BraceKind::Frequency),
         _ if Parallel::parse(inside).is_some() => Some(BraceKind::Parallel),
-        _ if statistic::is_plain(inside) || StatisticClaim::parse(inside).is_ok() => {
+        _ if statistic::has_simple_form(inside) || StatisticClaim::parse(inside).is_ok() => {
             Some(BraceKind::Statistic)
         }
         // A misspelled keyword must be an error. `WrittenClaims::add` reports a frequency in a comment as an
@@ -129,8 +129,8 @@ fn malformed_statistic(inside: &str) -> Option<String> {
         return StatisticClaim::parse(inside).err();
     }
     let synonym = SYNONYMS.iter().find(|(word, _)| word.eq_ignore_ascii_case(keyword)).map(|&(_, name)| name);
-    let meant = synonym.or_else(|| text::closest(keyword, Statistic::WRITTEN.map(Statistic::name)))?;
-    Some(format!("did you mean `{meant}`?"))
+    let intended = synonym.or_else(|| text::closest(keyword, Statistic::WRITTEN.map(Statistic::name)))?;
+    Some(format!("did you mean `{intended}`?"))
 }
 
 /// Returns a warning for each text that looks like a claim but is not read as a claim.
@@ -168,9 +168,9 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
             };
             // Each invalid statistic needs its own explanation, so its warning is not merged with other
             // warnings.
-            let is_like_others =
+            let may_be_merged =
                 inside.starts_with("time") || inside.starts_with("let") || Formula::parse(inside).is_ok();
-            let warning = if is_like_others {
+            let warning = if may_be_merged {
                 Diagnostic::advice(UNREAD, span, "this is only part of a remark, and is not checked")
             } else {
                 let message = format!("`{inside}` is only part of a remark, and is not checked");

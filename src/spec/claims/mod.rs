@@ -78,7 +78,7 @@ pub struct Frequency {
 }
 
 impl Frequency {
-    fn of_arrivals(line: usize, address: Address, counted: CountedEvent, claim: FormulaClaim) -> Frequency {
+    fn for_arrivals(line: usize, address: Address, counted: CountedEvent, claim: FormulaClaim) -> Frequency {
         Frequency { line, address, twins: Vec::new(), counted, cost: 0, claim }
     }
 
@@ -228,7 +228,7 @@ pub fn numbers(program: &Program) -> Scope<'_> {
 }
 
 impl Claims {
-    pub fn read(program: &Program, reading: ClaimOptions) -> Result<Claims, Refusal> {
+    pub fn read(program: &Program, options: ClaimOptions) -> Result<Claims, Refusal> {
         // If the frequencies in braces alone add up to the time claims, then what looks like a column is only
         // remarks.
         if program.has_column() && !program.is_numbered() && !program.is_fragment() {
@@ -240,29 +240,29 @@ impl Claims {
                     })
                     .is_zero()
             };
-            let is_whole = |claims: Claims| {
+            let is_complete = |claims: Claims| {
                 !claims.times.is_empty() && claims.times.iter().all(|time| adds_up(&claims, time))
             };
-            if Claims::read_with(program, ClaimOptions::default(), false).is_ok_and(is_whole) {
-                return Claims::read_with(program, reading, false);
+            if Claims::read_with(program, ClaimOptions::default(), false).is_ok_and(is_complete) {
+                return Claims::read_with(program, options, false);
             }
         }
-        Claims::read_with(program, reading, reading.column.is_read_in(program))
+        Claims::read_with(program, options, options.column.is_read_in(program))
     }
 
-    fn read_with(program: &Program, reading: ClaimOptions, reads_column: bool) -> Result<Claims, Refusal> {
-        let mut written = WrittenClaims::read_lines(program, reads_column, reading.only_lines);
+    fn read_with(program: &Program, options: ClaimOptions, reads_column: bool) -> Result<Claims, Refusal> {
+        let mut written = WrittenClaims::read_lines(program, reads_column, options.only_lines);
         let (errors, mut in_column) = (std::mem::take(&mut written.errors), written.in_column);
-        if let Some(formula) = reading.time.cloned().map(Formula::into_time) {
+        if let Some(formula) = options.time.cloned().map(Formula::into_time) {
             let first = written.times.first().map_or(0, |time| time.first);
             let time = WrittenTime { first, span: 0..0, formula, case: None, conditions: Vec::new() };
             written.times.splice(..written.times.len().min(1), [time]);
         }
-        for (name, value) in reading.lets {
+        for (name, value) in options.lets {
             written.bind_if_free(name, Formula::parse(value).ok());
         }
 
-        let claims = written.interpret_somehow(program, reading.only_linear);
+        let claims = written.interpret_with_fallbacks(program, options.only_linear);
         let mut errors = [errors, claims.clone().err().unwrap_or_default()].concat();
         // If every error is in the frequency column and there is no time claim, skip the invalid frequencies.
         // The rest of the column can still be checked.
@@ -279,7 +279,7 @@ impl Claims {
             Some(lines) if !lines.is_empty() => {
                 written.frequencies.retain(|(line, ..)| !lines.contains(line));
                 in_column = in_column.saturating_sub(lines.len());
-                written.interpret_somehow(program, reading.only_linear).map_err(|more| errors = more)
+                written.interpret_with_fallbacks(program, options.only_linear).map_err(|more| errors = more)
             }
             Some(_) => claims.map_err(drop),
             None => Err(()),
@@ -293,17 +293,19 @@ impl Claims {
             let line = line_of(error)?;
             Some((program.cell_made_or_marked_by(line)?, warning))
         };
-        let of_copied_line = |(cell, span): &(Address, Span)| {
+        let copied_line_warning = |(cell, span): &(Address, Span)| {
             let message =
                 "this frequency is not checked: its line is only copied as data, and is not executed here";
             (*cell, Diagnostic::advice(UNCHECKED, span.clone(), message))
         };
         let Ok(claims) = claims else { return Err(Refusal::new(errors, &program.source)) };
-        let unchecked =
-            errors.iter().filter_map(warning).chain(written.of_copied_lines.iter().map(of_copied_line));
+        let unchecked = errors
+            .iter()
+            .filter_map(warning)
+            .chain(written.copied_line_frequencies.iter().map(copied_line_warning));
         let mut claims = Claims { in_column, unchecked: unchecked.collect(), ..claims };
-        if !reading.only_lines {
-            claims.frequencies.extend(claims.of_successes(program));
+        if !options.only_lines {
+            claims.frequencies.extend(claims.success_frequency(program));
             claims.shared_names = shared_names::find(program, &claims);
         }
         Ok(claims)
@@ -311,7 +313,7 @@ impl Claims {
 
     /// Returns the implied frequency that defines S as the number of exits to SUCCESS, if the listing has
     /// that exit and its claims use S.
-    fn of_successes(&self, program: &Program) -> Option<Frequency> {
+    fn success_frequency(&self, program: &Program) -> Option<Frequency> {
         let exit = program.success_exit()?;
         let is_in_a_time =
             self.times.iter().any(|time| time.claim.linear.names().any(|name| name == SUCCESSES));
@@ -325,7 +327,7 @@ impl Claims {
         })?;
         let count = Polynomial::variable(SUCCESSES);
         let claim = FormulaClaim { span, symbolic: count.clone(), linear: count, nonlinear: None };
-        Some(Frequency::of_arrivals(line, exit, CountedEvent::Successes, claim))
+        Some(Frequency::for_arrivals(line, exit, CountedEvent::Successes, claim))
     }
 
     /// Returns the number of frequencies that are written in the file. They come before the implied frequency

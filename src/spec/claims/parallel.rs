@@ -37,12 +37,14 @@ impl Parallel {
     }
 
     /// Pairs each instruction of the first range with the corresponding instruction of the second.
-    pub fn twins(&self, program: &Program) -> Result<Vec<ParallelLine>, String> {
+    pub fn line_pairs(&self, program: &Program) -> Result<Vec<ParallelLine>, String> {
         let (copies, originals) =
             (instructions(&self.copy, program)?, instructions(&self.original, program)?);
         if copies.len() != originals.len() {
-            let (ours, theirs) = (copies.len(), originals.len());
-            return Err(format!("the first range has {ours} instructions, and the second has {theirs}"));
+            let (copy_count, original_count) = (copies.len(), originals.len());
+            return Err(format!(
+                "the first range has {copy_count} instructions, and the second has {original_count}"
+            ));
         } else if self.copy.start() <= self.original.end() && self.original.start() <= self.copy.end() {
             return Err("the two ranges overlap".into());
         }
@@ -50,7 +52,7 @@ impl Parallel {
             let instruction = program.assembled(program.cell_of(line)?, Word::ZERO);
             Some(instruction.opcode()?.time(instruction.f))
         };
-        let twin = |(copy, original): (usize, usize)| match cost(copy) == cost(original) {
+        let pair = |(copy, original): (usize, usize)| match cost(copy) == cost(original) {
             true => Ok(ParallelLine { copy, original }),
             false => Err(format!(
                 "{} and {} take different times, so they cannot share a frequency",
@@ -58,7 +60,7 @@ impl Parallel {
                 program.line_name(original)
             )),
         };
-        copies.into_iter().zip(originals).map(twin).collect()
+        copies.into_iter().zip(originals).map(pair).collect()
     }
 }
 

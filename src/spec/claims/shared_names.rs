@@ -40,12 +40,12 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<SharedName> {
     if numbers.is_empty() {
         return Vec::new();
     }
-    let no_sizes = fields_and_addresses(program);
+    let non_sizes = fields_and_addresses(program);
     let shared_name = |name: &str| {
         let id = program.symbols.named(name)?;
         let symbol = &program.symbols.all[id];
         let value = symbol.value?.value();
-        let is_constant = program.is_number(name) && !no_sizes.contains(&id);
+        let is_constant = program.is_number(name) && !non_sizes.contains(&id);
         let number = if is_constant {
             ProgramNumber::Constant(value)
         } else {
@@ -94,10 +94,10 @@ fn is_only_read(program: &Program, id: SymbolId, cell: Address) -> bool {
 /// expects a count to equal such a symbol.
 fn fields_and_addresses(program: &Program) -> HashSet<SymbolId> {
     let bases = fragment::bases(program);
-    let (mut others, mut sizes) = (HashSet::new(), HashSet::new());
+    let (mut non_sizes, mut sizes) = (HashSet::new(), HashSet::new());
     for (number, line) in program.lines.iter().enumerate() {
         for atom in line.statement.atoms().filter(|atom| atom.kind == AtomKind::Symbol) {
-            let is_other = match &line.statement {
+            let is_non_size = match &line.statement {
                 Statement::Instruction(_, operand) => {
                     operand
                         .index
@@ -108,13 +108,13 @@ fn fields_and_addresses(program: &Program) -> HashSet<SymbolId> {
                 }
                 _ => false,
             };
-            if is_other { &mut others } else { &mut sizes }.extend(program.symbols.at(atom.span.start));
+            if is_non_size { &mut non_sizes } else { &mut sizes }.extend(program.symbols.at(atom.span.start));
         }
         if let (Statement::Equ(_), Some(label), Some(value)) = (&line.statement, &line.label, &line.operand)
             && program.text(value).contains(':')
         {
-            others.extend(program.symbols.at(label.start));
+            non_sizes.extend(program.symbols.at(label.start));
         }
     }
-    &others - &sizes
+    &non_sizes - &sizes
 }

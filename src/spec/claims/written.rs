@@ -20,7 +20,7 @@ use crate::text::{Span, is_blank};
 /// The limit on the total size of a file's claims.
 const MAX_BYTES: usize = 2 << 20;
 const MAX_LETS: usize = 1000;
-const MAX_CASES: usize = 20;
+const MAX_ADJACENT_TIMES: usize = 20;
 
 /// The claims as parsed, before their names have a meaning.
 #[derive(Default)]
@@ -30,9 +30,9 @@ pub struct WrittenClaims {
     pub lets: Vec<Let>,
     pub statistics: Vec<StatisticClaim>,
     /// For each line that other lines count as, the indices of those other lines.
-    twins: HashMap<usize, Vec<usize>>,
+    copies: HashMap<usize, Vec<usize>>,
     /// The frequencies of lines that are only copied as data.
-    pub of_copied_lines: Vec<(Address, Span)>,
+    pub copied_line_frequencies: Vec<(Address, Span)>,
     /// How many of the frequencies have no braces.
     pub in_column: usize,
     /// The errors in frequencies, time claims and bindings. Errors in claims about statistics are kept
@@ -43,7 +43,7 @@ pub struct WrittenClaims {
 
 /// Whether a formula must be linear in its counts.
 #[derive(Clone, Copy)]
-enum Form {
+enum Linearity {
     Linear,
     Any,
 }
@@ -87,7 +87,7 @@ fn parse_time(program: &Program, first: usize, body: Span) -> Result<WrittenTime
 
 /// Returns the cell whose arrivals are counted by a frequency on a line `LABEL EQU *`. The cell must be an
 /// instruction or the end of a fragment.
-pub fn place_of_arrivals(program: &Program, line: usize) -> Option<Address> {
+pub fn arrival_cell(program: &Program, line: usize) -> Option<Address> {
     let is_end = |cell: Address| program.is_fragment() && program.is_instruction(cell - 1);
     program.cell_marked_by(line).filter(|&cell| program.is_instruction(cell) || is_end(cell))
 }
@@ -101,23 +101,27 @@ impl WrittenClaims {
     /// Like `read`. With `only_lines`, every frequency counts only the instruction on its own line.
     pub fn read_lines(program: &Program, reads_column: bool, only_lines: bool) -> WrittenClaims {
         let (mut written, mut bytes) = (WrittenClaims::default(), 0);
-        let originals = if only_lines { HashMap::new() } else { written.read_twins(program) };
+        let originals = if only_lines { HashMap::new() } else { written.read_parallel_lines(program) };
         let copied = LazyCell::new(|| StaticGraph::of(program).only_copied(program));
-        let mut of_copies = Vec::new();
+        let mut frequencies_of_copies = Vec::new();
         for line in 0..program.lines.len() {
-            let bare = program.lines[line].frequency.clone().filter(|_| reads_column);
-            let bare = bare.map(|span| Braces { kind: BraceKind::Frequency, body: Some(span.clone()), span });
-            let mut is_bare = bare.is_some();
-            for braces in bare.into_iter().chain(braces(program, line)) {
-                let is_in_column = std::mem::take(&mut is_bare);
+            let column_entry = program.lines[line].frequency.clone().filter(|_| reads_column);
+            let column_entry = column_entry.map(|span| Braces {
+                kind: BraceKind::Frequency,
+                body: Some(span.clone()),
+                span,
+            });
+            let mut is_column_entry_next = column_entry.is_some();
+            for braces in column_entry.into_iter().chain(braces(program, line)) {
+                let is_in_column = std::mem::take(&mut is_column_entry_next);
                 if let (BraceKind::Frequency, Some(body)) = (braces.kind, &braces.body) {
                     let copied_cell =
                         program.cell_of(line).filter(|cell| !only_lines && copied.contains(cell));
                     if let Some(&original) = originals.get(&line) {
-                        of_copies.push((original, body.clone()));
+                        frequencies_of_copies.push((original, body.clone()));
                         continue;
                     } else if let Some(cell) = copied_cell {
-                        written.of_copied_lines.push((cell, body.clone()));
+                        written.copied_line_frequencies.push((cell, body.clone()));
                         continue;
                     } else if only_lines && program.lines[line].is_equ_here() {
                         continue;
@@ -139,7 +143,7 @@ impl WrittenClaims {
                 }
             }
         }
-        for (original, span) in of_copies {
+        for (original, span) in frequencies_of_copies {
             written.compare_with_original(program, original, span);
         }
         written
@@ -147,18 +151,18 @@ impl WrittenClaims {
 
     /// Reads the claims about parallel lines. Returns a map from each copy to the original line that it
     /// counts as.
-    fn read_twins(&mut self, program: &Program) -> HashMap<usize, usize> {
+    fn read_parallel_lines(&mut self, program: &Program) -> HashMap<usize, usize> {
         let mut originals = HashMap::new();
         let directives = all_braces(program).filter(|(_, braces)| braces.kind == BraceKind::Parallel);
         for (_, Braces { span, body, .. }) in directives.take(MAX_LETS) {
             let Some(parallel) = body.and_then(|body| Parallel::parse(program.text(&body))) else { continue };
-            let added = parallel.twins(program).and_then(|twins| {
-                for ParallelLine { copy, original } in twins {
-                    let is_taken = originals.contains_key(&original) || self.twins.contains_key(&copy);
+            let added = parallel.line_pairs(program).and_then(|pairs| {
+                for ParallelLine { copy, original } in pairs {
+                    let is_taken = originals.contains_key(&original) || self.copies.contains_key(&copy);
                     if is_taken || originals.insert(copy, original).is_some() {
                         return Err("one of these lines already counts as another line".into());
                     }
-                    self.twins.entry(original).or_default().push(copy);
+                    self.copies.entry(original).or_default().push(copy);
                 }
                 Ok(())
             });
@@ -169,11 +173,11 @@ impl WrittenClaims {
 
     /// Checks a frequency that is written on a copy. It must repeat the frequency of the original line.
     fn compare_with_original(&mut self, program: &Program, original: usize, span: Span) {
-        let ink = |span: &Span| {
+        let normalized = |span: &Span| {
             program.text(span).chars().filter(|&c| !is_blank(c)).map(chars::fold).collect::<String>()
         };
-        let theirs = self.frequencies.binary_search_by_key(&original, |&(line, ..)| line).ok();
-        if theirs.is_none_or(|i| ink(&self.frequencies[i].1) != ink(&span)) {
+        let original_index = self.frequencies.binary_search_by_key(&original, |&(line, ..)| line).ok();
+        if original_index.is_none_or(|i| normalized(&self.frequencies[i].1) != normalized(&span)) {
             let why = format!(
                 "this line counts as {}, so it has no frequency of its own",
                 program.line_name(original)
@@ -194,7 +198,7 @@ impl WrittenClaims {
             }
             BraceKind::Parallel => {}
             BraceKind::Frequency
-                if program.cell_of(line).is_none() && place_of_arrivals(program, line).is_none() =>
+                if program.cell_of(line).is_none() && arrival_cell(program, line).is_none() =>
             {
                 return Err(error("this line leaves no instruction in memory, so it has no frequency"));
             }
@@ -214,8 +218,12 @@ impl WrittenClaims {
                     .iter()
                     .rposition(|&(earlier, ..)| earlier < line)
                     .map_or(0, |last| last + 1);
-                if self.times.iter().rev().take_while(|time| time.first == before).count() == MAX_CASES {
-                    return Err(error(&format!("at most {MAX_CASES} time claims may stand together")));
+                if self.times.iter().rev().take_while(|time| time.first == before).count()
+                    == MAX_ADJACENT_TIMES
+                {
+                    return Err(error(&format!(
+                        "at most {MAX_ADJACENT_TIMES} time claims may stand together"
+                    )));
                 }
                 self.times.push(parse_time(program, before, body)?);
             }
@@ -245,11 +253,12 @@ impl WrittenClaims {
 
     /// Binds each name that appears in a claim with an error and is also a number of the program. Returns
     /// whether there is any such name.
-    fn bind_numbers_of(&mut self, program: &Program, errors: &[Diagnostic]) -> bool {
-        let faulty: HashSet<&Span> = errors.iter().map(|error| &error.span).collect();
+    fn bind_numbers_in_errors(&mut self, program: &Program, errors: &[Diagnostic]) -> bool {
+        let error_spans: HashSet<&Span> = errors.iter().map(|error| &error.span).collect();
         let claims = self.frequencies.iter().map(|(_, span, formula)| (span, formula));
         let claims = claims.chain(self.times.iter().map(|time| (&time.span, &time.formula)));
-        let names = claims.filter(|(span, _)| faulty.contains(span)).flat_map(|(_, formula)| formula.names());
+        let names =
+            claims.filter(|(span, _)| error_spans.contains(span)).flat_map(|(_, formula)| formula.names());
         let names = names.flat_map(|name| name.split("H_").chain([name]));
         let numbers: BTreeSet<String> =
             names.filter(|name| program.is_number(name)).map(String::from).collect();
@@ -259,7 +268,7 @@ impl WrittenClaims {
 
     /// Binds the program's numbers that appear in a time claim but in no frequency or binding, such as N in
     /// `{time 4N+3}`.
-    fn bind_numbers_of_times(&mut self, program: &Program) {
+    fn bind_numbers_in_times(&mut self, program: &Program) {
         let in_times = self.times.iter().flat_map(|time| time.formula.names());
         let mut numbers: BTreeSet<String> =
             in_times.filter(|name| program.is_number(name)).map(String::from).collect();
@@ -276,69 +285,75 @@ impl WrittenClaims {
 
     /// Interprets the claims in the simplest way that works. The names that it binds for that purpose are
     /// unbound again afterwards.
-    pub fn interpret_somehow(
+    pub fn interpret_with_fallbacks(
         &mut self,
         program: &Program,
         only_linear: bool,
     ) -> Result<Claims, Vec<Diagnostic>> {
         let own_lets = self.lets.len();
-        self.bind_numbers_of_times(program);
-        let mut claims = self.interpret(program, &[], Form::Linear);
+        self.bind_numbers_in_times(program);
+        let mut claims = self.interpret(program, &[], Linearity::Linear);
         // A frequency must be a whole number. If `H(N-1)` gives a fraction, read it as the count H times N-1.
         let is_fraction = |line: &Frequency| line.claim.linear.as_constant().is_some_and(|n| !n.is_integer());
         if claims.as_ref().is_ok_and(|claims| claims.frequencies.iter().any(is_fraction)) {
             let words = self.frequencies.iter().flat_map(|(.., formula)| formula.names());
-            claims =
-                self.interpret(program, &words.chain(["H"]).collect::<Vec<_>>(), Form::Linear).or(claims);
+            claims = self
+                .interpret(program, &words.chain(["H"]).collect::<Vec<_>>(), Linearity::Linear)
+                .or(claims);
         }
         // A name stays a count if possible. In `N(N-1)/2` that is not linear, so use the program's value of N
         // if it has one.
-        if claims.as_ref().is_err_and(|errors| self.bind_numbers_of(program, errors)) {
-            claims = self.interpret(program, &[], Form::Linear);
+        if claims.as_ref().is_err_and(|errors| self.bind_numbers_in_errors(program, errors)) {
+            claims = self.interpret(program, &[], Linearity::Linear);
         }
         if claims.is_err() && !only_linear {
-            claims = self.interpret(program, &[], Form::Any);
+            claims = self.interpret(program, &[], Linearity::Any);
         }
         self.lets.truncate(own_lets);
         claims
     }
 
     /// Gives the names their meaning. The names in `counts` are counts even where they look like functions.
-    fn interpret(&self, program: &Program, counts: &[&str], form: Form) -> Result<Claims, Vec<Diagnostic>> {
+    fn interpret(
+        &self,
+        program: &Program,
+        counts: &[&str],
+        linearity: Linearity,
+    ) -> Result<Claims, Vec<Diagnostic>> {
         let frequencies: Vec<&Formula> = self.frequencies.iter().map(|(.., formula)| formula).collect();
         let mut errors = Vec::new();
         let names = ClaimNames::new(program, &frequencies, &self.lets, counts, &mut errors);
 
-        let mut claim = |span: &Span, formula: &Formula, form: Form| {
-            let claim = match form {
-                Form::Linear => names.claim(span.clone(), formula),
-                Form::Any => names.any_claim(span.clone(), formula),
+        let mut claim = |span: &Span, formula: &Formula, linearity: Linearity| {
+            let claim = match linearity {
+                Linearity::Linear => names.claim(span.clone(), formula),
+                Linearity::Any => names.any_claim(span.clone(), formula),
             };
             claim.map_err(|why| errors.push(Diagnostic::error(span.clone(), why))).ok()
         };
         let mut claims = Claims::default();
         for (line, span, formula) in &self.frequencies {
-            let Some(claim) = claim(span, formula, form) else { continue };
+            let Some(claim) = claim(span, formula, linearity) else { continue };
             if let Some(placed) = program.placed(*line) {
                 let cost = Instruction::of(placed.word, program.byte_size()).time();
-                let twins = self
-                    .twins
+                let copies = self
+                    .copies
                     .get(line)
                     .into_iter()
                     .flatten()
-                    .filter_map(|&twin| program.cell_of(twin))
+                    .filter_map(|&copy| program.cell_of(copy))
                     .collect();
                 let counted = CountedEvent::Executions;
                 claims.frequencies.push(Frequency {
                     line: *line,
                     address: placed.address,
-                    twins,
+                    twins: copies,
                     counted,
                     cost,
                     claim,
                 });
-            } else if let Some(address) = place_of_arrivals(program, *line) {
-                claims.frequencies.push(Frequency::of_arrivals(
+            } else if let Some(address) = arrival_cell(program, *line) {
+                claims.frequencies.push(Frequency::for_arrivals(
                     *line,
                     address,
                     CountedEvent::Arrivals,
@@ -348,22 +363,24 @@ impl WrittenClaims {
         }
         for (i, time) in self.times.iter().enumerate() {
             // Adjacent time claims for different cases cover the same lines.
-            let is_other =
+            let starts_new_range =
                 |next: &&WrittenTime| next.first > time.first || time.case.is_none() && next.case.is_none();
-            let end =
-                self.times[i + 1..].iter().find(is_other).map_or(self.frequencies.len(), |next| next.first);
+            let end = self.times[i + 1..]
+                .iter()
+                .find(starts_new_range)
+                .map_or(self.frequencies.len(), |next| next.first);
             let case = time.case.clone().unwrap_or_default();
             let mut difference = |[left, right]: &[Formula; 2]| {
                 Some(
-                    claim(&case, left, Form::Linear)?
+                    claim(&case, left, Linearity::Linear)?
                         .linear
-                        .plus(-1, &claim(&case, right, Form::Linear)?.linear),
+                        .plus(-1, &claim(&case, right, Linearity::Linear)?.linear),
                 )
             };
             let conditions = time.conditions.iter().filter_map(&mut difference).collect();
             let case =
                 time.case.as_ref().map(|case| program.text(case).trim_end_matches(is_blank).to_owned());
-            let claim = claim(&time.span, &time.formula, form);
+            let claim = claim(&time.span, &time.formula, linearity);
             claims.times.extend(claim.map(|claim| TimeClaim {
                 covers: time.first..end,
                 left_out: Vec::new(),
@@ -384,9 +401,11 @@ impl WrittenClaims {
                     "the formula is not linear, and no frequency has its {name}; bind it with {{let …}}"
                 )));
             }
-            let stranger =
+            let unknown_name =
                 time.conditions.iter().flat_map(Polynomial::names).find(|name| !names.values.has(name));
-            errors.extend(stranger.map(|name| error(format!("its case has {name}, which no frequency has"))));
+            errors.extend(
+                unknown_name.map(|name| error(format!("its case has {name}, which no frequency has"))),
+            );
         }
         if errors.is_empty() { Ok(claims) } else { Err(errors) }
     }

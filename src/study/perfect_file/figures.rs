@@ -15,7 +15,7 @@ use crate::study::row::StudyRow;
 use crate::study::{StudyRequest, overflow};
 
 /// The largest group size, or mean group size, in the figures.
-pub const MOST: usize = 1000;
+pub const MAX_GROUP_SIZE: usize = 1000;
 
 /// English words from mixlab's manual, in the order of their first use.
 const WORDS: &str = include_str!("words.txt");
@@ -25,8 +25,13 @@ pub fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), 
     let (mut figure, first) =
         (chart("Fig. 2: chance of a perfect function, for b = 20", "load, n/mb", "P"), report.rows.len());
     for m in [2, 4, 6, 8, 10, 15, 20, 25, 30, 35, 40] {
-        let mut series =
-            overflow::against_load(request, report, QUANTITY, [m, 20], request.get("trials").div_ceil(5))?;
+        let mut series = overflow::chance_against_load(
+            request,
+            report,
+            QUANTITY,
+            [m, 20],
+            request.get("trials").div_ceil(5),
+        )?;
         series.curve.retain(|&(load, _)| load >= 0.4);
         figure.series.push(series);
     }
@@ -39,7 +44,7 @@ pub fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), 
 pub fn figures_4_and_6(
     request: &StudyRequest,
     report: &mut StudyReport,
-    twenty: &PolicyAnalysis,
+    analysis_for_t20: &PolicyAnalysis,
 ) -> Result<(), HashError> {
     const B: usize = 50;
     /// The distance between the measured group sizes. It is not a multiple of b, so that the points fall on
@@ -51,12 +56,14 @@ pub fn figures_4_and_6(
         ..chart("Fig. 4: load of a growing group, for b = 50", "keys, n", "load %")
     };
     let mut rehashes = Vec::new();
-    for (t, analysis) in
-        [(5, &PolicyAnalysis::new(MOST, B, 5)?), (10, &PolicyAnalysis::new(MOST, B, 10)?), (20, twenty)]
-    {
+    for (t, analysis) in [
+        (5, &PolicyAnalysis::new(MAX_GROUP_SIZE, B, 5)?),
+        (10, &PolicyAnalysis::new(MAX_GROUP_SIZE, B, 10)?),
+        (20, analysis_for_t20),
+    ] {
         let empty = (request.schemes.file)(1, B, t)?;
-        let groups = request.repeat(t as u64, request.get("trials").div_ceil(20), &(), |(), rng| {
-            let (mut file, keys) = (empty.clone(), papers::random_keys(MOST, rng));
+        let groups = request.short_trials(t as u64, request.get("trials").div_ceil(20), &(), |(), rng| {
+            let (mut file, keys) = (empty.clone(), papers::random_keys(MAX_GROUP_SIZE, rng));
             let grow = |keys: &[i64]| {
                 keys.iter().try_for_each(|&key| file.insert(key, &analysis.policies, rng).map(drop))?;
                 Ok(file.census(0))
@@ -64,7 +71,7 @@ pub fn figures_4_and_6(
             keys.chunks_exact(STEP).map(grow).collect::<Result<Vec<FileUsage>, HashError>>()
         })?;
         let [mut load, mut rehash] = [0, 1].map(|_| ChartSeries::named(format!("t = {t}")));
-        for n in 1..=MOST {
+        for n in 1..=MAX_GROUP_SIZE {
             let ((pages, chance), percent) =
                 (&analysis.grown[n], |pages: f64| 100.0 * n as f64 / (B as f64 * pages));
             load.curve.push((n as f64, percent(mean(pages))));
@@ -76,11 +83,11 @@ pub fn figures_4_and_6(
                 );
                 let by_pages =
                     pages_row(row.clone(), [n, B], pages, measured.clone().map(|group| group.pages))
-                        .through("load % (Fig. 4)", percent);
+                        .transformed("load % (Fig. 4)", percent);
                 load.points.extend(by_pages.point(n as f64));
                 report.rows.push(by_pages);
                 if t > 5 {
-                    let row = row.predicted(*chance).drawn(
+                    let row = row.predicted(*chance).mean_against_distribution(
                         measured.map(|group| group.full),
                         analysis.full_pages(n),
                         0.0,
@@ -110,7 +117,7 @@ pub fn figures_4_and_6(
 pub fn figures_5_and_7(
     request: &StudyRequest,
     report: &mut StudyReport,
-    fifty: &PolicyAnalysis,
+    analysis_for_b50: &PolicyAnalysis,
     known: &[(usize, StudyRow)],
 ) -> Result<(), HashError> {
     let mut by_size = chart("Fig. 5: load of a file, for t = 20", "mean keys in a group, λ", "load %");
@@ -118,15 +125,16 @@ pub fn figures_5_and_7(
         chart("Fig. 7: load of a file of a million records, for t = 20", "header entries", "load %");
     by_header.key.splice(2..2, ["(in small files with", "groups of that size)"]);
     for b in [50, 40, 30, 20, 10] {
-        let own = (b < 50).then(|| PolicyAnalysis::new(largest_group(MOST), b, 20)).transpose()?;
-        let (analysis, mut series) = (own.as_ref().unwrap_or(fifty), ChartSeries::named(format!("b = {b}")));
+        let own = (b < 50).then(|| PolicyAnalysis::new(largest_group(MAX_GROUP_SIZE), b, 20)).transpose()?;
+        let (analysis, mut series) =
+            (own.as_ref().unwrap_or(analysis_for_b50), ChartSeries::named(format!("b = {b}")));
         let load = |lambda: f64| 100.0 * lambda / (b as f64 * analysis.file(lambda).0);
         series.curve = (50..300)
             .step_by(2)
-            .chain((300..=MOST).step_by(10))
+            .chain((300..=MAX_GROUP_SIZE).step_by(10))
             .map(|lambda| (lambda as f64, load(lambda as f64)))
             .collect();
-        for lambda in [100, 250, 500, MOST] {
+        for lambda in [100, 250, 500, MAX_GROUP_SIZE] {
             let known =
                 known.iter().find(|&&(size, _)| (size, b) == (lambda, 50)).map(|(_, row)| row.clone());
             // The time to grow a group is roughly proportional to the square of its number of pages.
@@ -183,7 +191,7 @@ pub fn figure_8(request: &StudyRequest, report: &mut StudyReport) -> Result<(), 
         for n in (m..=m * B).step_by(m).filter(|&n| (0.02..0.98).contains(&chances[n])) {
             let (mut finder, experiment) = ((request.schemes.finder)(m, B)?, (n * 41 + m) as u64);
             finder.load(words[..n].to_vec());
-            let measured = request.repeat(experiment, count, &finder, |finder, rng| {
+            let measured = request.short_trials(experiment, count, &finder, |finder, rng| {
                 Ok(f64::from(finder.trial(LinearHash::random(rng))?.is_perfect))
             })?;
             let simulated = request.simulate(experiment, count, |rng| {
@@ -192,7 +200,7 @@ pub fn figure_8(request: &StudyRequest, report: &mut StudyReport) -> Result<(), 
             let row = StudyRow::new(QUANTITY, format!("n={n},m={m},b={B}"))
                 .predicted(chances[n])
                 .approximate("P is for random keys, and these words have patterns")
-                .beside(&measured, &simulated, f64::from(chances[n] > 0.5));
+                .mean_against_simulation(&measured, &simulated, f64::from(chances[n] > 0.5));
             series.points.extend(row.point(load(n)));
             report.rows.push(row);
         }

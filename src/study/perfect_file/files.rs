@@ -76,17 +76,18 @@ impl<'a> Files<'a> {
         groups: usize,
     ) -> Result<Files<'a>, HashError> {
         let empty = (request.schemes.file)(GROUPS, b, t)?;
-        let files = request.repeat((101 * lambda + b) as u64, groups.div_ceil(GROUPS), &(), |(), rng| {
-            let (mut file, mut left) = (empty.clone(), rng.random::<f64>());
-            let total = (0..GROUPS * largest_group(lambda)).take_while(|&total| {
-                left -= distributions::poisson(total, (GROUPS * lambda) as f64);
-                left > 0.0
-            });
-            let keys = papers::random_keys(total.count(), rng);
-            keys.iter().try_for_each(|&key| file.insert(key, &analysis.policies, rng).map(drop))?;
-            let groups: Vec<FileUsage> = (0..GROUPS).map(|group| file.census(group)).collect();
-            Ok((groups, exercise(&mut file, &keys[..keys.len().min(500)], rng)?))
-        })?;
+        let files =
+            request.short_trials((101 * lambda + b) as u64, groups.div_ceil(GROUPS), &(), |(), rng| {
+                let (mut file, mut left) = (empty.clone(), rng.random::<f64>());
+                let total = (0..GROUPS * largest_group(lambda)).take_while(|&total| {
+                    left -= distributions::poisson(total, (GROUPS * lambda) as f64);
+                    left > 0.0
+                });
+                let keys = papers::random_keys(total.count(), rng);
+                keys.iter().try_for_each(|&key| file.insert(key, &analysis.policies, rng).map(drop))?;
+                let groups: Vec<FileUsage> = (0..GROUPS).map(|group| file.census(group)).collect();
+                Ok((groups, exercise(&mut file, &keys[..keys.len().min(500)], rng)?))
+            })?;
         Ok(Files {
             analysis,
             lambda: lambda as f64,
@@ -103,20 +104,21 @@ impl<'a> Files<'a> {
         &self,
         quantity: &str,
         predicted: f64,
-        law: impl Fn(usize) -> Vec<(f64, f64)>,
+        distribution: impl Fn(usize) -> Vec<(f64, f64)>,
         measured: impl Fn(&FileUsage) -> f64,
-        floor: f64,
+        baseline: f64,
     ) -> StudyRow {
         let sizes = (0..self.analysis.grown.len())
             .map(|n| (n, distributions::poisson(n, self.lambda)))
             .filter(|&(_, chance)| chance > 1e-20);
-        let chances = sizes
-            .flat_map(|(n, weight)| law(n).into_iter().map(move |(value, chance)| (value, weight * chance)));
+        let chances = sizes.flat_map(|(n, weight)| {
+            distribution(n).into_iter().map(move |(value, chance)| (value, weight * chance))
+        });
         let chances = chances.filter(|&(_, chance)| chance > 1e-20).collect();
-        StudyRow::new(quantity, &self.arguments).predicted(predicted).drawn(
+        StudyRow::new(quantity, &self.arguments).predicted(predicted).mean_against_distribution(
             self.groups.iter().map(measured),
             chances,
-            floor,
+            baseline,
         )
     }
 
@@ -128,25 +130,31 @@ impl<'a> Files<'a> {
     /// a group's random size than the number of pages does.
     pub fn load(&self) -> StudyRow {
         let free = |pages: f64, keys: f64| self.b * pages - keys;
-        let law = |n: usize| self.by_pages(n, |pages| free(pages, n as f64));
+        let distribution = |n: usize| self.by_pages(n, |pages| free(pages, n as f64));
         let predicted = free(self.analysis.file(self.lambda).0, self.lambda);
-        self.row("", predicted, law, |group| free(group.pages, group.records), 0.0)
-            .through("load % of a file", |free| 100.0 * self.lambda / (self.lambda + free))
+        self.row("", predicted, distribution, |group| free(group.pages, group.records), 0.0)
+            .transformed("load % of a file", |free| 100.0 * self.lambda / (self.lambda + free))
     }
 
     pub fn pages(&self) -> StudyRow {
-        let law = |n: usize| self.by_pages(n, |pages| pages);
+        let distribution = |n: usize| self.by_pages(n, |pages| pages);
         self.row(
             "pages per group",
             self.analysis.file(self.lambda).0,
-            law,
+            distribution,
             |group| group.pages,
             self.lambda / self.b,
         )
     }
 
     pub fn rehash(&self) -> StudyRow {
-        let law = |n: usize| self.analysis.full_pages(n);
-        self.row("an insertion rebuilds, RH", self.analysis.file(self.lambda).1, law, |group| group.full, 0.0)
+        let distribution = |n: usize| self.analysis.full_pages(n);
+        self.row(
+            "an insertion rebuilds, RH",
+            self.analysis.file(self.lambda).1,
+            distribution,
+            |group| group.full,
+            0.0,
+        )
     }
 }

@@ -5,7 +5,7 @@ use crate::hashing::HashError;
 use crate::hashing::papers;
 use crate::hashing::papers::perfect_file::Cost;
 use crate::hashing::papers::perfect_file_theory::{PageDistribution, Policy, PolicyAnalysis, mean};
-use crate::study::layout::{ALL_THREE, Grid, SectionId, StudyReport, chart};
+use crate::study::layout::{ALL_LAYERS, Grid, SectionId, StudyReport, chart};
 use crate::study::row::StudyRow;
 use crate::study::{StudyRequest, overflow};
 
@@ -42,11 +42,11 @@ struct GroupReport<'a> {
 pub fn pages_row(
     row: StudyRow,
     [n, b]: [usize; 2],
-    law: &PageDistribution,
+    distribution: &PageDistribution,
     measured: impl IntoIterator<Item = f64>,
 ) -> StudyRow {
-    let chances = law.iter().enumerate().map(|(m, &chance)| (m as f64, chance)).collect();
-    row.predicted(mean(law)).drawn(measured, chances, n.div_ceil(b) as f64)
+    let chances = distribution.iter().enumerate().map(|(m, &chance)| (m as f64, chance)).collect();
+    row.predicted(mean(distribution)).mean_against_distribution(measured, chances, n.div_ceil(b) as f64)
 }
 
 impl Group<'_> {
@@ -54,7 +54,7 @@ impl Group<'_> {
         StudyRow::new(quantity, format!("n={},b={},t={}{more}", self.n, self.b, self.t))
     }
 
-    fn is_the_papers(&self) -> bool {
+    fn is_paper_case(&self) -> bool {
         (self.n, self.b, self.t) == (180, 20, 10)
     }
 
@@ -67,29 +67,29 @@ impl Group<'_> {
     /// thousandth.
     fn with_printed(&self, row: StudyRow, column: Option<usize>, m: usize) -> StudyRow {
         let printed = column
-            .filter(|_| self.is_the_papers())
+            .filter(|_| self.is_paper_case())
             .and_then(|column| PRINTED[column].get(m.checked_sub(10)?));
         row.printed_as(printed.map(|&value| format!("{:.3}", f64::from(value) / 1000.0)).as_deref())
-            .within(0.001)
+            .with_tolerance(0.001)
     }
 
     /// Adds a row for each number of pages, in the grid column `heading`.
     fn by_pages(
         &self,
-        page: &mut GroupReport,
+        output: &mut GroupReport,
         [quantity, heading]: [&str; 2],
         column: Option<usize>,
-        law: &PageDistribution,
+        distribution: &PageDistribution,
         measured: &[usize],
     ) {
-        let (first, mut series) = (page.report.rows.len(), ChartSeries::named(quantity));
-        for (m, &chance) in law.iter().enumerate() {
+        let (first, mut series) = (output.report.rows.len(), ChartSeries::named(quantity));
+        for (m, &chance) in distribution.iter().enumerate() {
             let mut row = self.with_printed(self.row(quantity, &format!(",m={m}")), column, m);
             if chance > 1e-4 || row.printed.is_some() {
-                row = row.predicted(chance).share(measured.iter().map(|&pages| pages == m));
+                row = row.predicted(chance).success_rate(measured.iter().map(|&pages| pages == m));
                 series.points.extend(row.point(m as f64));
-                page.report.place(
-                    page.grid,
+                output.report.place(
+                    output.grid,
                     m,
                     heading,
                     if column > Some(1) { row.explained(NEAR_OPTIMAL) } else { row },
@@ -97,51 +97,55 @@ impl Group<'_> {
             }
             series.curve.extend((m >= self.n.div_ceil(self.b)).then_some((m as f64, chance)));
         }
-        page.report.pool(first, quantity, quantity);
-        page.series.push(series);
+        output.report.pool(first, quantity, quantity);
+        output.series.push(series);
     }
 
     /// Returns the rows for the mean number of pages and for the load, which is computed from that mean.
-    fn load_rows(&self, name: &str, law: &PageDistribution, measured: &[usize]) -> [StudyRow; 2] {
+    fn load_rows(&self, name: &str, distribution: &PageDistribution, measured: &[usize]) -> [StudyRow; 2] {
         let row = self.row(&format!("pages, {name}"), "");
-        let pages = pages_row(row, [self.n, self.b], law, measured.iter().map(|&pages| pages as f64));
+        let pages =
+            pages_row(row, [self.n, self.b], distribution, measured.iter().map(|&pages| pages as f64));
         let load = pages
-            .through(&format!("load %, {name}"), |pages| 100.0 * self.n as f64 / (self.b as f64 * pages));
+            .transformed(&format!("load %, {name}"), |pages| 100.0 * self.n as f64 / (self.b as f64 * pages));
         [pages, load]
     }
 
-    fn rebuilds(&self, page: &mut GroupReport, policy: &Policy, is_printed: bool) -> Result<(), HashError> {
+    fn rebuilds(&self, output: &mut GroupReport, policy: &Policy, is_printed: bool) -> Result<(), HashError> {
         let empty = (self.request.schemes.file)(1, self.b, self.t)?;
-        let results = self.request.repeat(u64::from(is_printed), self.count(), &empty, |file, rng| {
-            let cost = file.build(&papers::random_keys(self.n, rng), policy, rng)?;
-            Ok((file.pages(), cost))
-        })?;
+        let results =
+            self.request.short_trials(u64::from(is_printed), self.count(), &empty, |file, rng| {
+                let cost = file.build(&papers::random_keys(self.n, rng), policy, rng)?;
+                Ok((file.pages(), cost))
+            })?;
         let (measured, costs): (Vec<usize>, Vec<Cost>) = results.into_iter().unzip();
         let (pages, failure) = self.analysis.outcome(self.n, policy);
         let [name, heading] =
             if is_printed { ["printed policy", "S, paper's"] } else { ["optimal policy", "S, optimal"] };
         let printed = |text: &'static str| Some(text).filter(|_| is_printed);
-        self.by_pages(page, [&format!("S, {name}"), heading], is_printed.then_some(1), &pages, &measured);
+        self.by_pages(output, [&format!("S, {name}"), heading], is_printed.then_some(1), &pages, &measured);
         let [mean_pages, load] = self.load_rows(name, &pages, &measured);
-        let used_up =
-            self.row(&format!("trials used up, {name}"), "").printed_as(printed("0.0073")).within(0.0001);
+        let used_up = self
+            .row(&format!("trials used up, {name}"), "")
+            .printed_as(printed("0.0073"))
+            .with_tolerance(0.0001);
         let rows = [
             mean_pages.printed_as(printed("11.92")),
             load.printed_as(printed("75.53")),
-            used_up.predicted(failure).share(costs.iter().map(|cost| cost.trials > self.t)),
+            used_up.predicted(failure).success_rate(costs.iter().map(|cost| cost.trials > self.t)),
         ];
-        page.report.show_all(page.list, rows);
+        output.report.show_all(output.list, rows);
         let time = self
             .row(&format!("u per rebuild, {name}"), "")
             .observed(costs.iter().map(|cost| cost.time as f64));
-        page.report.rows.push(time);
+        output.report.rows.push(time);
         Ok(())
     }
 
     /// Measures groups that grow to n keys, one insertion at a time.
-    fn growth(&self, page: &mut GroupReport) -> Result<(), HashError> {
+    fn growth(&self, output: &mut GroupReport) -> Result<(), HashError> {
         let empty = (self.request.schemes.file)(1, self.b, self.t)?;
-        let groups = self.request.repeat(2, self.count(), &(), |(), rng| {
+        let groups = self.request.short_trials(2, self.count(), &(), |(), rng| {
             let (mut file, mut before, mut last, mut time) = (empty.clone(), 1, Cost::default(), 0);
             for (number, key) in (1..).zip(papers::random_keys(self.n, rng)) {
                 before = if number == self.n { file.pages() } else { before };
@@ -151,21 +155,24 @@ impl Group<'_> {
             Ok(([before, file.pages()], last.trials > 0, time as f64 / self.n as f64))
         })?;
         let pages = |which: usize| groups.iter().map(|group| group.0[which]).collect::<Vec<usize>>();
-        let printed = |value: f64| self.is_the_papers().then_some(value);
+        let printed = |value: f64| self.is_paper_case().then_some(value);
         let grown = &self.analysis.grown[self.n - 1..];
         for which in [0, 1] {
             let name = format!("Q({})", self.n - 1 + which);
-            self.by_pages(page, [&name, &name], Some(2 + which), &grown[which].0, &pages(which));
+            self.by_pages(output, [&name, &name], Some(2 + which), &grown[which].0, &pages(which));
         }
         let [mean_pages, load] = self.load_rows("grown group", &grown[1].0, &pages(1));
-        page.report.finding =
+        output.report.finding =
             format!("A group grown to {} keys in pages of {} is {:.0}% full", self.n, self.b, load.value());
         let rehash =
             self.row("last insertion rebuilds, RH", "").printed(printed(0.094)).predicted(grown[0].1);
-        let rows =
-            [mean_pages, load.printed(printed(77.39)), rehash.share(groups.iter().map(|group| group.1))];
-        page.report.show_all(page.list, rows);
-        page.report.rows.push(self.row("u per insertion", "").observed(groups.iter().map(|group| group.2)));
+        let rows = [
+            mean_pages,
+            load.printed(printed(77.39)),
+            rehash.success_rate(groups.iter().map(|group| group.1)),
+        ];
+        output.report.show_all(output.list, rows);
+        output.report.rows.push(self.row("u per insertion", "").observed(groups.iter().map(|group| group.2)));
         Ok(())
     }
 
@@ -177,46 +184,51 @@ impl Group<'_> {
              overflows none. A rebuild shares t trials among the sizes by a policy, the paper's or the optimal one, and \
              S is the chance that it ends at m. Q({n}) is the chance of m pages in a group grown key by key to {n}."
         );
-        let grid = Grid { heading: "m", layers: ALL_THREE, decimals: 3 };
+        let grid = Grid { heading: "m", layers: ALL_LAYERS, decimals: 3 };
         let grid = report.grid(format!("A group of n = {n} keys, with b = {b} and t = {t}"), &key, grid);
         let list = report
             .list("Its means", "The load is n/mb. RH is the chance that an insertion finds its page full.");
-        let mut page = GroupReport { report, grid, list, series: Vec::new() };
+        let mut output = GroupReport { report, grid, list, series: Vec::new() };
 
         let optimal = &self.analysis.policies[n];
         let sizes = (optimal.fewest_pages..)
             .zip(&optimal.trials)
-            .filter(|&(_, &trials)| trials > 0 || self.is_the_papers());
+            .filter(|&(_, &trials)| trials > 0 || self.is_paper_case());
         for (m, _) in sizes.clone() {
-            let mut row =
-                overflow::chance(self.request, "P", [n, m, b], self.analysis.chance(n, m), self.count())?;
+            let mut row = overflow::measure_chance(
+                self.request,
+                "P",
+                [n, m, b],
+                self.analysis.chance(n, m),
+                self.count(),
+            )?;
             row.arguments = self.row("", &format!(",m={m}")).arguments;
-            let is_shown = m > 9 || !self.is_the_papers();
-            page.report.place(is_shown.then_some(grid), m, "P", self.with_printed(row, Some(0), m));
+            let is_shown = m > 9 || !self.is_paper_case();
+            output.report.place(is_shown.then_some(grid), m, "P", self.with_printed(row, Some(0), m));
         }
         for (m, &trials) in sizes {
             let printed =
-                m.checked_sub(9).filter(|&i| i > 0 && self.is_the_papers()).map(|i| PRINTED_POLICY[i] as f64);
+                m.checked_sub(9).filter(|&i| i > 0 && self.is_paper_case()).map(|i| PRINTED_POLICY[i] as f64);
             let row = self
                 .row("trials, optimal policy", &format!(",m={m}"))
                 .printed(printed)
                 .predicted(trials as f64);
-            let is_shown = m > 9 || !self.is_the_papers();
-            page.report.place(is_shown.then_some(grid), m, "trials", row.explained(NEAR_OPTIMAL));
+            let is_shown = m > 9 || !self.is_paper_case();
+            output.report.place(is_shown.then_some(grid), m, "trials", row.explained(NEAR_OPTIMAL));
         }
-        if self.is_the_papers() {
-            self.rebuilds(&mut page, &Policy { fewest_pages: 9, trials: PRINTED_POLICY.into() }, true)?;
+        if self.is_paper_case() {
+            self.rebuilds(&mut output, &Policy { fewest_pages: 9, trials: PRINTED_POLICY.into() }, true)?;
             let stays = self.analysis.chance(180, 9) / self.analysis.chance(179, 9);
             let row =
                 StudyRow::new("no rebuild, r", "n=179,b=20,m=9").printed_as(Some("0.000")).predicted(stays);
             let row = row.explained("one page in nine has the last free place, so the chance is 1/9");
-            page.report.show(list, "key 180 fits 9 pages, r", row);
+            output.report.show(list, "key 180 fits 9 pages, r", row);
         }
-        self.rebuilds(&mut page, optimal, false)?;
-        self.growth(&mut page)?;
+        self.rebuilds(&mut output, optimal, false)?;
+        self.growth(&mut output)?;
 
         let mut figure = chart(format!("Pages of a group of {n} keys"), "pages, m", "chance");
-        figure.series = page.series;
+        figure.series = output.series;
         report.sort_lines(grid);
         report.figure("pages", [figure]);
         Ok(())

@@ -4,7 +4,7 @@ mod figures;
 mod files;
 mod group;
 
-use super::layout::{ALL_THREE, Grid, StudyReport};
+use super::layout::{ALL_LAYERS, Grid, StudyReport};
 use super::row::StudyRow;
 use super::{Study, StudyRequest, parameter};
 use crate::hashing::papers;
@@ -62,7 +62,7 @@ fn whole_files(
     cases: &[(usize, [Option<f64>; 3])],
 ) -> Result<Vec<(usize, StudyRow)>, HashError> {
     let key = "λ is the mean number of keys in a group. Blocks read are from the disk unit's own counter.";
-    let grid = Grid { heading: "λ", layers: ALL_THREE, decimals: 3 };
+    let grid = Grid { heading: "λ", layers: ALL_LAYERS, decimals: 3 };
     let grid = report.grid(format!("Whole files, with b = {b} and t = {t}"), key, grid);
     let (mut loads, mut all_look_ups, mut most_reads) = (Vec::new(), 0.0, 0.0f64);
     for &(lambda, [load, pages, rehash]) in cases {
@@ -86,7 +86,7 @@ fn whole_files(
 fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let (n, b, t) = (request.get("n"), request.get("b"), request.get("t"));
     if let Some(entries) = request.keys {
-        return store(request, entries);
+        return store_keys(request, entries);
     }
     let mut report = StudyReport::default();
     Group { request, n, b, t, analysis: analyse(n, b, t)? }.study(&mut report)?;
@@ -101,7 +101,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
                 .push(format!("No whole file is grown, since some of its groups would be larger: {why}.")),
         }
     } else {
-        let analysis = analyse(largest_group(figures::MOST), 50, 20)?;
+        let analysis = analyse(largest_group(figures::MAX_GROUP_SIZE), 50, 20)?;
         let loads = whole_files(request, &mut report, &analysis, [50, 20], &PRINTED)?;
         figures::figure_2(request, &mut report)?;
         figures::figures_4_and_6(request, &mut report, &analysis)?;
@@ -114,7 +114,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
 }
 
 /// Stores the user's keys in a file, and looks them up again.
-fn store(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, HashError> {
+fn store_keys(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport, HashError> {
     let (b, t, mut remarks) = (request.get("b"), request.get("t"), Vec::new());
     let words = keys::distinct_words(entries, &mut remarks)?;
     let keys = papers::scramble(&words)?;

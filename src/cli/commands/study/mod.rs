@@ -77,7 +77,8 @@ fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::R
         )));
     }
     let mut registry = FileRegistry::reading(args.keys.as_deref(), "it is the input");
-    let (page, picture) = (registry.report(args.html.as_deref())?, registry.report(args.svg.as_deref())?);
+    let (html_file, svg_file) =
+        (registry.report(args.html.as_deref())?, registry.report(args.svg.as_deref())?);
     let keys = args.keys.as_deref().map(|path| hash::read_keys(path, args.column.as_deref())).transpose()?;
     let result = {
         let bar = output::progress_bar(study.name, 0);
@@ -89,10 +90,10 @@ fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::R
 
     let draw = || report::study::svg(&result, args.figure.as_deref()).map_err(CommandError::refused);
     failure::all([
-        page.map_or(Ok(()), |page| {
-            page.write(report::study::page(study, &result, &args.with, args.seed).as_bytes())
+        html_file.map_or(Ok(()), |html_file| {
+            html_file.write(report::study::html_report(study, &result, &args.with, args.seed).as_bytes())
         }),
-        picture.map_or(Ok(()), |picture| picture.write(draw()?.as_bytes())),
+        svg_file.map_or(Ok(()), |svg_file| svg_file.write(draw()?.as_bytes())),
     ])?;
     if args.json {
         output::print_json(&report::study::json(study, &result, args.seed))?;

@@ -41,35 +41,37 @@ fn assert_caught(study: &str, with: &str, broken: Schemes, words: &str) {
 
 fn swapped(
     method: &'static Method,
-    setup: &MethodOptions,
+    options: &MethodOptions,
     right: &str,
     wrong: &str,
 ) -> Result<MethodProgram, HashError> {
-    MethodProgram::new(Method::named(wrong).filter(|_| method.name == right).unwrap_or(method), setup)
+    MethodProgram::new(Method::named(wrong).filter(|_| method.name == right).unwrap_or(method), options)
 }
 
 #[test]
 fn times_finds_the_wrong_step() {
-    let broken = Schemes { program: |method, setup| swapped(method, setup, "d", "d-secondary"), ..SHIPPED };
+    let broken =
+        Schemes { program: |method, options| swapped(method, options, "d", "d-secondary"), ..SHIPPED };
     assert_caught("times", "m=101,tables=40", broken, "method=d,");
 }
 
 #[test]
 fn probes_finds_a_brent_that_moves_no_key() {
-    let broken = Schemes { program: |method, setup| swapped(method, setup, "brent", "d"), ..SHIPPED };
+    let broken = Schemes { program: |method, options| swapped(method, options, "brent", "d"), ..SHIPPED };
     assert_caught("probes", "m=31,tables=30", broken, "method=brent");
 }
 
 #[test]
 fn probes_finds_a_robin_hood_with_the_variance_of_l() {
-    let broken = Schemes { program: |method, setup| swapped(method, setup, "robin-hood", "l"), ..SHIPPED };
+    let broken =
+        Schemes { program: |method, options| swapped(method, options, "robin-hood", "l"), ..SHIPPED };
     assert_caught("probes", "m=31,tables=30", broken, "variance");
 }
 
 #[test]
-fn cellar_finds_a_table_with_none() {
-    let program = |method, setup: &MethodOptions| {
-        MethodProgram::new(method, &MethodOptions { beta: Some(1.0), ..setup.clone() })
+fn cellar_finds_a_table_with_no_cellar() {
+    let program = |method, options: &MethodOptions| {
+        MethodProgram::new(method, &MethodOptions { beta: Some(1.0), ..options.clone() })
     };
     assert_caught("cellar", "m=300,beta=78,tables=60", Schemes { program, ..SHIPPED }, "per miss");
 }
@@ -117,7 +119,7 @@ fn fibonacci_finds_a_multiplier_that_is_not_golden() {
 #[test]
 fn deletion_finds_marks_in_place_of_algorithm_r() {
     let broken =
-        Schemes { program: |method, setup| swapped(method, setup, "l-delete", "d-marks"), ..SHIPPED };
+        Schemes { program: |method, options| swapped(method, options, "l-delete", "d-marks"), ..SHIPPED };
     assert_caught("deletion", "m=53,tables=20", broken, "method=l-delete");
 }
 
