@@ -38,10 +38,10 @@ pub enum JsonNumber {
 
 impl From<&Rational> for JsonNumber {
     fn from(value: &Rational) -> JsonNumber {
-        value
-            .to_i64()
-            .filter(|_| value.is_integer())
-            .map_or_else(|| JsonNumber::Other(value.to_f64()), JsonNumber::Whole)
+        match value.to_i64() {
+            Some(whole) if value.is_integer() => JsonNumber::Whole(whole),
+            _ => JsonNumber::Other(value.to_f64()),
+        }
     }
 }
 

@@ -119,8 +119,9 @@ fn series(method: OverflowMethod, kind: usize, b: usize, rows: &[StudyRow]) -> C
     let limit = |percent: u8| {
         Some((f64::from(percent) / 100.0, buckets::limits(method, b, f64::from(percent) / 100.0)[kind]?))
     };
-    let simulated =
-        |(row, load): (&StudyRow, f64)| Some((load, row.simulated.filter(|_| row.predicted.is_none())?.mean));
+    let simulated = |(row, load): (&StudyRow, f64)| {
+        if row.predicted.is_none() { Some((load, row.simulated?.mean)) } else { None }
+    };
     ChartSeries {
         curve: (10..=95).filter_map(limit).collect(),
         dashed: rows.iter().zip(LOADS).filter_map(simulated).collect(),
@@ -168,16 +169,20 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
             let rows = measure(request, method, tables, b)?;
             for (kind, grid) in grids {
                 let is_drawn = sizes.len() == 1 || [1, 2, 5, 10, 50].contains(&b);
-                panels[kind].series.extend(is_drawn.then(|| series(method, kind, b, &rows[kind])));
+                if is_drawn {
+                    panels[kind].series.push(series(method, kind, b, &rows[kind]));
+                }
                 quantities[kind].clone_from(&rows[kind][0].quantity);
                 for (row, load) in rows[kind].iter().cloned().zip(LOADS) {
-                    hits.extend(
-                        ((kind, b, load) == (HIT, typical, HIGH_LOAD))
-                            .then(|| format!("{:.2} with {name}", row.value())),
-                    );
-                    match by_size.filter(|_| load == HIGH_LOAD) {
-                        Some(by_size) => report.place(by_size, KINDS[kind], b, row),
-                        None => report.place(grid, format!("b = {b}"), load, row),
+                    if (kind, b, load) == (HIT, typical, HIGH_LOAD) {
+                        hits.push(format!("{:.2} with {name}", row.value()));
+                    }
+                    if load == HIGH_LOAD
+                        && let Some(by_size) = by_size
+                    {
+                        report.place(by_size, KINDS[kind], b, row);
+                    } else {
+                        report.place(grid, format!("b = {b}"), load, row);
                     }
                 }
             }

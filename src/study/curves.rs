@@ -41,9 +41,10 @@ fn at_each_load(
 ) -> Result<(), HashError> {
     let mut loads = LOADS.to_vec();
     loads.dedup_by_key(|load| tables.keys_at(*load));
-    loads
-        .into_iter()
-        .try_for_each(|load| tables.run(request, tables.keys_at(load)).map(|trials| on_trials(load, &trials)))
+    for load in loads {
+        on_trials(load, &tables.run(request, tables.keys_at(load))?);
+    }
+    Ok(())
 }
 
 fn times(request: &StudyRequest) -> Result<StudyReport, HashError> {
@@ -65,8 +66,9 @@ fn times(request: &StudyRequest) -> Result<StudyReport, HashError> {
                 row = row.printed(55.0).explained("the book gives \"about 55u\" as the limit for large M");
             }
             series.points.extend(row.point(tables.load(trials.n)));
-            at_high_load
-                .extend((trials.n == tables.keys_at(HIGH_LOAD)).then(|| format!("{:.1}u", row.value())));
+            if trials.n == tables.keys_at(HIGH_LOAD) {
+                at_high_load.push(format!("{:.1}u", row.value()));
+            }
             report.place(grid, method.title, load, row);
         })?;
         report.pool(first, "u per hit", &format!("{}: u per hit", method.name));
@@ -141,8 +143,9 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
         at_each_load(request, &tables, |load, trials| {
             for kind in [HIT, MISS] {
                 let row = tables.probes(trials, kind);
-                at_high_load[kind]
-                    .extend((trials.n == tables.keys_at(HIGH_LOAD)).then(|| (row.value(), method.name)));
+                if trials.n == tables.keys_at(HIGH_LOAD) {
+                    at_high_load[kind].push((row.value(), method.name));
+                }
                 rows[kind].push((load, row.clone()));
                 report.place(grids[kind], method.name, load, row);
             }
@@ -162,9 +165,9 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
                 panel_series[kind].push((place, series(name, &tables, &rows[kind], is_dashed, line)));
             }
         }
-        variance_chart
-            .series
-            .extend((!rows[2].is_empty()).then(|| series(method.title, &tables, &rows[2], true, Vec::new())));
+        if !rows[2].is_empty() {
+            variance_chart.series.push(series(method.title, &tables, &rows[2], true, Vec::new()));
+        }
     }
 
     let [hits, misses] = at_high_load.map(|all| {
@@ -185,10 +188,10 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
         |(kind, title)| {
             panel_series[kind].sort_by_key(|&(place, _)| place);
             let mut panel = chart(title, "load, N/M", "probes");
-            panel.key.splice(
-                ..1,
-                ["lines: predicted"].into_iter().chain((kind == HIT).then_some("(Brent's: simulated)")),
-            );
+            panel.key[0] = "lines: predicted";
+            if kind == HIT {
+                panel.key.insert(1, "(Brent's: simulated)");
+            }
             Chart {
                 heights: Some([1.0, 5.0]),
                 series: panel_series[kind].drain(..).map(|(_, series)| series).collect(),

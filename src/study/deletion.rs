@@ -45,13 +45,14 @@ fn churn(prepared: &MethodProgram, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec
     }
     let (mut all_sums, mut done) = (Vec::new(), 0);
     for replacements in CHECKPOINTS.map(|quarters| quarters * prepared.size / 4) {
-        for _ in std::mem::replace(&mut done, replacements)..replacements {
+        for _ in done..replacements {
             let victim = rng.random_range(0..n);
             comparison.add(table.search(Delete, keys[victim])?);
             let search = table.search_absent(Insert, || rng.random_range(1..1 << 30))?;
             comparison.add(search);
             keys[victim] = search.key;
         }
+        done = replacements;
         let mut sums = SearchSums::default();
         for _ in 0..MISSES {
             let search = table.search_absent(LookUp, || rng.random_range(1..1 << 30))?;
@@ -110,9 +111,12 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         let simulated = request.simulate(experiment, count, |rng| {
             simulation::churn(method.rule, [m, n], &replacements, MISSES, rng)
         });
-        let expected = |replaced: usize| match has_marks {
-            true => [Some(miss_with_marks(m, n, replaced)), None],
-            false => [tables.expected_probes(n, MISS), tables.expected_time(n, MISS)],
+        let expected = |replaced: usize| {
+            if has_marks {
+                [Some(miss_with_marks(m, n, replaced)), None]
+            } else {
+                [tables.expected_probes(n, MISS), tables.expected_time(n, MISS)]
+            }
         };
         let (first, mut series) = (report.rows.len(), [method.title; 2].map(ChartSeries::named));
         for (i, replaced) in replacements.into_iter().enumerate() {
@@ -133,16 +137,19 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
                     &simulated(&SimulatedSums::probes),
                     1.0,
                 ),
-                match has_marks {
-                    true => time.observed(measured(SearchSums::mean_time)),
-                    false => time.mean_against_simulation(
+                if has_marks {
+                    time.observed(measured(SearchSums::mean_time))
+                } else {
+                    time.mean_against_simulation(
                         &measured(SearchSums::mean_time),
                         &simulated(&|sums| tables.simulated_time(sums)),
                         tables.shortest_time(MISS),
-                    ),
+                    )
                 },
             ];
-            first_and_last.extend((i == 0 || i == CHECKPOINTS.len() - 1).then(|| rows[0].value()));
+            if i == 0 || i == CHECKPOINTS.len() - 1 {
+                first_and_last.push(rows[0].value());
+            }
             for ((row, grid), series) in rows.into_iter().zip(grids).zip(&mut series) {
                 series.points.extend(row.point(replaced as f64));
                 report.place(grid, method.title, CHECKPOINTS[i] as f64 / 4.0, row);

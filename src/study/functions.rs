@@ -62,11 +62,13 @@ fn measure(
     let arguments = format!("function={},keys={},n={}", function.name, set.name, set.n);
     let row = StudyRow::new("collisions", &arguments).predicted(expected_collisions(function, set.n));
     let measured: Vec<f64> = results.iter().map(|hashed| hashed.collisions).collect();
-    let row = match is_deterministic {
-        true => row
-            .approximate("a fixed function on fixed keys owes nothing to chance; the count is what its definition gives")
-            .counted_against(measured[0], simulate(&mut request.generator())),
-        false => row.mean_against_simulation(&measured, &request.simulate(experiment, count, simulate), 0.0),
+    let row = if is_deterministic {
+        row.approximate(
+            "a fixed function on fixed keys owes nothing to chance; the count is what its definition gives",
+        )
+        .counted_against(measured[0], simulate(&mut request.generator()))
+    } else {
+        row.mean_against_simulation(&measured, &request.simulate(experiment, count, simulate), 0.0)
     };
     let mean = |time: fn(&HashingResult) -> f64| results.iter().map(time).sum::<f64>() / count as f64;
     let time = StudyRow::new("u per key", arguments)
@@ -118,14 +120,17 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
             panels[number].series[0].points.extend(row.point(set.n as f64));
             report.place(random_grid, function.name, set.n, row);
         } else {
-            patterned
-                .extend((set.n == n).then(|| (row.value(), format!("{} on {}", function.name, set.name))));
+            if set.n == n {
+                patterned.push((row.value(), format!("{} on {}", function.name, set.name)));
+            }
             report.place(patterned_grid, function.name, &set.name, row);
         }
-        time_rows.extend(
-            (set.fixed.is_some() || set.n == n)
-                .then(|| (set.fixed.is_none().then_some(times), function.name, time)),
-        );
+        // Only the times for the largest random set are shown in the list.
+        if set.fixed.is_some() {
+            time_rows.push((None, function.name, time));
+        } else if set.n == n {
+            time_rows.push((Some(times), function.name, time));
+        }
     }
     time_rows.into_iter().for_each(|(list, name, row)| report.place(list, name, "", row));
     patterned.sort_by(|a, b| a.0.total_cmp(&b.0));

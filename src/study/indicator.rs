@@ -201,9 +201,12 @@ fn paper_examples(request: &StudyRequest, report: &mut StudyReport) -> Result<()
         &format!("{STATIC_KEY} Probes are those that find a key, if all are placed."),
     );
     for (n, s, sizes, which, printed, why) in examples {
-        let row = Case { request, n, s, sizes }.static_rows()?[which].clone().printed(printed);
+        let mut row = Case { request, n, s, sizes }.static_rows()?[which].clone().printed(printed);
+        if let Some(why) = why {
+            row = row.explained(why);
+        }
         let name = format!("{:15} {}", row.arguments, ["all are placed", "probes", "keys placed"][which]);
-        report.show(list, name, why.into_iter().fold(row, StudyRow::explained));
+        report.show(list, name, row);
     }
     let small = Case { request, n: 3, s: 1, sizes: &[] };
     let [cells, probes, ..] = small.dynamic_rows(small.analyse()?, None)?;

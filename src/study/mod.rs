@@ -105,11 +105,12 @@ impl<'a> StudyRequest<'a> {
                 format!("the study {} has no parameter `{name}`; it has {}", study.name, names.join(", "))
             })?;
             // A percentage may be given as a fraction.
-            let percent = text
-                .parse::<f64>()
-                .ok()
-                .filter(|load| ["load", "beta"].contains(name) && *load <= 1.0)
-                .map(|load| (100.0 * load).round() as u64);
+            let percent = match text.parse::<f64>() {
+                Ok(fraction) if ["load", "beta"].contains(name) && fraction <= 1.0 => {
+                    Some((100.0 * fraction).round() as u64)
+                }
+                _ => None,
+            };
             let value = percent.or(text.parse().ok()).filter(|value| range.contains(value));
             given.insert(
                 *name,

@@ -236,12 +236,16 @@ fn figures(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashE
     for (id, b, sizes) in [("I", 5, [5, 10, 20, 40, 80]), ("II", 20, [5, 10, 20, 30, 40])] {
         let (quantity, first) = (format!("P (Figure {id})"), report.rows.len());
         let mut figure = chart(format!("Figure {id}: chance of no overflow, for b = {b}"), "load, n/mb", "P");
-        figure.key.splice(1..1, (id == "I").then_some("dashed: approximation (8)"));
+        if id == "I" {
+            figure.key.insert(1, "dashed: approximation (8)");
+        }
         for m in sizes {
             let mut series =
                 chance_against_load(request, report, &quantity, [m, b], request.get("trials").div_ceil(4))?;
-            let approximate = |n: usize| Some((n as f64 / (m * b) as f64, approximation(n, m, b)?));
-            series.dashed.extend((1..=m * b).filter_map(approximate).filter(|_| id == "I"));
+            if id == "I" {
+                let approximate = |n: usize| Some((n as f64 / (m * b) as f64, approximation(n, m, b)?));
+                series.dashed.extend((1..=m * b).filter_map(approximate));
+            }
             figure.series.push(series);
         }
         report.pool(first, &quantity, &quantity);

@@ -20,8 +20,10 @@ pub fn pooled(rows: &[StudyRow], quantity: &str) -> Vec<StudyRow> {
         });
         // A sum of such counts has thinner tails than a Poisson count with its mean.
         let [rows, seen, expected] = counts.fold([0.0; 3], |sum, count| [0, 1, 2].map(|i| sum[i] + count[i]));
-        let row = || StudyRow::new(format!("{quantity}, pooled: {name}"), format!("rows={rows}"));
-        pools.extend((rows > 1.0).then(|| row().predicted(expected).rare_events(seen)));
+        if rows > 1.0 {
+            let row = StudyRow::new(format!("{quantity}, pooled: {name}"), format!("rows={rows}"));
+            pools.push(row.predicted(expected).rare_events(seen));
+        }
     }
 
     // Each row's weight is its effect divided by its variance. Both are computed from the measured and

@@ -290,7 +290,8 @@ impl StudyRow {
                 None if test.rejects_formula => {
                     return RowVerdict::Fails("the formula is not the mean that it should be");
                 }
-                why => reasons.extend(why.filter(|_| is_off)),
+                Some(why) if is_off => reasons.push(why),
+                _ => {}
             }
         }
         match self.test {

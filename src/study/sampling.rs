@@ -55,17 +55,22 @@ const FIGURE_3: [(usize, &str, f64, f64); 6] = [
 /// The numbers of distinct records whose runs Figure 3 combines.
 const FIGURE_3_COUNTS: [usize; 6] = [5000, 6000, 7000, 8000, 9000, 10_000];
 
-/// For each run: the estimate divided by the true count, and the time per record in u.
-type Runs = Vec<(f64, f64)>;
+/// The result of one run of the sampling program.
+#[derive(Clone)]
+struct Run {
+    /// The estimate divided by the true count.
+    ratio: f64,
+    time_per_record: f64,
+}
 
 fn runs_for(request: &StudyRequest, records: usize) -> usize {
     (request.get("trials") * 10_000 / records.max(10_000)).max(10)
 }
 
-fn measure(request: &StudyRequest, n: usize, m: usize, count: usize) -> Result<Runs, HashError> {
+fn measure(request: &StudyRequest, n: usize, m: usize, count: usize) -> Result<Vec<Run>, HashError> {
     request.short_trials((n * 3607 + m) as u64, count, &(request.schemes.sampler)(m)?, |sampler, rng| {
         let (estimate, time) = sampler.estimate(&papers::random_keys(n, rng), LinearHash::random(rng))?;
-        Ok((estimate / n as f64, time as f64 / n as f64))
+        Ok(Run { ratio: estimate / n as f64, time_per_record: time as f64 / n as f64 })
     })
 }
 
@@ -75,7 +80,7 @@ const ERROR: &str = "relative standard error, %";
 
 /// Returns the rows for the bias, the relative standard error and the time. `runs` has equally many runs for
 /// each number of distinct records in `counts`.
-fn summary(arguments: &str, counts: &[usize], m: usize, runs: &Runs) -> [StudyRow; 3] {
+fn summary(arguments: &str, counts: &[usize], m: usize, runs: &[Run]) -> [StudyRow; 3] {
     let ratios = |&n: &usize| {
         estimates(n, m)
             .into_iter()
@@ -88,15 +93,15 @@ fn summary(arguments: &str, counts: &[usize], m: usize, runs: &Runs) -> [StudyRo
     [
         // With the baseline 0.5, the row is conclusive if it would detect an estimate that is off by half.
         row("estimate / true count").predicted(1.0).mean_against_distribution(
-            runs.iter().map(|run| run.0),
+            runs.iter().map(|run| run.ratio),
             ratios,
             0.5,
         ),
         row("")
             .predicted(relative_error(counts, m).powi(2))
-            .mean_against_distribution(runs.iter().map(|run| square(run.0)), squares, 0.0)
+            .mean_against_distribution(runs.iter().map(|run| square(run.ratio)), squares, 0.0)
             .transformed(ERROR, f64::sqrt),
-        row("u per record").observed(runs.iter().map(|run| run.1)),
+        row("u per record").observed(runs.iter().map(|run| run.time_per_record)),
     ]
 }
 
@@ -182,7 +187,7 @@ fn oscillation(request: &StudyRequest, report: &mut StudyReport) -> Result<(), H
     );
     let mut points = Vec::new();
     for n in (0..=16).map(|eighths| (1024.0 * 2f64.powf(f64::from(eighths) / 8.0)).round() as usize) {
-        let (arguments, grid) = (format!("n={n},m={M}"), Some(grid).filter(|_| n >= 2048));
+        let (arguments, grid) = (format!("n={n},m={M}"), (n >= 2048).then_some(grid));
         let [_, error, _] = summary(&arguments, &[n], M, &measure(request, n, M, 2 * request.get("trials"))?);
         points.extend(error.point(n as f64));
         report.place(grid, "error, %", n, error);
@@ -238,15 +243,16 @@ fn count_distinct_keys(request: &StudyRequest, entries: &[KeyLine]) -> Result<St
         runs_for(request, records.len()),
         &(request.schemes.sampler)(m)?,
         |sampler, rng| {
-            sampler
-                .estimate(&records, LinearHash::random(rng))
-                .map(|(estimate, time)| (estimate / n as f64, time as f64 / records.len() as f64))
+            sampler.estimate(&records, LinearHash::random(rng)).map(|(estimate, time)| Run {
+                ratio: estimate / n as f64,
+                time_per_record: time as f64 / records.len() as f64,
+            })
         },
     )?;
     let arguments = format!("records={},n={n},m={m}", records.len());
     let [bias, error, time] = summary(&arguments, &[n], m, &runs);
     let first =
-        StudyRow::new("distinct keys, by one run", &arguments).counted((runs[0].0 * n as f64).round());
+        StudyRow::new("distinct keys, by one run", &arguments).counted((runs[0].ratio * n as f64).round());
     let mean = bias.transformed("distinct keys, by the mean of all runs", |ratio| ratio * n as f64);
     let finding = format!(
         "One run, with {m} values kept, estimates {} distinct keys where there are {n}.",

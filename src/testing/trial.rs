@@ -74,7 +74,9 @@ impl<'a, I: Iterator<Item = &'a str>> Host for CaseHost<'a, I> {
     fn take_output(&mut self, machine: &mut Machine) {
         for (_, line) in machine.take_output().into_iter().filter(|&(unit, _)| unit != CARD_PUNCH) {
             self.output.take(&line);
-            self.kept_lines.iter_mut().for_each(|kept_lines| kept_lines.push(line.clone()));
+            if let Some(kept_lines) = &mut self.kept_lines {
+                kept_lines.push(line);
+            }
         }
     }
 
@@ -148,7 +150,8 @@ impl Case {
         rules: &CaseRules,
     ) -> Option<CaseResult> {
         let mut result = CaseResult::without_run(None);
-        match self.run_all(tested, model.filter(|_| self.asks_the_model()), rules, &mut result) {
+        let model = if self.asks_the_model() { model } else { None };
+        match self.run_all(tested, model, rules, &mut result) {
             Ok(()) => {}
             Err(CaseAbort::Interrupted) => return None,
             Err(CaseAbort::Invalid(why)) => result.failures.push(why),
@@ -207,7 +210,9 @@ impl Case {
             };
             if !failures.is_empty() {
                 let input = input_maker::drawn(&case_runner.trial.input_maker.describe(number));
-                result.failures.extend((!input.is_empty()).then(|| format!("given {input}:")));
+                if !input.is_empty() {
+                    result.failures.push(format!("given {input}:"));
+                }
                 result.failures.extend(failures);
                 return Ok(());
             }
@@ -264,7 +269,9 @@ impl Case {
         if end == End::Interrupted {
             return Err(CaseAbort::Interrupted);
         }
-        self.wrong_ending(&end, stopped_machine, rules).map_or(Ok(()), Err)?;
+        if let Some(why) = self.wrong_ending(&end, stopped_machine, rules) {
+            return Err(CaseAbort::Invalid(why));
+        }
         let keys = self.keys_from_model().into_iter();
         let model_items = keys.map(|key| {
             expected_from_model(key, stopped_machine, &end, &lines).map_err(|why| format!("{key}: {why}"))
@@ -316,9 +323,12 @@ impl Case {
         };
         if failures.len() > MAX_FAILURES {
             let more = format!("and {} more", failures.len() - MAX_FAILURES);
-            failures = failures.drain(..MAX_FAILURES).chain([more]).collect();
+            failures.truncate(MAX_FAILURES);
+            failures.push(more);
         }
-        if let Some((_, note, help)) = stopped_machine.untested_division().filter(|_| !failures.is_empty()) {
+        if !failures.is_empty()
+            && let Some((_, note, help)) = stopped_machine.untested_division()
+        {
             failures.push(format!("{note}; {help}"));
         }
         Ok(failures)

@@ -133,7 +133,9 @@ fn summary(report: &StudyReport) -> Vec<Section> {
                 places.iter().map(|place| (row![place.line], &report.rows[place.row])),
             ),
         };
-        table.notes.splice(..0, (!key.is_empty()).then(|| key.clone().into()));
+        if !key.is_empty() {
+            table.notes.insert(0, key.clone().into());
+        }
         table
     };
     let mut pools = detailed_list("Pooled rows", report.pools.iter().map(|&row| &report.rows[row]));
@@ -158,7 +160,9 @@ fn every_row(report: &StudyReport) -> Section {
             .filter(|key| !key.is_empty())
             .map(TonedText::from),
     );
-    table.notes.extend((!report.pools.is_empty()).then(|| POOLS_KEY.to_owned().into()));
+    if !report.pools.is_empty() {
+        table.notes.push(POOLS_KEY.to_owned().into());
+    }
     table
 }
 
@@ -183,9 +187,10 @@ fn totals_line(report: &StudyReport) -> String {
 /// Returns the study's finding. If any row fails, returns a warning instead, because the finding cannot be
 /// trusted.
 fn finding(report: &StudyReport) -> String {
-    match report.holds() {
-        true => report.finding.clone(),
-        false => "Some rows fail, so this run shows nothing about the scheme until that is explained.".into(),
+    if report.holds() {
+        report.finding.clone()
+    } else {
+        "Some rows fail, so this run shows nothing about the scheme until that is explained.".into()
     }
 }
 
@@ -204,7 +209,10 @@ pub fn text(study: &Study, report: &StudyReport, all: bool) -> String {
         ids => format!("--svg FILE draws --figure {}.", ids.join(", ")),
     };
     let hints = format!("{} {figures}", if all { "" } else { "--all lists every row." });
-    text.extend(Some(hints.trim().to_owned()).filter(|hints| !hints.is_empty()).as_ref().map(wrapped));
+    let hints = hints.trim().to_owned();
+    if !hints.is_empty() {
+        text += &wrapped(&hints);
+    }
     text + &totals_line(report) + "\n"
 }
 

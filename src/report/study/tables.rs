@@ -90,12 +90,11 @@ pub fn list<'a>(
         let mean = |value: f64| {
             stderr.map_or(format_number(value, row), |stderr| format!("{value:.*}", decimals(stderr, 2)))
         };
+        let simulated = if is_full || row.predicted.is_none() { row.simulated } else { None };
         let numbers = [
             row.printed.as_ref().map(|printed| printed.text.clone()),
             row.predicted.map(|value| format_number(value, row)),
-            row.simulated
-                .filter(|_| is_full || row.predicted.is_none())
-                .map(|simulated| mean(simulated.mean)),
+            simulated.map(|simulated| mean(simulated.mean)),
             row.measured.map(|measured| mean(measured.mean)),
             stderr.map(mean),
         ];

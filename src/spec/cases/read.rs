@@ -206,9 +206,13 @@ pub fn directive(source: &str, line: Span) -> Option<(&str, Span)> {
 fn split_keyword(source: &str, line: Span) -> Option<(&str, Span)> {
     let text = source[line.clone()].trim_start_matches(is_blank);
     let comment = remark_text(text);
-    // The keyword keeps its case, so only lower case matches: many programs describe themselves with "Input:
-    // …".
-    let (keyword, rest) = comment.split_once(':').filter(|_| comment.len() < text.len())?;
+    let is_comment = comment.len() < text.len();
+    if !is_comment {
+        return None;
+    }
+    // The keyword keeps its case, so only lower case matches: many programs describe themselves with
+    // "Input: …".
+    let (keyword, rest) = comment.split_once(':')?;
     Some((keyword, line.end - rest.len()..line.end))
 }
 
@@ -303,7 +307,8 @@ pub(super) fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), St
             "a range is `{SORTED}` or a series, or takes its values from a model solution; \
              with values, name only the first cell"
         )),
-        ("expect", _) if value == FROM_MODEL => key.split("..").filter(|_| key != "u<").try_for_each(w_value),
+        ("expect", "u<") if value == FROM_MODEL => Ok(()),
+        ("expect", _) if value == FROM_MODEL => key.split("..").try_for_each(w_value),
         ("expect", "u" | "u<") => {
             let is_symbol = |name: &&str| name.chars().filter(|c| c.is_lowercase()).count() < 2;
             require(
@@ -395,11 +400,9 @@ pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
         let last = parts.len() - 1;
         let added = match directive(source, line.clone()) {
             None => {
-                let bounds = bounds_line(source, line.clone());
-                parts[last]
-                    .own
-                    .bounds
-                    .extend(bounds.map(|(keyword, word)| (keyword.to_owned(), source[word].to_owned())));
+                if let Some((keyword, word)) = bounds_line(source, line.clone()) {
+                    parts[last].own.bounds.push((keyword.to_owned(), source[word].to_owned()));
+                }
                 Ok(())
             }
             Some(_) if line.len() > text::MAX_LINE_BYTES => {

@@ -137,11 +137,16 @@ fn certain_typo(line: &str, context: &Context) -> Option<&'static str> {
         let keyword = ["expect", "given"]
             .into_iter()
             .find(|&keyword| context.before == Some(keyword) && context.is_right_after)?;
-        item_keys(text)
-            .filter(|keys| text.contains('=') && (!is_comment || keys.iter().all(is_register_or_result)))
-            .map(|_| keyword)
+        let keys = item_keys(text)?;
+        let is_list = text.contains('=') && (!is_comment || keys.iter().all(is_register_or_result));
+        is_list.then_some(keyword)
     };
-    intended_keyword(word).filter(is_intended).filter(|_| has_colon || !is_statement(line)).or_else(continued)
+    if let Some(keyword) = intended_keyword(word).filter(is_intended)
+        && (has_colon || !is_statement(line))
+    {
+        return Some(keyword);
+    }
+    continued()
 }
 
 /// Returns the keyword that a comment line may have been meant to have. The line names only cells or labels,
@@ -191,7 +196,7 @@ pub fn near_misses(source: &str, file_kind: CaseFileKind) -> Vec<Diagnostic> {
             Some((keyword, rest)) => {
                 (context.before, context.is_right_after) = (later.next(), true);
                 context.is_in_a_case |= keyword == "case";
-                (CERTAIN_TYPO, misplaced_keyword(&source[rest]).filter(|_| keyword == "case"))
+                (CERTAIN_TYPO, if keyword == "case" { misplaced_keyword(&source[rest]) } else { None })
             }
             None => {
                 context.after = later.peek().copied();

@@ -148,7 +148,7 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
             let misplaced =
                 "a claim must come first in its remark or comment, or follow another claim".to_owned();
             let help = match inside.split_once(is_blank) {
-                Some(("time", formula)) => Formula::parse(formula).ok().map(|_| misplaced),
+                Some(("time", formula)) => Formula::parse(formula).is_ok().then_some(misplaced),
                 Some(("let", binding)) => binding.contains('=').then_some(misplaced),
                 Some(("lines" | "line", rest)) if rest.contains(" as ") && rest.contains("count") => {
                     Some("write it first in a comment line, as `* {lines 18-29 count as 06-17}`".into())
@@ -195,8 +195,11 @@ fn unclosed_statistic(program: &Program, line: usize) -> Option<Diagnostic> {
 pub fn symbol_names(program: &Program) -> Vec<Span> {
     let mut names = Vec::new();
     for (_, Braces { kind, span, .. }) in all_braces(program) {
-        let relation =
-            program.text(&span).find(['=', '≤', '≥', '~', '≈']).filter(|_| kind == BraceKind::Statistic);
+        let relation = if kind == BraceKind::Statistic {
+            program.text(&span).find(['=', '≤', '≥', '~', '≈'])
+        } else {
+            None
+        };
         let is_symbol = |name: &Span| {
             let is_in_formula = relation.is_some_and(|at| name.start > span.start + at);
             program.source[..name.start].ends_with('@')

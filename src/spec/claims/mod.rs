@@ -197,9 +197,9 @@ pub fn doubts(program: &Program) -> Vec<Diagnostic> {
     };
     let claims = Claims::read(program, ClaimOptions::default()).ok();
     let unchecked = claims.into_iter().flat_map(|claims| claims.unchecked).map(|(_, warning)| warning);
-    let mut doubts = program.doubts.iter().map(advice).chain(unchecked).collect();
-    diagnostic::locate(&mut doubts, &program.source);
-    doubts
+    let mut warnings = program.doubts.iter().map(advice).chain(unchecked).collect();
+    diagnostic::locate(&mut warnings, &program.source);
+    warnings
 }
 
 /// Returns the file's `{let …}` bindings, except those that cannot be parsed.
@@ -268,21 +268,18 @@ impl Claims {
         // The rest of the column can still be checked.
         let line_of = |error: &Diagnostic| {
             let line = program.line_of_offset(error.span.start)?;
-            program.lines[line]
-                .frequency
-                .as_ref()
-                .filter(|span| span.contains(&error.span.start))
-                .map(|_| line)
+            let frequency = program.lines[line].frequency.as_ref()?;
+            frequency.contains(&error.span.start).then_some(line)
         };
         let lines: Option<BTreeSet<usize>> = errors.iter().map(line_of).collect();
-        let claims = match lines.filter(|_| written.times.is_empty() || errors.is_empty()) {
-            Some(lines) if !lines.is_empty() => {
+        let claims = match lines {
+            _ if errors.is_empty() => claims.map_err(drop),
+            Some(lines) if written.times.is_empty() => {
                 written.frequencies.retain(|(line, ..)| !lines.contains(line));
                 in_column = in_column.saturating_sub(lines.len());
                 written.interpret_with_fallbacks(program, options.only_linear).map_err(|more| errors = more)
             }
-            Some(_) => claims.map_err(drop),
-            None => Err(()),
+            _ => Err(()),
         };
         let warning = |error: &Diagnostic| {
             let message = format!("this frequency is not checked: {}", error.message);

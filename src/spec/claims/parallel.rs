@@ -52,13 +52,15 @@ impl Parallel {
             let instruction = program.assembled(program.cell_of(line)?, Word::ZERO);
             Some(instruction.opcode()?.time(instruction.f))
         };
-        let pair = |(copy, original): (usize, usize)| match cost(copy) == cost(original) {
-            true => Ok(ParallelLine { copy, original }),
-            false => Err(format!(
-                "{} and {} take different times, so they cannot share a frequency",
-                program.line_name(copy),
-                program.line_name(original)
-            )),
+        let pair = |(copy, original): (usize, usize)| {
+            if cost(copy) != cost(original) {
+                return Err(format!(
+                    "{} and {} take different times, so they cannot share a frequency",
+                    program.line_name(copy),
+                    program.line_name(original)
+                ));
+            }
+            Ok(ParallelLine { copy, original })
         };
         copies.into_iter().zip(originals).map(pair).collect()
     }

@@ -50,7 +50,10 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<SharedName> {
             ProgramNumber::Constant(value)
         } else {
             let cell = Address::try_from(value).ok()?;
-            (is_size(name) && is_only_read(program, id, cell)).then_some(ProgramNumber::InCell(cell))?
+            if !is_size(name) || !is_only_read(program, id, cell) {
+                return None;
+            }
+            ProgramNumber::InCell(cell)
         };
         // If the frequencies use both N and n, only the count that is spelled like the symbol refers to it.
         if symbol.name != name && counts.contains(symbol.name.as_str()) {
@@ -108,7 +111,8 @@ fn fields_and_addresses(program: &Program) -> HashSet<SymbolId> {
                 }
                 _ => false,
             };
-            if is_non_size { &mut non_sizes } else { &mut sizes }.extend(program.symbols.at(atom.span.start));
+            let symbols = if is_non_size { &mut non_sizes } else { &mut sizes };
+            symbols.extend(program.symbols.at(atom.span.start));
         }
         if let (Statement::Equ(_), Some(label), Some(value)) = (&line.statement, &line.label, &line.operand)
             && program.text(value).contains(':')

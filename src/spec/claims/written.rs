@@ -105,7 +105,7 @@ impl WrittenClaims {
         let copied = LazyCell::new(|| StaticGraph::of(program).only_copied(program));
         let mut frequencies_of_copies = Vec::new();
         for line in 0..program.lines.len() {
-            let column_entry = program.lines[line].frequency.clone().filter(|_| reads_column);
+            let column_entry = if reads_column { program.lines[line].frequency.clone() } else { None };
             let column_entry = column_entry.map(|span| Braces {
                 kind: BraceKind::Frequency,
                 body: Some(span.clone()),

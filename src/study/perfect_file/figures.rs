@@ -105,7 +105,9 @@ pub fn figures_4_and_6(
             "keys, n",
             "RH",
         );
-        rehashes.extend((t > 5).then(|| Chart { series: vec![rehash], heights: Some([0.0, 0.2]), ..panel }));
+        if t > 5 {
+            rehashes.push(Chart { series: vec![rehash], heights: Some([0.0, 0.2]), ..panel });
+        }
     }
     report.figure("4", [loads]);
     report.figure("6", rehashes);

@@ -37,6 +37,14 @@ struct GroupReport<'a> {
     series: Vec<ChartSeries>,
 }
 
+/// The measurements of one group that grew to n keys.
+struct GrownGroup {
+    /// The number of pages before and after the last insertion.
+    pages: [usize; 2],
+    last_insertion_rebuilt: bool,
+    time_per_insertion: f64,
+}
+
 /// Completes a row with the mean number of pages in groups of `n` keys. The baseline is the fewest pages that
 /// can hold the keys.
 pub fn pages_row(
@@ -66,9 +74,10 @@ impl Group<'_> {
     /// The paper sometimes truncates its values and sometimes rounds them, so the tolerance is a whole
     /// thousandth.
     fn with_printed(&self, row: StudyRow, column: Option<usize>, m: usize) -> StudyRow {
-        let printed = column
-            .filter(|_| self.is_paper_case())
-            .and_then(|column| PRINTED[column].get(m.checked_sub(10)?));
+        let printed = match column {
+            Some(column) if self.is_paper_case() && m >= 10 => PRINTED[column].get(m - 10),
+            _ => None,
+        };
         row.printed_as(printed.map(|&value| format!("{:.3}", f64::from(value) / 1000.0)).as_deref())
             .with_tolerance(0.001)
     }
@@ -95,7 +104,9 @@ impl Group<'_> {
                     if column > Some(1) { row.explained(NEAR_OPTIMAL) } else { row },
                 );
             }
-            series.curve.extend((m >= self.n.div_ceil(self.b)).then_some((m as f64, chance)));
+            if m >= self.n.div_ceil(self.b) {
+                series.curve.push((m as f64, chance));
+            }
         }
         output.report.pool(first, quantity, quantity);
         output.series.push(series);
@@ -122,7 +133,7 @@ impl Group<'_> {
         let (pages, failure) = self.analysis.outcome(self.n, policy);
         let [name, heading] =
             if is_printed { ["printed policy", "S, paper's"] } else { ["optimal policy", "S, optimal"] };
-        let printed = |text: &'static str| Some(text).filter(|_| is_printed);
+        let printed = |text: &'static str| is_printed.then_some(text);
         self.by_pages(output, [&format!("S, {name}"), heading], is_printed.then_some(1), &pages, &measured);
         let [mean_pages, load] = self.load_rows(name, &pages, &measured);
         let used_up = self
@@ -148,13 +159,19 @@ impl Group<'_> {
         let groups = self.request.short_trials(2, self.count(), &(), |(), rng| {
             let (mut file, mut before, mut last, mut time) = (empty.clone(), 1, Cost::default(), 0);
             for (number, key) in (1..).zip(papers::random_keys(self.n, rng)) {
-                before = if number == self.n { file.pages() } else { before };
+                if number == self.n {
+                    before = file.pages();
+                }
                 last = file.insert(key, &self.analysis.policies, rng)?;
                 time += last.time;
             }
-            Ok(([before, file.pages()], last.trials > 0, time as f64 / self.n as f64))
+            Ok(GrownGroup {
+                pages: [before, file.pages()],
+                last_insertion_rebuilt: last.trials > 0,
+                time_per_insertion: time as f64 / self.n as f64,
+            })
         })?;
-        let pages = |which: usize| groups.iter().map(|group| group.0[which]).collect::<Vec<usize>>();
+        let pages = |which: usize| groups.iter().map(|group| group.pages[which]).collect::<Vec<usize>>();
         let printed = |value: f64| self.is_paper_case().then_some(value);
         let grown = &self.analysis.grown[self.n - 1..];
         for which in [0, 1] {
@@ -169,10 +186,12 @@ impl Group<'_> {
         let rows = [
             mean_pages,
             load.printed(printed(77.39)),
-            rehash.success_rate(groups.iter().map(|group| group.1)),
+            rehash.success_rate(groups.iter().map(|group| group.last_insertion_rebuilt)),
         ];
         output.report.show_all(output.list, rows);
-        output.report.rows.push(self.row("u per insertion", "").observed(groups.iter().map(|group| group.2)));
+        output.report.rows.push(
+            self.row("u per insertion", "").observed(groups.iter().map(|group| group.time_per_insertion)),
+        );
         Ok(())
     }
 
@@ -208,7 +227,7 @@ impl Group<'_> {
         }
         for (m, &trials) in sizes {
             let printed =
-                m.checked_sub(9).filter(|&i| i > 0 && self.is_paper_case()).map(|i| PRINTED_POLICY[i] as f64);
+                if m > 9 && self.is_paper_case() { Some(PRINTED_POLICY[m - 9] as f64) } else { None };
             let row = self
                 .row("trials, optimal policy", &format!(",m={m}"))
                 .printed(printed)

@@ -45,7 +45,8 @@ fn swapped(
     right: &str,
     wrong: &str,
 ) -> Result<MethodProgram, HashError> {
-    MethodProgram::new(Method::named(wrong).filter(|_| method.name == right).unwrap_or(method), options)
+    let method = if method.name == right { Method::named(wrong).unwrap() } else { method };
+    MethodProgram::new(method, options)
 }
 
 #[test]
