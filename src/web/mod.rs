@@ -8,7 +8,8 @@ mod draft;
 mod editing;
 mod fields;
 mod flag_lines;
-mod lesson;
+mod hash_view;
+mod machine_view;
 mod programs;
 mod section;
 mod session;
@@ -17,7 +18,6 @@ mod tests;
 #[cfg(test)]
 mod typescript;
 mod version1;
-mod view;
 
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -28,10 +28,10 @@ use analysis::{Analysis, Proved};
 use archive::Stored;
 use draft::Draft;
 use editing::{Completion, Editor, Hover, Position, Reading};
-use lesson::{Choice, Filling, Film, Lesson, Means, Opening, Slot};
+use hash_view::{Choice, Filling, Film, Lesson, Means, Opening, Slot};
+use machine_view::View;
 use programs::Catalogue;
 use session::{Move, Session};
-use view::View;
 
 /// What only the browser can do.
 pub trait Browser: Sync {

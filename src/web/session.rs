@@ -7,7 +7,7 @@ use ts_rs::TS;
 
 use super::Browser;
 use super::draft::Draft;
-use super::view::{self, MEMORY_ROWS, Seen, Showing, Status, View};
+use super::machine_view::{self, MEMORY_ROWS, Seen, Showing, Status, View};
 use crate::asm::Program;
 use crate::debugger::{DebugHost, Debugger, Distance, Pause, Trigger};
 use crate::isa::{Address, MEMORY_SIZE};
@@ -228,6 +228,6 @@ impl Session {
                 (status, words::why(debugger, pause) + help)
             }
         };
-        view::of(debugger, &self.showing, status, message)
+        machine_view::of(debugger, &self.showing, status, message)
     }
 }

@@ -1,13 +1,13 @@
 // The view Analyse. Its worker is its own, since a measurement can be stopped only by ending that.
 
 import { Charts } from "./charts";
+import { Rivals } from "./comparison";
 import { byId, complain, element, enable, make, message, onClick, setText } from "./dom";
 import { attempt, Engine } from "./engine";
 import { NO_NOTES, type Notes } from "./margins";
 import type { Analysis, Outcome, Proved } from "./protocol";
 import * as results from "./results";
-import { Rivals } from "./rivals";
-import type { Writer } from "./write";
+import type { Writer } from "./workspace";
 
 const NO_INPUTS = "Nothing was run. To run it, give its numbers in Sizes or Symbols, and its data in Inputs.";
 

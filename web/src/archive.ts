@@ -3,8 +3,8 @@
 import { button, complain, element, enable, make, onClick, onToggle, setText } from "./dom";
 import { attempt, type Engine } from "./engine";
 import { base64Of, download, onFileChosen } from "./files";
+import type { Kept, Shelf } from "./programs";
 import type { Catalogue } from "./protocol";
-import type { Kept, Shelf } from "./shelf";
 
 export function describe({ name, changed }: Kept): string {
   return `${name}, ${new Date(changed).toLocaleString([], { dateStyle: "short", timeStyle: "short" })}`;

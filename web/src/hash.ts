@@ -4,11 +4,11 @@ import type { Origin } from "./address";
 import { describe } from "./archive";
 import { byId, element, make, message, onClick, onSingleClick, onSubmit, setText, withCode } from "./dom";
 import { attempt, type Engine } from "./engine";
-import { Player } from "./film";
 import { OwnKeys } from "./keys";
 import { MeansPanel } from "./means";
+import { Player } from "./playback";
 import type { Choice, Draft, Opening } from "./protocol";
-import type { Writer } from "./write";
+import type { Writer } from "./workspace";
 
 const NO_PROGRAM =
   "You have no program yet. Paste one in Write and run, or open Program L there and change it.";

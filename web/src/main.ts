@@ -5,10 +5,10 @@ import { Analyser } from "./analyse";
 import { complain, element, notify, onClick, onSubmit, setText } from "./dom";
 import { attempt, Engine } from "./engine";
 import { Hasher } from "./hash";
+import { Shelf } from "./programs";
 import { Runner } from "./run";
-import { Shelf } from "./shelf";
 import { startTheme } from "./theme";
-import { Writer } from "./write";
+import { Writer } from "./workspace";
 
 /** Milliseconds after a keystroke before the machine is loaded again. */
 const TYPING = 400;

@@ -4,7 +4,7 @@ import { byId, element, enable, make, onClick, onSubmit, scrollable, setText } f
 import { attempt, Engine } from "./engine";
 import { NO_NOTES, type Notes } from "./margins";
 import type { How, Paper, Row, View } from "./protocol";
-import type { Writer } from "./write";
+import type { Writer } from "./workspace";
 
 function wordRow({ name, label, parts, value, reading }: Row): HTMLElement {
   const boxes = parts.map(([text, changed]): HTMLElement => make(changed ? "mark" : "span", "", text));

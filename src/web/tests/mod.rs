@@ -1,5 +1,5 @@
 mod analysis;
-mod lesson;
+mod hash_view;
 mod settings;
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

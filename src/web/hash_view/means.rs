@@ -3,7 +3,7 @@
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::film::error_in_words;
+use super::playback::error_in_words;
 use crate::chart::{Chart, ChartSeries};
 use crate::hashing::experiment::{self, ExperimentResult, RandomTables, Summary};
 use crate::hashing::method_program::MethodProgram;

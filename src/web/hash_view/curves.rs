@@ -1,7 +1,7 @@
 //! The user's program beside Programs C, L and D, on the same random keys, as the table fills.
 
-use super::entrant::{Entrant, LIMITS, failure_in_words};
 use super::means::{KINDS, MOST_TABLES, Means};
+use super::source::{Entrant, LIMITS, failure_in_words};
 use crate::chart::{Chart, ChartSeries};
 use crate::hashing::experiment::{self, Summary};
 use crate::hashing::inserted::ProgramResults;

@@ -5,10 +5,10 @@
 
 mod book;
 mod curves;
-mod entrant;
-mod film;
 mod means;
 mod own;
+mod playback;
+mod source;
 
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -20,11 +20,11 @@ use crate::hashing::methods;
 use crate::keys::Key;
 use book::BookTable;
 use curves::Curves;
-pub use film::{Film, Slot};
-use film::{Program, error_in_words};
 use means::Convergence;
 pub use means::Means;
 use own::OwnTable;
+pub use playback::{Film, Slot};
+use playback::{Program, error_in_words};
 
 /// Primes, so that they suit every method.
 pub const SIZES: [usize; 5] = [7, 13, 19, 31, 53];

@@ -2,8 +2,8 @@
 
 use std::ops::{ControlFlow, Range};
 
-use super::entrant::{Entrant, LIMITS, failure_in_words};
-use super::film::{self, Ending, Film, Frame, Judgement, Line, Program, Slot};
+use super::playback::{self, Ending, Film, Frame, Judgement, Line, Program, Slot};
+use super::source::{Entrant, LIMITS, failure_in_words};
 use crate::hashing::inserted::HashProgram;
 use crate::hashing::steps::{SearchStep, StepRecorder};
 use crate::hashing::{TableLayout, experiment};
@@ -248,10 +248,10 @@ impl OwnTable {
         Ok(Film {
             has_key: is_inserted || matches!(ending, Ok(Ending::Found(_))),
             outcome: match ending {
-                Ok(ending) => film::outcome(&key, ending, probes.len()),
+                Ok(ending) => playback::outcome(&key, ending, probes.len()),
                 Err(_) => format!("The search for {key} has gone wrong."),
             },
-            hash: film::hash_steps(&key, value, &steps),
+            hash: playback::hash_steps(&key, value, &steps),
             frames: steps.iter().map(|step| Frame::new(step, &self.cells, &key, &probes)).collect(),
             key: key.to_string(),
             before,

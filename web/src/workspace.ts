@@ -7,9 +7,9 @@ import { Editor } from "./editor";
 import { attempt, type Engine } from "./engine";
 import { base64Of, download, onFileChosen } from "./files";
 import { Linker } from "./link";
+import type { Kept, Shelf } from "./programs";
 import type { Catalogue, Draft } from "./protocol";
 import { Settings } from "./settings";
-import type { Kept, Shelf } from "./shelf";
 import { recall, remember, wholeNumbers } from "./storage";
 
 const FIRST_EXAMPLE: Origin = { kind: "example", value: "primes" };

@@ -2,7 +2,7 @@
 
 import { describe } from "./archive";
 import { element, make, setText } from "./dom";
-import type { Kept } from "./shelf";
+import type { Kept } from "./programs";
 
 export class Rivals {
   onChange?: () => void;

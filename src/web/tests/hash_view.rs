@@ -9,7 +9,7 @@ use crate::hashing::search_trace::SearchTrace;
 use crate::keys::Key;
 use crate::trial::inputs::generator;
 use crate::web::Page;
-use crate::web::lesson::SIZES;
+use crate::web::hash_view::SIZES;
 
 const LISTINGS: [(&str, &str); 3] = [
     ("c", include_str!("../../../tests/pages/c.mixal")),

@@ -1,6 +1,6 @@
 //! A hashing program with the flags that `hash --program` supplies when it is given no method.
 
-use super::film::error_in_words;
+use super::playback::error_in_words;
 use crate::asm::AsmOptions;
 use crate::hashing::inserted::HashProgram;
 use crate::hashing::{HashError, Method};

@@ -1,6 +1,8 @@
 //! The table of one of the book's programs. Each search is compared with the program's model.
 
-use super::film::{self, Ending, Film, Frame, Judgement, Line, Prediction, Program, Slot, error_in_words};
+use super::playback::{
+    self, Ending, Film, Frame, Judgement, Line, Prediction, Program, Slot, error_in_words,
+};
 use crate::formula::polynomial::Polynomial;
 use crate::hashing::TableLayout;
 use crate::hashing::checked_table::TableOperation;
@@ -75,9 +77,9 @@ impl BookTable {
         Ok(Film {
             after: self.slots()?,
             probes: walk.probes().into(),
-            hash: film::hash_steps(key, *value, &walk.steps),
+            hash: playback::hash_steps(key, *value, &walk.steps),
             frames,
-            outcome: film::outcome(key, ending, walk.probes().len()),
+            outcome: playback::outcome(key, ending, walk.probes().len()),
             verdict,
             judgement,
             key: key.to_string(),
