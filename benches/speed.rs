@@ -262,11 +262,11 @@ mod comparison {
     /// `measure` on all 10! inputs of an insertion sort, beside `run` on as many instructions of the same
     /// sort. There they are in long loops, which is the best case for `run`.
     fn all_permutations(folder: &Folder) -> Result<()> {
-        let page = include_str!("../tests/pages/insertion.mixal");
+        let listing = include_str!("../tests/pages/insertion.mixal");
         let code: String =
-            page.lines().flat_map(|line| line.chars().take(26).skip(4).chain(['\n'])).collect();
+            listing.lines().flat_map(|line| line.chars().take(26).skip(4).chain(['\n'])).collect();
         let fill = "GO ENT6 236\n8H ENT1 N\n7H ENNA 0,1\n STA INPUT,1\n DEC1 1\n J1P 7B\n";
-        folder.write("column.mixal", page)?;
+        folder.write("column.mixal", listing)?;
         folder.write("bare.mixal", &code)?;
         folder.write(
             "p.mixal",

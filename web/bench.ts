@@ -36,7 +36,7 @@ async function open(page: Page, name: string, buffer: Buffer): Promise<void> {
 }
 
 /** From pressing Run for the first time until the page shows the end. */
-async function inPage(page: Page, file: string): Promise<Timing> {
+async function timeInPage(page: Page, file: string): Promise<Timing> {
   await open(page, "p.mixal", readFileSync(file));
   const milliseconds = await page.evaluate<number>(`new Promise((resolve) => {
     const [machine, began] = [document.getElementById("machine"), performance.now()];
@@ -46,11 +46,11 @@ async function inPage(page: Page, file: string): Promise<Timing> {
   })`);
   return {
     seconds: milliseconds / 1000,
-    printed: await page.locator("#papers pre:visible").last().innerText(),
+    printed: await page.locator("#outputs pre:visible").last().innerText(),
   };
 }
 
-function inMdk(file: string): Timing {
+function timeInMdk(file: string): Timing {
   const cwd = mkdtempSync(join(tmpdir(), "mixlab-"));
   const options = { cwd, env: { ...process.env, HOME: cwd }, stdio: "ignore" } as const;
   try {
@@ -73,7 +73,10 @@ async function compare(): Promise<void> {
     const file = inRepository(`benches/programs/${name}.mixal`);
     let [ours, theirs] = [Infinity, Infinity];
     for (let round = 0; round < ROUNDS; round++) {
-      const [page, mdk] = [await withPage((page): Promise<Timing> => inPage(page, file)), inMdk(file)];
+      const [page, mdk] = [
+        await withPage((page): Promise<Timing> => timeInPage(page, file)),
+        timeInMdk(file),
+      ];
       if (page.printed.trim() !== mdk.printed.trim()) {
         throw new Error(`${name} prints ${page.printed} in the page, and ${mdk.printed} in MDK`);
       }
@@ -90,7 +93,7 @@ async function compare(): Promise<void> {
 }
 
 /** From the start of the navigation until the first frame after the page can be used. */
-async function ready(page: Page, fragment: string): Promise<number> {
+async function secondsUntilReady(page: Page, fragment: string): Promise<number> {
   await page.addInitScript(`window.readyAt = new Promise((resolve) => new MutationObserver(() =>
     document.body?.dataset.view && requestAnimationFrame(() => setTimeout(() => resolve(performance.now())))
   ).observe(document, { attributeFilter: ["data-view"], subtree: true }))`);
@@ -99,7 +102,7 @@ async function ready(page: Page, fragment: string): Promise<number> {
 }
 
 /** The resident MB of the largest renderer, which holds the page and its workers. Linux only. */
-async function resident(page: Page): Promise<number> {
+async function residentMegabytes(page: Page): Promise<number> {
   const session = await page.context().browser()?.newBrowserCDPSession();
   const all = (await session?.send("SystemInfo.getProcessInfo"))?.processInfo ?? [];
   const size = ({ id }: { id: number }): number =>
@@ -107,12 +110,12 @@ async function resident(page: Page): Promise<number> {
   return Math.round(Math.max(...all.filter(({ type }): boolean => type === "renderer").map(size)));
 }
 
-async function printForEver(page: Page): Promise<void> {
+async function measureEndlessPrinter(page: Page): Promise<void> {
   await open(page, "p.mixal", Buffer.from("S OUT 100(18)\n JMP S\n ORIG 123\n ALF LAST\n END S\n"));
   await page.locator("#run").click();
   for (let seconds = 0; seconds <= 120; seconds += 30) {
     console.log(
-      `endless printer, ${seconds} s: ${await resident(page)} MB. ${await page.innerText("#omission")}`,
+      `endless printer, ${seconds} s: ${await residentMegabytes(page)} MB. ${await page.innerText("#omission")}`,
     );
     if (seconds < 120) await new Promise((resolve): void => void setTimeout(resolve, 30_000));
   }
@@ -123,8 +126,8 @@ else console.log("GNU MDK is not installed, so there is nothing to compare with"
 for (const fragment of ["", "#example=l"]) {
   const times: number[] = [];
   for (let i = 0; i < OPENINGS; i++)
-    times.push(await withPage((page): Promise<number> => ready(page, fragment)));
+    times.push(await withPage((page): Promise<number> => secondsUntilReady(page, fragment)));
   const sorted = times.sort((a, b): number => a - b).map((time): string => time.toFixed(2));
   console.log(`mixlab.html${fragment} is ready after ${sorted.join(", ")} s`);
 }
-if (process.platform === "linux") await withPage(printForEver);
+if (process.platform === "linux") await withPage(measureEndlessPrinter);

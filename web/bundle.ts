@@ -9,7 +9,7 @@ import { build, type BuildOptions } from "esbuild";
 import { ofCrates, ofPackages } from "./licences";
 
 const OUT = "../target/web";
-const MOST_BYTES = 6_000_000;
+const MAX_BYTES = 6_000_000;
 
 /** The files whose code is in the page. */
 const inputs: string[] = [];
@@ -53,6 +53,6 @@ const parts = [
 const page = readFileSync("src/index.html", "utf8").replace("<!-- bundle -->", () => parts.join("\n"));
 
 const bytes = Buffer.byteLength(page);
-if (bytes >= MOST_BYTES) throw new Error(`the page has ${bytes} bytes, and must stay under ${MOST_BYTES}`);
+if (bytes >= MAX_BYTES) throw new Error(`the page has ${bytes} bytes, and must stay under ${MAX_BYTES}`);
 writeFileSync(`${OUT}/mixlab.html`, page);
 console.log(`target/web/mixlab.html: ${(bytes / 1e6).toFixed(2)} MB`);

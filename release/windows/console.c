@@ -16,7 +16,7 @@
 #include <windows.h>
 
 /* In milliseconds. It only ends a step that hangs. */
-enum { PATIENCE = 60000 };
+enum { TIMEOUT_MS = 60000 };
 
 static char screen[1 << 20];
 static BOOL has_colour;
@@ -28,7 +28,7 @@ static HANDLE open_console(const char *name) {
 }
 
 /* Wine's console shows escape sequences as text, where that of Windows obeys them. */
-static void look(void) {
+static void read_screen(void) {
     static WORD attributes[sizeof screen];
     HANDLE output = open_console("CONOUT$");
     DWORD length = 0;
@@ -40,9 +40,9 @@ static void look(void) {
     CloseHandle(output);
 }
 
-static BOOL see(const char *text) {
-    for (DWORD start = GetTickCount(); GetTickCount() - start < PATIENCE; Sleep(20)) {
-        look();
+static BOOL wait_for_text(const char *text) {
+    for (DWORD start = GetTickCount(); GetTickCount() - start < TIMEOUT_MS; Sleep(20)) {
+        read_screen();
         if (strstr(screen, text)) return TRUE;
     }
     return FALSE;
@@ -60,16 +60,16 @@ static BOOL press(HANDLE input, const char *keys, DWORD held) {
     return TRUE;
 }
 
-static BOOL take(const char *step, HANDLE input, HANDLE process) {
+static BOOL do_step(const char *step, HANDLE input, HANDLE process) {
     const char *text = strchr(step, ':') ? strchr(step, ':') + 1 : "";
     DWORD code;
-    if (!strncmp(step, "see:", 4)) return see(text);
-    if (!strncmp(step, "colour:", 7)) return look(), has_colour == !strcmp(text, "yes");
+    if (!strncmp(step, "see:", 4)) return wait_for_text(text);
+    if (!strncmp(step, "colour:", 7)) return read_screen(), has_colour == !strcmp(text, "yes");
     if (!strncmp(step, "type:", 5)) return press(input, text, 0);
     if (!strncmp(step, "altgr:", 6)) return press(input, text, LEFT_CTRL_PRESSED | RIGHT_ALT_PRESSED);
     if (!strcmp(step, "key:^C")) return press(input, "\003", LEFT_CTRL_PRESSED);
     if (!strcmp(step, "ctrl-c")) return GenerateConsoleCtrlEvent(CTRL_C_EVENT, 0);
-    return !strncmp(step, "exit:", 5) && WaitForSingleObject(process, PATIENCE) == WAIT_OBJECT_0 &&
+    return !strncmp(step, "exit:", 5) && WaitForSingleObject(process, TIMEOUT_MS) == WAIT_OBJECT_0 &&
            GetExitCodeProcess(process, &code) && code == (DWORD)atoi(text);
 }
 
@@ -99,8 +99,8 @@ int main(int count, char **words) {
     if (!CreateProcessA(NULL, words[1], NULL, NULL, TRUE, 0, NULL, NULL, &start, &child))
         return fprintf(stderr, "cannot start %s\n", words[1]), 1;
     int done = 2;
-    while (done < count && take(words[done], start.hStdInput, child.hProcess)) done++;
-    look();
+    while (done < count && do_step(words[done], start.hStdInput, child.hProcess)) done++;
+    read_screen();
     TerminateProcess(child.hProcess, 1);
     if (done < count) fprintf(stderr, "%s failed, and the screen is:\n%s\n", words[done], screen);
     return done < count;

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use ts_rs::TS;
 
-use super::draft::{Draft, with_newlines};
+use super::draft::{Draft, normalize_newlines};
 use crate::text::{self, MAX_FILE_BYTES};
 
 const FORMAT: &str = "mixlab programs";
@@ -16,7 +16,7 @@ const VERSION: u64 = 1;
 /// A program with all that the browser keeps about it.
 #[derive(Deserialize, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub struct Stored {
+pub struct StoredProgram {
     #[serde(flatten)]
     draft: Draft,
     /// Lines, from 0.
@@ -33,10 +33,10 @@ pub struct Stored {
 struct Archive {
     format: String,
     version: u64,
-    programs: Vec<Stored>,
+    programs: Vec<StoredProgram>,
 }
 
-pub fn write(programs: Vec<Stored>) -> Result<String, String> {
+pub fn write(programs: Vec<StoredProgram>) -> Result<String, String> {
     let archive = Archive { format: FORMAT.into(), version: VERSION, programs };
     serde_json::to_string_pretty(&archive).map(|json| json + "\n").map_err(|error| error.to_string())
 }
@@ -46,21 +46,21 @@ pub fn is_archive(text: &str) -> bool {
 }
 
 /// Of a larger file, `MAX_FILE_BYTES` and one more are enough.
-pub fn read(base64: &str) -> Result<Vec<Stored>, String> {
+pub fn read(base64: &str) -> Result<Vec<StoredProgram>, String> {
     let bytes = BASE64_STANDARD.decode(base64).map_err(|error| error.to_string())?;
     if bytes.len() > MAX_FILE_BYTES {
         return Err(format!("it is over the limit of {} MiB", MAX_FILE_BYTES >> 20));
     }
-    let foreign = "it is not a whole file from Export; to add one MIXAL file, use Open";
-    let json: Value = serde_json::from_str(&text::decode(&bytes)?.text).map_err(|_| foreign)?;
+    let not_an_export = "it is not a whole file from Export; to add one MIXAL file, use Open";
+    let json: Value = serde_json::from_str(&text::decode(&bytes)?.text).map_err(|_| not_an_export)?;
     if json["format"] != FORMAT {
-        return Err(foreign.into());
+        return Err(not_an_export.into());
     } else if json["version"].as_u64() > Some(VERSION) {
         return Err("it is from a later version of mixlab".into());
     }
     let mut archive: Archive = serde_json::from_value(json).map_err(|why| format!("it is damaged: {why}"))?;
-    for Stored { draft, .. } in &mut archive.programs {
-        draft.text = with_newlines(&draft.text);
+    for StoredProgram { draft, .. } in &mut archive.programs {
+        draft.text = normalize_newlines(&draft.text);
     }
     Ok(archive.programs)
 }

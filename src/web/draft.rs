@@ -17,13 +17,13 @@ use crate::trial::request::RunRequest;
 use crate::trial::settings::Settings;
 
 /// Of a text in the editor, and of what a link unpacks to. It is 260 for each cell of memory.
-pub const MOST_BYTES: usize = 1 << 20;
+pub const MAX_PROGRAM_BYTES: usize = 1 << 20;
 
 /// Links and the browser's storage keep it, so a field may be added, and none changed.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Draft {
-    #[serde(default = "unnamed")]
+    #[serde(default = "default_name")]
     pub name: String,
     pub text: String,
     /// The lines in the card reader, and the limit in u, as they were typed.
@@ -33,7 +33,7 @@ pub struct Draft {
     pub max_time: String,
 }
 
-pub fn unnamed() -> String {
+pub fn default_name() -> String {
     "program.mixal".into()
 }
 
@@ -73,11 +73,11 @@ impl Draft {
         let mut machine = settings.load_without_input(&program)?;
         self.load_cards(&program, &mut machine);
         request::setup(request, settings, program, machine, MeasurePurpose::Claims)
-            .map_err(|invalid| self.invalid(invalid))
+            .map_err(|error| self.describe_setup_error(error))
     }
 
-    pub fn invalid(&self, invalid: SetupError) -> String {
-        match invalid {
+    pub fn describe_setup_error(&self, error: SetupError) -> String {
+        match error {
             SetupError::Usage(why) => why,
             SetupError::Claims(refusal) => self.messages().refusal(&refusal),
         }
@@ -112,15 +112,15 @@ impl Draft {
 }
 
 pub fn check_size(text: &str) -> Result<(), String> {
-    if text.len() > MOST_BYTES { Err(too_large("the program")) } else { Ok(()) }
+    if text.len() > MAX_PROGRAM_BYTES { Err(too_large_message("the program")) } else { Ok(()) }
 }
 
-pub fn too_large(what: &str) -> String {
-    format!("{what} is over the page's limit of {} MiB", MOST_BYTES >> 20)
+pub fn too_large_message(what: &str) -> String {
+    format!("{what} is over the page's limit of {} MiB", MAX_PROGRAM_BYTES >> 20)
 }
 
 /// With the editor's line endings. It would take CR CR LF for two.
-pub fn with_newlines(source: &str) -> String {
+pub fn normalize_newlines(source: &str) -> String {
     let lines: Vec<&str> = text::lines(source).map(|line| &source[line]).collect();
     lines.join("\n") + if source.ends_with(['\n', '\r']) { "\n" } else { "" }
 }

@@ -19,16 +19,16 @@ use crate::text::{self, Span};
 pub type Position = (usize, usize);
 
 /// It answers about the text that it read last.
-pub struct Editor(Document);
+pub struct EditorService(Document);
 
-impl Default for Editor {
-    fn default() -> Editor {
-        Editor(Document::new(""))
+impl Default for EditorService {
+    fn default() -> EditorService {
+        EditorService(Document::new(""))
     }
 }
 
 #[derive(Serialize, TS)]
-pub struct Reading {
+pub struct SourceInfo {
     /// Each with one of the `TOKEN_TYPES`.
     tokens: Vec<([Position; 2], &'static str)>,
     problems: Vec<Problem>,
@@ -81,15 +81,15 @@ pub fn problem(document: &Document, diagnostic: &Diagnostic) -> Problem {
     }
 }
 
-impl Editor {
-    pub fn read(&mut self, text: &str) -> Result<Reading, String> {
-        *self = Editor::default();
+impl EditorService {
+    pub fn read(&mut self, text: &str) -> Result<SourceInfo, String> {
+        *self = EditorService::default();
         check_size(text)?;
         self.0 = Document::for_request(text, &empty_request());
         let document = &self.0;
         // An empty page is not yet a mistake.
         let diagnostics = document.diagnostics.iter().filter(|_| !text.trim().is_empty());
-        Ok(Reading {
+        Ok(SourceInfo {
             tokens: document.tokens().map(|(span, kind)| (range(document, span), kind)).collect(),
             problems: diagnostics.map(|diagnostic| problem(document, diagnostic)).collect(),
             settings: fields::values(FileFlags::read(text, &document.program.lines)),
@@ -104,7 +104,7 @@ impl Editor {
     /// None in a remark or a label, since the page offers them unasked.
     pub fn completions(&self, (row, column): Position) -> Vec<Completion> {
         let at = self.0.locate(row, column);
-        let is_prose = at.is_some_and(|(line, offset)| {
+        let is_free_text = at.is_some_and(|(line, offset)| {
             let line = &self.0.program.lines[line];
             let is_in = |span: &Span| span.start < offset && offset <= span.end;
             // A first word that is still being typed may be read as an operation, as ADD is.
@@ -114,12 +114,12 @@ impl Editor {
                 || line.remark.as_ref().is_some_and(is_in)
                 || line.op.is_some() && line.label.as_ref().is_some_and(is_in)
         });
-        let items = self.0.completions(at).into_iter().filter(|_| !is_prose);
+        let items = self.0.completions(at).into_iter().filter(|_| !is_free_text);
         items.map(|(label, _, detail)| Completion { label, detail }).collect()
     }
 
     /// Where a breakpoint goes that is asked for on a line: there, or on the next that has a cell. From 0.
-    pub fn line_to_stop_at(&self, line: usize) -> Option<usize> {
+    pub fn breakpoint_line(&self, line: usize) -> Option<usize> {
         (line..self.0.program.lines.len()).find(|&line| self.0.program.cell_of(line).is_some())
     }
 }

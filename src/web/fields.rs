@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::flag_lines::{FlagLines, Setting};
+use super::flag_lines::{FlagLines, FlagSetting};
 use crate::asm::flags::{FileFlags, SWITCHES, WrittenFlag};
 
 /// The text of a switch's field, if the switch is on.
@@ -13,24 +13,25 @@ pub const ON: &str = "on";
 
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub struct Field {
+pub struct SettingField {
     pub flag: &'static str,
     title: &'static str,
     example: &'static str,
     is_switch: bool,
     /// The other fields are shown only if they have a value, or if the user asks for them.
-    is_usual: bool,
+    is_common: bool,
 }
 
-pub fn all() -> Vec<Field> {
-    let usual = |flag, title, example| Field { flag, title, example, is_switch: false, is_usual: true };
-    let other = |flag, title, example| Field { is_usual: false, ..usual(flag, title, example) };
-    let switch = |flag, title| Field { is_switch: true, ..other(flag, title, "") };
+pub fn all() -> Vec<SettingField> {
+    let common =
+        |flag, title, example| SettingField { flag, title, example, is_switch: false, is_common: true };
+    let other = |flag, title, example| SettingField { is_common: false, ..common(flag, title, example) };
+    let switch = |flag, title| SettingField { is_switch: true, ..other(flag, title, "") };
     vec![
-        usual("for", "Sizes", "N=1..8"),
-        usual("given", "Inputs", "X+1=perm(N)"),
-        usual("define", "Symbols", "N=8; M=13"),
-        usual("claim", "Claims", "ave A = H(N)-1"),
+        common("for", "Sizes", "N=1..8"),
+        common("given", "Inputs", "X+1=perm(N)"),
+        common("define", "Symbols", "N=8; M=13"),
+        common("claim", "Claims", "ave A = H(N)-1"),
         other("insert", "Keys to insert", "K=hashed(M,N)"),
         other("expect", "Results", "X+1..X+N=sorted"),
         other("formula", "Time", "5N+3A+5"),
@@ -72,13 +73,14 @@ pub fn values(flags: FileFlags) -> BTreeMap<String, String> {
 }
 
 /// Flags as a message or a command line has them. `None` if the text is anything else.
-pub fn pasted(text: &str) -> Option<Vec<Setting>> {
+pub fn parse_flags(text: &str) -> Option<Vec<FlagSetting>> {
     let FileFlags { flags, warnings } = FileFlags::of_text(text);
-    (text.starts_with("--") && warnings.is_empty()).then(|| flags.iter().map(Setting::of).collect())
+    (text.starts_with("--") && warnings.is_empty())
+        .then(|| flags.iter().map(FlagSetting::from_written).collect())
 }
 
 /// What is typed in the field of a flag: values with `;` between them, or whole flags.
-pub fn typed(flag: &str, text: &str) -> Vec<Setting> {
+pub fn parse_field(flag: &str, text: &str) -> Vec<FlagSetting> {
     let (text, mut is_quoted) = (text.replace(['\n', '\r'], " "), false);
     // MIX has `;` as a character too.
     let parts = text.split(|character: char| {
@@ -89,23 +91,23 @@ pub fn typed(flag: &str, text: &str) -> Vec<Setting> {
         let value = part.trim_start_matches(&format!("--{flag} ")).trim_start();
         let value = value.strip_prefix('\'').and_then(|value| value.strip_suffix('\'')).unwrap_or(value);
         let value = if SWITCHES.contains(&flag) { "" } else { value };
-        pasted(part).unwrap_or_else(|| vec![Setting { name: flag.into(), value: value.into() }])
+        parse_flags(part).unwrap_or_else(|| vec![FlagSetting { name: flag.into(), value: value.into() }])
     };
     parts.map(str::trim).filter(|part| !part.is_empty()).flat_map(settings).collect()
 }
 
 /// The source, after the field of a flag has been given a new text.
 pub fn set(source: &str, flag: &str, text: &str) -> Result<String, String> {
-    let (own, others): (Vec<Setting>, Vec<Setting>) =
-        typed(flag, text).into_iter().partition(|setting| setting.name == flag);
+    let (own, others): (Vec<FlagSetting>, Vec<FlagSetting>) =
+        parse_field(flag, text).into_iter().partition(|setting| setting.name == flag);
     for setting in own.iter().chain(&others) {
         setting.check()?;
     }
-    let source = FlagLines::of(source).replace(flag, &own);
-    Ok(FlagLines::of(&source).add(&others))
+    let source = FlagLines::parse(source).replace(flag, &own);
+    Ok(FlagLines::parse(&source).add(&others))
 }
 
 /// The source with some flags that the page has proposed.
 pub fn add(source: &str, flags: &str) -> Result<String, String> {
-    Ok(FlagLines::of(source).add(&pasted(flags).ok_or("those are not flags")?))
+    Ok(FlagLines::parse(source).add(&parse_flags(flags).ok_or("those are not flags")?))
 }

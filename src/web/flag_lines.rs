@@ -8,24 +8,24 @@ use crate::text::{MAX_LINE_BYTES, Span, is_blank, needs_no_quotes};
 
 /// A flag without its dashes, and its value. That of a switch is empty.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Setting {
+pub struct FlagSetting {
     pub name: String,
     pub value: String,
 }
 
-fn settings_in(text: &str) -> Vec<Setting> {
-    FileFlags::of_text(text).flags.iter().map(Setting::of).collect()
+fn settings_in(text: &str) -> Vec<FlagSetting> {
+    FileFlags::of_text(text).flags.iter().map(FlagSetting::from_written).collect()
 }
 
-impl Setting {
-    pub fn of(written: &WrittenFlag) -> Setting {
-        Setting { name: written.name.clone(), value: written.value.clone() }
+impl FlagSetting {
+    pub fn from_written(written: &WrittenFlag) -> FlagSetting {
+        FlagSetting { name: written.name.clone(), value: written.value.clone() }
     }
 
     /// A spelling that is read back as this setting, even with another flag after it. The spelling also suits
     /// a shell, if there is one that does.
     fn exact_spelling(&self) -> Option<String> {
-        let Setting { name, value } = self;
+        let FlagSetting { name, value } = self;
         if SWITCHES.contains(&name.as_str()) {
             return Some(format!("--{name}"));
         }
@@ -33,7 +33,7 @@ impl Setting {
         for sign in [' ', '='] {
             spellings.extend(['\'', '"'].map(|quote| format!("--{name}{sign}{quote}{value}{quote}")));
         }
-        let next = Setting { name: "claim".into(), value: "a \"b\"".into() };
+        let next = FlagSetting { name: "claim".into(), value: "a \"b\"".into() };
         let wanted = [self.clone(), next];
         spellings.into_iter().find(|spelling| settings_in(&format!("{spelling} --claim 'a \"b\"'")) == wanted)
     }
@@ -59,7 +59,7 @@ impl Setting {
     }
 
     /// Whether it takes the place of another setting, as it would on the command line.
-    fn overrides(&self, other: &Setting) -> bool {
+    fn overrides(&self, other: &FlagSetting) -> bool {
         let [ours, theirs] = [self, other].map(|setting| Flag::parse(&setting.name, &setting.value).ok());
         self == other || ours.zip(theirs).is_some_and(|(ours, theirs)| ours.overrides(&theirs))
     }
@@ -81,7 +81,7 @@ pub struct FlagLines<'a> {
 }
 
 impl<'a> FlagLines<'a> {
-    pub fn of(source: &'a str) -> FlagLines<'a> {
+    pub fn parse(source: &'a str) -> FlagLines<'a> {
         let all = asm::assemble_anyway(source, &AsmOptions::default()).lines;
         let is_end = |op: &Span| Operation::named(&source[op.clone()]) == Some(Operation::End);
         let lines = all.iter().filter_map(|line| {
@@ -97,29 +97,30 @@ impl<'a> FlagLines<'a> {
 
     /// The source with other values for one flag. Each takes the place of an old value, because the order of
     /// `--set` and `--given` matters.
-    pub fn replace(&self, name: &str, settings: &[Setting]) -> String {
+    pub fn replace(&self, name: &str, settings: &[FlagSetting]) -> String {
         let mut settings = settings.iter();
-        let source = self.rewritten(|written| {
+        let source = self.rewrite_flags(|written| {
             if written.name == name {
-                settings.next().map(Setting::spelling)
+                settings.next().map(FlagSetting::spelling)
             } else {
                 Some(self.source[written.span.clone()].to_owned())
             }
         });
-        appended(source, settings.as_slice())
+        append_settings(source, settings.as_slice())
     }
 
     /// The source with more flags, and without the flags that they override.
-    pub fn add(&self, settings: &[Setting]) -> String {
-        let source = self.rewritten(|written| {
-            let is_overridden = settings.iter().any(|setting| setting.overrides(&Setting::of(written)));
+    pub fn add(&self, settings: &[FlagSetting]) -> String {
+        let source = self.rewrite_flags(|written| {
+            let is_overridden =
+                settings.iter().any(|setting| setting.overrides(&FlagSetting::from_written(written)));
             (!is_overridden).then(|| self.source[written.span.clone()].to_owned())
         });
-        appended(source, settings)
+        append_settings(source, settings)
     }
 
     /// `spelling` gives what is to stand in the place of each flag. A line that loses all its words goes.
-    fn rewritten(&self, mut spelling: impl FnMut(&WrittenFlag) -> Option<String>) -> String {
+    fn rewrite_flags(&self, mut spelling: impl FnMut(&WrittenFlag) -> Option<String>) -> String {
         let (mut text, mut copied) = (String::new(), 0);
         for FlagLine { span, words } in &self.lines {
             let (mut new, mut at) = (String::new(), words.start);
@@ -145,9 +146,9 @@ impl<'a> FlagLines<'a> {
 
     /// On the last `* mixlab:` line, if that line can take them. A new line goes last, so that no line of the
     /// program gets another number; but before END, since the lines after END are cards.
-    fn append(&self, settings: &[Setting]) -> String {
+    fn append(&self, settings: &[FlagSetting]) -> String {
         let source = self.source;
-        let spelling = settings.iter().map(Setting::spelling).collect::<Vec<_>>().join(" ");
+        let spelling = settings.iter().map(FlagSetting::spelling).collect::<Vec<_>>().join(" ");
         if let Some(FlagLine { span, words }) = self.lines.last() {
             let old = &source[words.clone()];
             let wanted = [&settings_in(old), settings].concat();
@@ -159,18 +160,18 @@ impl<'a> FlagLines<'a> {
         }
         let (before, after) = source.split_at(self.end.unwrap_or(source.len()));
         let newline = if before.is_empty() || before.ends_with('\n') { "" } else { "\n" };
-        format!("{before}{newline}{}{after}", new_lines(settings))
+        format!("{before}{newline}{}{after}", new_flag_lines(settings))
     }
 }
 
-fn appended(source: String, settings: &[Setting]) -> String {
-    if settings.is_empty() { source } else { FlagLines::of(&source).append(settings) }
+fn append_settings(source: String, settings: &[FlagSetting]) -> String {
+    if settings.is_empty() { source } else { FlagLines::parse(&source).append(settings) }
 }
 
 /// One line, unless that would be too long.
-fn new_lines(settings: &[Setting]) -> String {
+fn new_flag_lines(settings: &[FlagSetting]) -> String {
     let mut lines: Vec<String> = Vec::new();
-    for spelling in settings.iter().map(Setting::spelling) {
+    for spelling in settings.iter().map(FlagSetting::spelling) {
         match lines.last_mut() {
             Some(line) if line.len() + 1 + spelling.len() <= MAX_LINE_BYTES => {
                 *line += &format!(" {spelling}")

@@ -15,22 +15,22 @@ use crate::view::{self, CellNames};
 
 pub const MEMORY_ROWS: Address = 9;
 /// The lines of output that are sent at rest, and during a run.
-const MOST_LINES: usize = 5000;
-const FLEETING_LINES: usize = 100;
+const MAX_LINES: usize = 5000;
+const MAX_LINES_WHILE_RUNNING: usize = 100;
 
 /// What a move may change.
-pub struct Seen {
+pub struct MachineSnapshot {
     registers: [Word; 9],
-    flags: (bool, Ordering),
+    indicators: (bool, Ordering),
     /// From the cell `1 - MEMORY_SIZE`.
     cells: Vec<Word>,
 }
 
-impl Seen {
-    pub fn of(machine: &Machine) -> Seen {
-        Seen {
+impl MachineSnapshot {
+    pub fn of(machine: &Machine) -> MachineSnapshot {
+        MachineSnapshot {
             registers: Register::ALL.map(|register| machine.register(register)),
-            flags: (machine.overflow(), machine.comparison()),
+            indicators: (machine.overflow(), machine.comparison()),
             cells: (1 - MEMORY_SIZE..MEMORY_SIZE).map(|cell| machine.cell(cell)).collect(),
         }
     }
@@ -41,9 +41,9 @@ impl Seen {
 }
 
 /// What a view needs besides the debugger.
-pub struct Showing {
+pub struct DisplayState {
     /// The machine before the last move.
-    pub before: Seen,
+    pub before: MachineSnapshot,
     pub first_cell: Address,
     names: CellNames,
     /// Each with the number of lines that had been printed by then.
@@ -54,10 +54,10 @@ pub struct Showing {
     notes: Vec<String>,
 }
 
-impl Showing {
-    pub fn new(program: &Program, machine: &Machine, notes: Vec<String>) -> Showing {
-        Showing {
-            before: Seen::of(machine),
+impl DisplayState {
+    pub fn new(program: &Program, machine: &Machine, notes: Vec<String>) -> DisplayState {
+        DisplayState {
+            before: MachineSnapshot::of(machine),
             first_cell: machine.location().min(MEMORY_SIZE - MEMORY_ROWS),
             names: CellNames::new(program),
             typed: Vec::new(),
@@ -90,7 +90,7 @@ impl Showing {
 
 #[derive(Clone, Copy, PartialEq, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub enum Status {
+pub enum MachineStatus {
     Running,
     Paused,
     /// For the typewriter.
@@ -101,31 +101,31 @@ pub enum Status {
 
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub struct View {
-    status: Status,
+pub struct MachineView {
+    status: MachineStatus,
     message: String,
     warnings: Vec<String>,
     /// About the settings.
     notes: Vec<String>,
     clock: String,
     /// The time that the clock leaves out, if there is any.
-    waiting: Option<String>,
+    device_wait: Option<String>,
     /// What the typewriter's field is to propose.
     undone_line: Option<String>,
     is_at_start: bool,
     /// Where the program stands, from 0.
     line: Option<usize>,
-    profile: Vec<Counted>,
-    registers: Vec<Row>,
-    flags: [Flag; 2],
-    memory: Vec<Row>,
-    papers: Vec<Paper>,
+    profile: Vec<LineProfile>,
+    registers: Vec<WordRow>,
+    indicators: [StatusIndicator; 2],
+    memory: Vec<WordRow>,
+    outputs: Vec<UnitOutput>,
     /// Says so if the papers are not whole.
     omission: Option<String>,
 }
 
 #[derive(Serialize, TS)]
-struct Counted {
+struct LineProfile {
     line: usize,
     count: u64,
     time: u64,
@@ -135,7 +135,7 @@ struct Counted {
 
 /// A register or a cell.
 #[derive(Serialize, TS)]
-struct Row {
+struct WordRow {
     name: String,
     label: Option<String>,
     /// The sign and the bytes, each with whether the last move changed it.
@@ -146,29 +146,34 @@ struct Row {
 }
 
 #[derive(Serialize, TS)]
-struct Flag {
+struct StatusIndicator {
     name: &'static str,
     value: &'static str,
     changed: bool,
 }
 
 #[derive(Serialize, TS)]
-struct Paper {
+struct UnitOutput {
     name: &'static str,
     /// Each with whether the user typed it.
     lines: Vec<(String, bool)>,
 }
 
-pub fn of(debugger: &Debugger, showing: &Showing, status: Status, message: String) -> View {
-    let (program, machine, before) = (&debugger.program, debugger.machine(), &showing.before);
+pub fn build(
+    debugger: &Debugger,
+    display: &DisplayState,
+    status: MachineStatus,
+    message: String,
+) -> MachineView {
+    let (program, machine, before) = (&debugger.program, debugger.machine(), &display.before);
     // During a run everything changes, and marks would only flicker.
-    let shows_changes = status != Status::Running;
+    let shows_changes = status != MachineStatus::Running;
     let row = |name: String, word: Word, old: Word, bytes: usize| {
         let [now, old] = [word, old].map(|word| machine.byte_size().show_bytes(word));
         let parts = now.split(' ').zip(old.split(' ')).enumerate().filter(|&(i, _)| i == 0 || i > 5 - bytes);
         let parts = parts.map(|(_, (now, old))| (now.to_owned(), shows_changes && now != old)).collect();
         let reading = view::used_float(word, program).unwrap_or_default();
-        Row { name, label: None, parts, value: word.to_string(), reading }
+        WordRow { name, label: None, parts, value: word.to_string(), reading }
     };
     let register = |(register, old): (Register, Word)| {
         let bytes = if matches!(register, Register::A | Register::X) { 5 } else { 2 };
@@ -178,62 +183,70 @@ pub fn of(debugger: &Debugger, showing: &Showing, status: Status, message: Strin
         let row = row(format!("{cell:04}"), machine.cell(cell), before.cell(cell), 5);
         // An instruction's value says little, and would leave no room for the instruction.
         let value = if program.is_instruction(cell) { String::new() } else { row.value.clone() };
-        Row {
-            label: showing.names.of(cell, program),
+        WordRow {
+            label: display.names.of(cell, program),
             value,
             reading: view::reading(program, machine, cell),
             ..row
         }
     };
-    let flag = |name: &'static str, value: &'static str, old: &str| Flag {
+    let indicator = |name: &'static str, value: &'static str, old: &str| StatusIndicator {
         name,
         value,
         changed: shows_changes && value != old,
     };
-    let most = if status == Status::Running { FLEETING_LINES } else { MOST_LINES };
-    let (papers, omission) = papers(debugger, &showing.typed, most);
-    View {
+    let max_lines = if status == MachineStatus::Running { MAX_LINES_WHILE_RUNNING } else { MAX_LINES };
+    let (outputs, omission) = outputs(debugger, &display.typed, max_lines);
+    MachineView {
         status,
         message,
-        warnings: showing.warnings.clone(),
-        notes: showing.notes.clone(),
+        warnings: display.warnings.clone(),
+        notes: display.notes.clone(),
         clock: format!("{}u", machine.time()),
-        waiting: (machine.wait() > 0).then(|| format!("plus {}u waiting for devices", machine.wait())),
-        undone_line: showing.undone_line.clone(),
+        device_wait: (machine.wait() > 0).then(|| format!("plus {}u waiting for devices", machine.wait())),
+        undone_line: display.undone_line.clone(),
         is_at_start: debugger.steps() == 0,
         line: program.line_at(debugger.here()),
-        profile: counted_lines(program, machine),
+        profile: line_profiles(program, machine),
         registers: Register::ALL.into_iter().zip(before.registers).map(register).collect(),
-        flags: [
-            flag("Overflow", overflow_name(machine.overflow()), overflow_name(before.flags.0)),
-            flag("Comparison", comparison_name(machine.comparison()), comparison_name(before.flags.1)),
+        indicators: [
+            indicator("Overflow", overflow_name(machine.overflow()), overflow_name(before.indicators.0)),
+            indicator(
+                "Comparison",
+                comparison_name(machine.comparison()),
+                comparison_name(before.indicators.1),
+            ),
         ],
-        memory: (showing.first_cell..showing.first_cell + MEMORY_ROWS).map(cell).collect(),
-        papers,
+        memory: (display.first_cell..display.first_cell + MEMORY_ROWS).map(cell).collect(),
+        outputs,
         omission,
     }
 }
 
-fn counted_lines(program: &Program, machine: &Machine) -> Vec<Counted> {
+fn line_profiles(program: &Program, machine: &Machine) -> Vec<LineProfile> {
     let hottest = machine.executed_cells().map(|cell| machine.time_at(cell)).max().unwrap_or(1) as f64;
-    let counted = |cell: Address| {
+    let profile_of = |cell: Address| {
         let (count, time) = (machine.count_at(cell), machine.time_at(cell));
-        Some(Counted {
+        Some(LineProfile {
             line: program.line_at(cell)?,
             count,
             time,
             heat: profile::depth(time as f64 / hottest),
         })
     };
-    let mut lines: Vec<Counted> = machine.executed_cells().filter_map(counted).collect();
-    lines.sort_by_key(|counted| counted.line);
+    let mut lines: Vec<LineProfile> = machine.executed_cells().filter_map(profile_of).collect();
+    lines.sort_by_key(|profile| profile.line);
     lines
 }
 
 /// The latest lines by their units, with the user's among the typewriter's. The printer is always there.
-fn papers(debugger: &Debugger, typed: &[(u64, String)], most: usize) -> (Vec<Paper>, Option<String>) {
+fn outputs(
+    debugger: &Debugger,
+    typed: &[(u64, String)],
+    max_lines: usize,
+) -> (Vec<UnitOutput>, Option<String>) {
     let printout = debugger.printout();
-    let shown = printout.lines.len().min(most);
+    let shown = printout.lines.len().min(max_lines);
     let first = printout.count - shown as u64;
     let printed = printout.lines.range(printout.lines.len() - shown..).zip(first..);
     let mut lines: Vec<(u64, bool, u8, &str)> =
@@ -249,11 +262,11 @@ fn papers(debugger: &Debugger, typed: &[(u64, String)], most: usize) -> (Vec<Pap
         (CARD_PUNCH, "Card punch"),
         (PAPER_TAPE, "Paper tape"),
     ];
-    let paper = |(unit, name): (u8, &'static str)| {
+    let output = |(unit, name): (u8, &'static str)| {
         let own = lines.iter().filter(|line| line.2 == unit);
         let lines: Vec<_> = own.map(|&(_, is_typed, _, line)| (line.to_owned(), is_typed)).collect();
-        (unit == PRINTER || !lines.is_empty()).then_some(Paper { name, lines })
+        (unit == PRINTER || !lines.is_empty()).then_some(UnitOutput { name, lines })
     };
     let omission = (first > 0).then(|| format!("These are the last {shown} of {} lines.", printout.count));
-    (units.into_iter().filter_map(paper).collect(), omission)
+    (units.into_iter().filter_map(output).collect(), omission)
 }

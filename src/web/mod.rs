@@ -24,14 +24,14 @@ use ts_rs::TS;
 
 use crate::chart::Chart;
 use crate::report::plot::fitted::{self, Space};
-use analysis::{Analysis, Proved};
-use archive::Stored;
+use analysis::{AnalysisResult, ProofResult};
+use archive::StoredProgram;
 use draft::Draft;
-use editing::{Completion, Editor, Hover, Position, Reading};
-use hash_view::{Choice, Filling, Film, Lesson, Means, Opening, Slot};
-use machine_view::View;
-use programs::Catalogue;
-use session::{Move, Session};
+use editing::{Completion, EditorService, Hover, Position, SourceInfo};
+use hash_view::{HashTable, MeansExperiment, MeansReport, OpenedTable, Playback, ProgramChoice, TableSlot};
+use machine_view::MachineView;
+use programs::PageCatalogue;
+use session::{MachineSession, MoveRequest};
 
 /// What only the browser can do.
 pub trait Browser: Sync {
@@ -65,7 +65,7 @@ enum Question {
         json: String,
     },
     Export {
-        programs: Vec<Stored>,
+        programs: Vec<StoredProgram>,
     },
     Import {
         base64: String,
@@ -90,7 +90,7 @@ enum Question {
     Complete {
         at: Position,
     },
-    Stop {
+    BreakpointLine {
         line: usize,
     },
     Format {
@@ -102,7 +102,7 @@ enum Question {
         draft: Draft,
         place: String,
     },
-    Move(Move),
+    Move(MoveRequest),
     Memory {
         place: String,
         pages: i32,
@@ -116,8 +116,8 @@ enum Question {
         drafts: Vec<Draft>,
     },
 
-    Table {
-        choice: Choice,
+    OpenTable {
+        choice: ProgramChoice,
         size: usize,
         keys: Vec<String>,
         has_examples: bool,
@@ -132,7 +132,7 @@ enum Question {
     },
     /// The first results of many random tables, and the next results.
     Means {
-        choice: Choice,
+        choice: ProgramChoice,
         size: usize,
         load: f64,
         seed: u64,
@@ -150,41 +150,41 @@ enum Question {
 #[derive(Serialize, TS)]
 #[serde(tag = "ask", content = "answer", rename_all = "camelCase")]
 enum Answer {
-    Catalogue(Catalogue),
+    Catalogue(PageCatalogue),
     Example(Draft),
     OpenFile(Draft),
     OpenLink(Draft),
     MakeLink(String),
     Migrate(Option<Draft>),
     Export(String),
-    Import(Vec<Stored>),
+    Import(Vec<StoredProgram>),
 
-    Read(Reading),
+    Read(SourceInfo),
     SetField(String),
     AddFlags(String),
     Hover(Option<Hover>),
     Complete(Vec<Completion>),
-    Stop(Option<usize>),
+    BreakpointLine(Option<usize>),
     Format(String),
 
-    Load(View),
-    Move(View),
-    Memory(View),
+    Load(MachineView),
+    Move(MachineView),
+    Memory(MachineView),
 
-    Prove(Proved),
-    Measure(Analysis),
+    Prove(ProofResult),
+    Measure(AnalysisResult),
 
-    Table(Opening),
-    Search(Film),
-    Fill(Vec<Slot>),
-    Means(Means),
-    MoreMeans(Means),
+    OpenTable(OpenedTable),
+    Search(Playback),
+    Fill(Vec<TableSlot>),
+    Means(MeansReport),
+    MoreMeans(MeansReport),
 
-    Draw(Vec<Drawing>),
+    Draw(Vec<ChartSvg>),
 }
 
 #[derive(Serialize, TS)]
-struct Drawing {
+struct ChartSvg {
     title: String,
     svg: String,
 }
@@ -192,10 +192,10 @@ struct Drawing {
 /// Each of the page's workers has one.
 #[derive(Default)]
 pub struct Page {
-    editor: Editor,
-    session: Option<Session>,
-    lesson: Option<Lesson>,
-    filling: Option<Filling>,
+    editor: EditorService,
+    session: Option<MachineSession>,
+    hash_table: Option<HashTable>,
+    experiment: Option<MeansExperiment>,
     charts: Vec<Chart>,
 }
 
@@ -210,7 +210,7 @@ impl Page {
 
     fn reply(&mut self, question: Question, browser: &dyn Browser) -> Result<Answer, String> {
         let session = self.session.as_mut().ok_or("no program is loaded");
-        let lesson = self.lesson.as_mut().ok_or("there is no table");
+        let hash_table = self.hash_table.as_mut().ok_or("there is no table");
         Ok(match question {
             Question::Catalogue => Answer::Catalogue(programs::catalogue()),
             Question::Example { name } => Answer::Example(programs::example(&name)?),
@@ -226,16 +226,16 @@ impl Page {
             Question::AddFlags { text, flags } => Answer::AddFlags(fields::add(&text, &flags)?),
             Question::Hover { at } => Answer::Hover(self.editor.hover(at)),
             Question::Complete { at } => Answer::Complete(self.editor.completions(at)),
-            Question::Stop { line } => Answer::Stop(self.editor.line_to_stop_at(line)),
+            Question::BreakpointLine { line } => Answer::BreakpointLine(self.editor.breakpoint_line(line)),
             Question::Format { text } => Answer::Format(editing::format(&text)?),
 
             Question::Load { draft, place } => {
                 self.session = None;
-                let session = self.session.insert(Session::new(&draft)?);
+                let session = self.session.insert(MachineSession::new(&draft)?);
                 // An edit may have taken the place's label away.
                 Answer::Load(session.show_memory(&place, 0).unwrap_or_else(|_| session.view()))
             }
-            Question::Move(wanted) => Answer::Move(session?.make(wanted, browser)),
+            Question::Move(request) => Answer::Move(session?.make_move(request, browser)),
             Question::Memory { place, pages } => Answer::Memory(session?.show_memory(&place, pages)?),
 
             Question::Prove { draft } => Answer::Prove(analysis::prove(&draft)?),
@@ -245,18 +245,18 @@ impl Page {
                 Answer::Measure(analysis)
             }
 
-            Question::Table { choice, size, keys, has_examples } => {
-                self.lesson = None;
-                Answer::Table(self.lesson.insert(Lesson::new(choice, size)?).open(
+            Question::OpenTable { choice, size, keys, has_examples } => {
+                self.hash_table = None;
+                Answer::OpenTable(self.hash_table.insert(HashTable::new(choice, size)?).open(
                     size,
                     &keys,
                     has_examples,
                 )?)
             }
-            Question::Search { key, inserts } => Answer::Search(lesson?.search(&key, inserts)?),
-            Question::Fill { load, seed } => Answer::Fill(lesson?.fill(load, seed)?),
+            Question::Search { key, inserts } => Answer::Search(hash_table?.search(&key, inserts)?),
+            Question::Fill { load, seed } => Answer::Fill(hash_table?.fill(load, seed)?),
             Question::Means { choice, size, load, seed } => {
-                self.filling = Some(Filling::new(choice, size, load, seed)?);
+                self.experiment = Some(MeansExperiment::new(choice, size, load, seed)?);
                 Answer::Means(self.more_means()?)
             }
             Question::MoreMeans => Answer::MoreMeans(self.more_means()?),
@@ -265,15 +265,15 @@ impl Page {
         })
     }
 
-    fn more_means(&mut self) -> Result<Means, String> {
+    fn more_means(&mut self) -> Result<MeansReport, String> {
         let means;
-        (means, self.charts) = self.filling.as_mut().ok_or("no table has been filled")?.go_on()?;
+        (means, self.charts) = self.experiment.as_mut().ok_or("no table has been filled")?.advance()?;
         Ok(means)
     }
 
-    fn draw(&self, space: Space) -> Vec<Drawing> {
-        let drawing =
-            |chart: &Chart| Some(Drawing { title: chart.title.clone(), svg: fitted::svg(chart, space)? });
-        self.charts.iter().filter_map(drawing).collect()
+    fn draw(&self, space: Space) -> Vec<ChartSvg> {
+        let to_svg =
+            |chart: &Chart| Some(ChartSvg { title: chart.title.clone(), svg: fitted::svg(chart, space)? });
+        self.charts.iter().filter_map(to_svg).collect()
     }
 }

@@ -7,8 +7,8 @@ use miniz_oxide::inflate::{TINFLStatus, decompress_to_vec_zlib_with_limit};
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::draft::{Draft, MOST_BYTES, check_size, too_large, with_newlines};
-use super::fields::{self, Field};
+use super::draft::{Draft, MAX_PROGRAM_BYTES, check_size, normalize_newlines, too_large_message};
+use super::fields::{self, SettingField};
 use super::{archive, version1};
 use crate::machine::{deck, image, mdk};
 use crate::{shipped, text};
@@ -17,31 +17,31 @@ use crate::{shipped, text};
 const LINK_VERSION: u8 = 2;
 
 /// An example of what there is to analyse. It cannot be shipped, since it does not run without inputs.
-const PAGE: (&str, &str) = ("page", include_str!("page.mixal"));
+const SAMPLE_LISTING: (&str, &str) = ("page", include_str!("page.mixal"));
 
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub struct Catalogue {
+pub struct PageCatalogue {
     /// Each name with what the program is.
     examples: Vec<(&'static str, String)>,
-    fields: Vec<Field>,
+    fields: Vec<SettingField>,
     /// Of a program, and of a file to import.
-    most_bytes: usize,
-    most_imported_bytes: usize,
+    max_program_bytes: usize,
+    max_import_bytes: usize,
     version: &'static str,
 }
 
 fn examples() -> impl Iterator<Item = (&'static str, &'static str)> {
-    std::iter::once(PAGE).chain(shipped::PROGRAMS.iter().copied())
+    std::iter::once(SAMPLE_LISTING).chain(shipped::PROGRAMS.iter().copied())
 }
 
-pub fn catalogue() -> Catalogue {
+pub fn catalogue() -> PageCatalogue {
     let examples = examples().map(|(name, text)| (name, shipped::summary(text))).collect();
-    Catalogue {
+    PageCatalogue {
         examples,
         fields: fields::all(),
-        most_bytes: MOST_BYTES,
-        most_imported_bytes: text::MAX_FILE_BYTES,
+        max_program_bytes: MAX_PROGRAM_BYTES,
+        max_import_bytes: text::MAX_FILE_BYTES,
         version: env!("CARGO_PKG_VERSION"),
     }
 }
@@ -50,35 +50,36 @@ pub fn example(wanted: &str) -> Result<Draft, String> {
     let (name, text) = examples().find(|(name, _)| name.eq_ignore_ascii_case(wanted)).ok_or_else(|| {
         let closest = text::closest(wanted, examples().map(|(name, _)| name));
         let hint = closest.map(|name| format!("; did you mean `{name}`?")).unwrap_or_default();
-        format!("there is no example `{}`{hint}", shortened(wanted))
+        format!("there is no example `{}`{hint}", printable_name(wanted))
     })?;
     Ok(Draft::new(format!("{name}.mixal"), text.into()))
 }
 
 /// A stranger's name for something, as one harmless line.
-pub fn shortened(name: &str) -> String {
+pub fn printable_name(name: &str) -> String {
     text::printable(&name.chars().take(80).collect::<String>()).into_owned()
 }
 
 /// Of a larger file, `MOST_BYTES` and one more are enough.
 pub fn from_file(name: String, base64: &str) -> Result<Draft, String> {
     let bytes = BASE64_STANDARD.decode(base64).map_err(|error| error.to_string())?;
-    let invalid = |why: String| format!("cannot open {}: {why}", shortened(&name));
-    let other = |what: &str| Err(invalid(format!("it is {what}, which only the command line takes")));
-    if bytes.len() > MOST_BYTES {
-        return Err(invalid(too_large("it")));
+    let cannot_open = |why: String| format!("cannot open {}: {why}", printable_name(&name));
+    let unsupported =
+        |what: &str| Err(cannot_open(format!("it is {what}, which only the command line takes")));
+    if bytes.len() > MAX_PROGRAM_BYTES {
+        return Err(cannot_open(too_large_message("it")));
     } else if mdk::is_object(&bytes) {
-        return other("a GNU MDK object");
+        return unsupported("a GNU MDK object");
     } else if image::is_image(&bytes) {
-        return other("a tape or disk image");
+        return unsupported("a tape or disk image");
     }
-    let source = text::decode(&bytes).map_err(invalid)?.text;
+    let source = text::decode(&bytes).map_err(cannot_open)?.text;
     if deck::is_deck(&source) {
-        return other("a card deck");
+        return unsupported("a card deck");
     } else if archive::is_archive(&source) {
-        return Err(invalid("it is a file from Export; press All programs, and then Import".into()));
+        return Err(cannot_open("it is a file from Export; press All programs, and then Import".into()));
     }
-    Ok(Draft::new(name, with_newlines(&source)))
+    Ok(Draft::new(name, normalize_newlines(&source)))
 }
 
 /// What follows `#program=`.
@@ -96,11 +97,12 @@ pub fn unpack(packed: &str) -> Result<Draft, String> {
         return Err("the link is from a later version of mixlab".into());
     }
     let bytes = BASE64_URL_SAFE_NO_PAD.decode(digits.trim_end_matches('=')).map_err(|_| damaged())?;
-    let json = decompress_to_vec_zlib_with_limit(&bytes, MOST_BYTES).map_err(|error| match error.status {
-        TINFLStatus::HasMoreOutput => too_large("the program in the link"),
-        _ => damaged(),
-    })?;
+    let json =
+        decompress_to_vec_zlib_with_limit(&bytes, MAX_PROGRAM_BYTES).map_err(|error| match error.status {
+            TINFLStatus::HasMoreOutput => too_large_message("the program in the link"),
+            _ => damaged(),
+        })?;
     let draft = if version == 1 { version1::read(&json) } else { serde_json::from_slice(&json).ok() };
     let draft: Draft = draft.ok_or_else(damaged)?;
-    Ok(Draft { name: shortened(&draft.name), text: with_newlines(&draft.text), ..draft })
+    Ok(Draft { name: printable_name(&draft.name), text: normalize_newlines(&draft.text), ..draft })
 }

@@ -6,7 +6,7 @@ use ts_rs::TS;
 use crate::report::table::{self, TonedText};
 
 #[derive(Serialize, TS)]
-pub struct Section {
+pub struct TableSection {
     heading: String,
     /// The first row has the titles.
     table: Vec<Vec<String>>,
@@ -19,9 +19,9 @@ pub fn texts(lines: impl IntoIterator<Item = TonedText>) -> Vec<String> {
     lines.into_iter().map(|line| line.text).collect()
 }
 
-impl From<table::Section> for Section {
-    fn from(table::Section { heading, table, notes }: table::Section) -> Section {
+impl From<table::Section> for TableSection {
+    fn from(table::Section { heading, table, notes }: table::Section) -> TableSection {
         let table::Table { alignment, rows } = table;
-        Section { heading, table: rows.into_iter().map(texts).collect(), alignment, notes: texts(notes) }
+        TableSection { heading, table: rows.into_iter().map(texts).collect(), alignment, notes: texts(notes) }
     }
 }

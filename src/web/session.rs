@@ -7,7 +7,7 @@ use ts_rs::TS;
 
 use super::Browser;
 use super::draft::Draft;
-use super::machine_view::{self, MEMORY_ROWS, Seen, Showing, Status, View};
+use super::machine_view::{self, DisplayState, MEMORY_ROWS, MachineSnapshot, MachineStatus, MachineView};
 use crate::asm::Program;
 use crate::debugger::{DebugHost, Debugger, Distance, Pause, Trigger};
 use crate::isa::{Address, MEMORY_SIZE};
@@ -22,34 +22,34 @@ use crate::trial::request::RunRequest;
 use crate::trial::settings::BuildError;
 
 /// The milliseconds after which a run gives the page its turn, to draw and perhaps to pause.
-const SLICE: f64 = 50.0;
-const MOST_WARNINGS: usize = 20;
+const SLICE_MS: f64 = 50.0;
+const MAX_WARNINGS: usize = 20;
 const CARDS_HELP: &str = "\nHelp: type the cards in the Cards box, a line for each, or put them after END";
 
 #[derive(Clone, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub enum How {
+pub enum MoveKind {
     Run,
     Step,
     StepBack,
     RunBack,
     /// Another slice of the run that is under way.
-    GoOn,
+    Continue,
     Pause,
     /// A line for the typewriter.
-    Type(String),
+    TypeLine(String),
 }
 
 #[derive(Deserialize, TS)]
-pub struct Move {
-    how: How,
+pub struct MoveRequest {
+    kind: MoveKind,
     /// Lines, from 0.
     breakpoints: Vec<usize>,
 }
 
-pub struct Session {
+pub struct MachineSession {
     debugger: Debugger,
-    showing: Showing,
+    display: DisplayState,
     /// Why the last move ended, if there has been one.
     pause: Option<Pause>,
     is_running: bool,
@@ -58,19 +58,19 @@ pub struct Session {
     is_pinned: bool,
 }
 
-struct Slice<'a> {
+struct TimeSlice<'a> {
     browser: &'a dyn Browser,
     ends_at: f64,
     warnings: &'a mut Vec<String>,
 }
 
-impl DebugHost for Slice<'_> {
+impl DebugHost for TimeSlice<'_> {
     /// The page shows what the debugger has kept.
     fn print(&mut self, _: &str) {}
 
     fn warn(&mut self, fault: &Fault, program: &Program) {
         let warning = words::tolerated(fault, program);
-        if self.warnings.len() < MOST_WARNINGS && !self.warnings.contains(&warning) {
+        if self.warnings.len() < MAX_WARNINGS && !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
     }
@@ -92,29 +92,29 @@ fn lacks_cards(pause: &Pause) -> bool {
 }
 
 /// What the settings do to this run that their fields do not show.
-fn notes(draft: &Draft, program: &Program, request: &RunRequest, point: &Point) -> Vec<String> {
-    let mut notes = Vec::new();
+fn settings_notes(draft: &Draft, program: &Program, request: &RunRequest, point: &Point) -> Vec<String> {
+    let mut settings_notes = Vec::new();
     if !point.is_empty() {
-        notes
+        settings_notes
             .push(format!("This is one run, at {}: each symbol in Sizes takes its last value.", show(point)));
     }
     for flag in request.flags() {
         if let Flag::Define(Define { symbol, .. }) = flag
             && point.iter().any(|(varied, _)| varied.eq_ignore_ascii_case(symbol))
         {
-            notes.push(format!(
+            settings_notes.push(format!(
                 "The value of {symbol} in Symbols is not used, because Sizes has {symbol} too."
             ));
         }
     }
     if draft.uses_cards(program) && inputs::has_own_cards(program) {
-        notes.push("The Cards box is read in place of the lines after END.".into());
+        settings_notes.push("The Cards box is read in place of the lines after END.".into());
     }
-    notes
+    settings_notes
 }
 
-impl Session {
-    pub fn new(draft: &Draft) -> Result<Session, String> {
+impl MachineSession {
+    pub fn new(draft: &Draft) -> Result<MachineSession, String> {
         let request = draft.request(FlagsNeeded::Run)?;
         let point = request.last_point(&draft.text).map_err(|invalid| invalid.message())?;
         let settings = request.settings_at(&point, &draft.text).map_err(|invalid| invalid.message())?;
@@ -128,11 +128,12 @@ impl Session {
                 failure::failed_run(&run, "", limits) + &failure::explanation(&run, &input).in_a_line()
             }
         })?;
-        let showing = Showing::new(&program, &machine, notes(draft, &program, &request, &point));
+        let display =
+            DisplayState::new(&program, &machine, settings_notes(draft, &program, &request, &point));
         let debugger = Debugger::new(program, machine, draft.max_time()?.unwrap_or(u64::MAX)).without_calls();
-        Ok(Session {
+        Ok(MachineSession {
             debugger,
-            showing,
+            display,
             pause: None,
             is_running: false,
             is_backward: false,
@@ -140,37 +141,42 @@ impl Session {
         })
     }
 
-    pub fn make(&mut self, Move { how, breakpoints }: Move, browser: &dyn Browser) -> View {
+    pub fn make_move(
+        &mut self,
+        MoveRequest { kind, breakpoints }: MoveRequest,
+        browser: &dyn Browser,
+    ) -> MachineView {
         self.set_breakpoints(&breakpoints);
-        let Session { debugger, showing, .. } = self;
-        if !matches!(how, How::GoOn | How::Pause) {
-            showing.before = Seen::of(debugger.machine());
-            self.is_backward = matches!(how, How::RunBack | How::StepBack);
+        let MachineSession { debugger, display, .. } = self;
+        if !matches!(kind, MoveKind::Continue | MoveKind::Pause) {
+            display.before = MachineSnapshot::of(debugger.machine());
+            self.is_backward = matches!(kind, MoveKind::RunBack | MoveKind::StepBack);
         }
         let at_entry = debugger.breakpoint_at_entry().filter(|_| self.pause.is_none());
-        let host = &mut Slice { browser, ends_at: browser.now() + SLICE, warnings: &mut showing.warnings };
-        let pause = match (&how, at_entry) {
-            (How::Run, Some(pause)) => pause,
-            (How::Run, None) => debugger.forward(Distance::Unbounded, host),
-            (How::RunBack, _) => debugger.reverse_continue(host),
-            (How::GoOn, _) => debugger.go_on(host),
-            (How::Step, _) => debugger.forward(Distance::Steps(1), host),
-            (How::StepBack, _) => debugger.back(1, host),
-            (How::Pause, _) => Pause::Ended(End::Interrupted),
-            (How::Type(line), _) => {
-                showing.undone_line = None;
-                showing.typed.push((debugger.printout().count, line.clone()));
+        let host =
+            &mut TimeSlice { browser, ends_at: browser.now() + SLICE_MS, warnings: &mut display.warnings };
+        let pause = match (&kind, at_entry) {
+            (MoveKind::Run, Some(pause)) => pause,
+            (MoveKind::Run, None) => debugger.forward(Distance::Unbounded, host),
+            (MoveKind::RunBack, _) => debugger.reverse_continue(host),
+            (MoveKind::Continue, _) => debugger.go_on(host),
+            (MoveKind::Step, _) => debugger.forward(Distance::Steps(1), host),
+            (MoveKind::StepBack, _) => debugger.back(1, host),
+            (MoveKind::Pause, _) => Pause::Ended(End::Interrupted),
+            (MoveKind::TypeLine(line), _) => {
+                display.undone_line = None;
+                display.typed.push((debugger.printout().count, line.clone()));
                 debugger.type_line(line, host)
             }
         };
-        self.is_running = pause == Pause::Ended(End::Interrupted) && !matches!(how, How::Pause);
+        self.is_running = pause == Pause::Ended(End::Interrupted) && !matches!(kind, MoveKind::Pause);
         self.pause = Some(pause);
         if self.is_backward {
             debugger.take_back_typed_lines();
-            showing.go_back(debugger.machine());
+            display.go_back(debugger.machine());
         }
         if !self.is_running && !self.is_pinned {
-            showing.follow_changes(debugger);
+            display.follow_changes(debugger);
         }
         self.view()
     }
@@ -196,38 +202,39 @@ impl Session {
     }
 
     /// From a place, or if that is blank from where it is; and then so many screenfuls further.
-    pub fn show_memory(&mut self, place: &str, pages: i32) -> Result<View, String> {
+    pub fn show_memory(&mut self, place: &str, pages: i32) -> Result<MachineView, String> {
         let (program, machine) = (&self.debugger.program, self.debugger.machine());
         let first = match place.trim() {
-            "" => self.showing.first_cell,
+            "" => self.display.first_cell,
             place => place::address(place, program, machine)?,
         };
         let lowest = machine.cells().next().unwrap_or(0);
-        self.showing.first_cell =
+        self.display.first_cell =
             first.saturating_add(pages.saturating_mul(MEMORY_ROWS)).clamp(lowest, MEMORY_SIZE - MEMORY_ROWS);
         self.is_pinned = pages != 0 || !place.trim().is_empty();
         Ok(self.view())
     }
 
-    pub fn view(&self) -> View {
+    pub fn view(&self) -> MachineView {
         let debugger = &self.debugger;
         let (status, message) = match &self.pause {
-            _ if self.is_running => {
-                (Status::Running, if self.is_backward { "Running back…" } else { "Running…" }.to_owned())
-            }
-            None => (Status::Paused, "Ready.".to_owned()),
-            Some(Pause::Arrived) => (Status::Paused, words::next(debugger)),
+            _ if self.is_running => (
+                MachineStatus::Running,
+                if self.is_backward { "Running back…" } else { "Running…" }.to_owned(),
+            ),
+            None => (MachineStatus::Paused, "Ready.".to_owned()),
+            Some(Pause::Arrived) => (MachineStatus::Paused, words::next(debugger)),
             Some(pause) => {
                 let status = match pause {
-                    Pause::Ended(End::Halted | End::Exited) => Status::Finished,
-                    Pause::Ended(End::Fault(_) | End::OutOfTime) => Status::Failed,
-                    _ if debugger.waits_for_typewriter() => Status::Waiting,
-                    _ => Status::Paused,
+                    Pause::Ended(End::Halted | End::Exited) => MachineStatus::Finished,
+                    Pause::Ended(End::Fault(_) | End::OutOfTime) => MachineStatus::Failed,
+                    _ if debugger.waits_for_typewriter() => MachineStatus::Waiting,
+                    _ => MachineStatus::Paused,
                 };
                 let help = if lacks_cards(pause) { CARDS_HELP } else { "" };
                 (status, words::why(debugger, pause) + help)
             }
         };
-        machine_view::of(debugger, &self.showing, status, message)
+        machine_view::build(debugger, &self.display, status, message)
     }
 }

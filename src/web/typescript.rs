@@ -8,7 +8,7 @@ use ts_rs::{Config, TS, TypeVisitor};
 
 use super::{Answer, Question};
 
-const HEAD: &str =
+const HEADER: &str =
     "// Generated from the types in src/web/ by `cargo test --lib typescript`. Do not edit it.\n";
 
 /// The declaration of each named type that has been visited, and of the types in it.
@@ -32,14 +32,14 @@ impl TypeVisitor for Declarations {
 }
 
 #[test]
-fn the_pages_types_are_those_of_the_library() {
+fn protocol_ts_matches_the_rust_types() {
     // JSON has no bigint, and no number that the page is sent comes near 2^53.
     let mut all = Declarations { config: Config::new().with_large_int("number"), by_name: BTreeMap::new() };
     all.visit::<Question>();
     all.visit::<Answer>();
     assert!(all.by_name.contains_key("Draft"));
     let generated =
-        [HEAD.to_owned()].into_iter().chain(all.by_name.into_values()).collect::<Vec<_>>().join("\n");
+        [HEADER.to_owned()].into_iter().chain(all.by_name.into_values()).collect::<Vec<_>>().join("\n");
 
     // The packaged crate does not have the page.
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("web/src");

@@ -5,9 +5,9 @@ use std::collections::HashMap;
 use serde::Deserialize;
 use serde_json::Value;
 
-use super::draft::{Draft, unnamed, with_newlines};
+use super::draft::{Draft, default_name, normalize_newlines};
 use super::fields;
-use super::flag_lines::{FlagLines, Setting};
+use super::flag_lines::{FlagLines, FlagSetting};
 
 /// The flags that it had, in the order in which they applied.
 const FLAGS: [&str; 16] = [
@@ -30,8 +30,8 @@ const FLAGS: [&str; 16] = [
 ];
 
 #[derive(Deserialize)]
-struct Program {
-    #[serde(default = "unnamed")]
+struct Version1Program {
+    #[serde(default = "default_name")]
     name: String,
     text: String,
     /// The text of each field, or whether its switch was on.
@@ -41,17 +41,17 @@ struct Program {
 
 /// `None` if the JSON is damaged. A setting that was wrong stays wrong, and the editor points to it.
 pub fn read(json: &[u8]) -> Option<Draft> {
-    let Program { name, text, form } = serde_json::from_slice(json).ok()?;
+    let Version1Program { name, text, form } = serde_json::from_slice(json).ok()?;
     let field = |flag: &str| match form.get(flag) {
         Some(Value::String(text)) => text.as_str(),
         Some(Value::Bool(true)) => fields::ON,
         _ => "",
     };
-    let settings: Vec<Setting> =
-        FLAGS.into_iter().flat_map(|flag| fields::typed(flag, field(flag))).collect();
+    let settings: Vec<FlagSetting> =
+        FLAGS.into_iter().flat_map(|flag| fields::parse_field(flag, field(flag))).collect();
     Some(Draft {
         name,
-        text: FlagLines::of(&with_newlines(&text)).add(&settings),
+        text: FlagLines::parse(&normalize_newlines(&text)).add(&settings),
         cards: field("cards").into(),
         max_time: field("max-time").into(),
     })

@@ -4,14 +4,14 @@ export const VIEWS = ["hash", "run", "analyse"] as const;
 export type ViewName = (typeof VIEWS)[number];
 
 /** A program that the address names or carries. */
-export interface Origin {
+export interface ProgramOrigin {
   kind: "example" | "program";
   value: string;
 }
 
 export interface Address {
   view: ViewName;
-  origin?: Origin;
+  origin?: ProgramOrigin;
 }
 
 export function currentAddress(): Address {

@@ -1,9 +1,9 @@
 // A listing's jumps as arrows in the margin. The editor draws only the lines in sight, so each line has a piece.
 
-import type { Jump } from "./protocol";
+import type { JumpArrow } from "./protocol";
 
 /** Arrows that find no lane of their own share the last. */
-const MOST_LANES = 6;
+const MAX_LANES = 6;
 /** In the drawing's units: a line's height, the step from lane to lane, and the room for a head. */
 const [LINE, LANE, HEAD] = [20, 6, 9];
 
@@ -21,20 +21,22 @@ export class Arrows {
   readonly width: number;
   private readonly arrows: Arrow[] = [];
   /** The jumps that lead to no line. */
-  private readonly exits = new Map<number, Jump>();
+  private readonly exits = new Map<number, JumpArrow>();
 
   /** A short arrow is nearer to the text, and arrows to one line may share a lane. */
-  constructor(jumps: Jump[]) {
-    const length = ({ from, to }: Jump): number => Math.abs(from - (to ?? from));
+  constructor(jumps: JumpArrow[]) {
+    const length = ({ from, to }: JumpArrow): number => Math.abs(from - (to ?? from));
     for (const jump of [...jumps].sort((a, b): number => length(a) - length(b))) {
       if (jump.to === null) {
         this.exits.set(jump.from, jump);
         continue;
       }
       const arrow = { from: jump.from, to: jump.to, lane: 0 };
-      const rivals = this.arrows.filter((other): boolean => other.to !== arrow.to && overlap(arrow, other));
-      const taken = new Set(rivals.map(({ lane }): number => lane));
-      while (taken.has(arrow.lane) && arrow.lane < MOST_LANES - 1) arrow.lane++;
+      const overlapping = this.arrows.filter(
+        (other): boolean => other.to !== arrow.to && overlap(arrow, other),
+      );
+      const taken = new Set(overlapping.map(({ lane }): number => lane));
+      while (taken.has(arrow.lane) && arrow.lane < MAX_LANES - 1) arrow.lane++;
       this.arrows.push(arrow);
     }
     const lanes = this.arrows.reduce((most, { lane }): number => Math.max(most, lane + 1), 0);

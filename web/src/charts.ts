@@ -1,14 +1,14 @@
 // The charts that a worker has. The library draws them again whenever their space changes.
 
-import { complain, make } from "./dom";
+import { make, showError } from "./dom";
 import { attempt, type Engine } from "./engine";
-import type { Drawing } from "./protocol";
+import type { ChartSvg } from "./protocol";
 
 /** In rem: the widest chart, the narrowest of two that stand side by side, and the gap between those. */
 const [WIDEST, NARROWEST, GAP] = [56, 22, 1];
 
 /** The library has escaped all its text. */
-function picture({ title, svg }: Drawing): HTMLElement {
+function picture({ title, svg }: ChartSvg): HTMLElement {
   const parsed = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
   return make("div", "plot", Object.assign(parsed, { role: "img", ariaLabel: title }));
 }
@@ -16,26 +16,26 @@ function picture({ title, svg }: Drawing): HTMLElement {
 export class Charts {
   readonly element = make("div", "charts");
   /** Zero if there is nothing to draw. */
-  private mostColumns = 0;
+  private maxColumns = 0;
   private space = "";
-  private requests = 0;
+  private requestCount = 0;
 
   constructor(private readonly engine: Engine) {
     const fit = (): void => {
-      if (JSON.stringify(this.measure()) !== this.space) attempt(this.draw(), complain);
+      if (JSON.stringify(this.measure()) !== this.space) attempt(this.draw(), showError);
     };
     new ResizeObserver(fit).observe(this.element);
   }
 
   /** The worker has new charts. */
-  async show(mostColumns: 1 | 2): Promise<void> {
-    this.mostColumns = mostColumns;
+  async show(maxColumns: 1 | 2): Promise<void> {
+    this.maxColumns = maxColumns;
     await this.draw();
   }
 
   clear(): void {
-    this.mostColumns = 0;
-    this.requests++;
+    this.maxColumns = 0;
+    this.requestCount++;
     this.element.replaceChildren();
   }
 
@@ -44,16 +44,16 @@ export class Charts {
     const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
     const room = this.element.getBoundingClientRect().width;
     const half = (room - GAP * rem) / 2;
-    const width = this.mostColumns === 2 && half >= NARROWEST * rem ? half : room;
+    const width = this.maxColumns === 2 && half >= NARROWEST * rem ? half : room;
     return { width: Math.floor(Math.min(width, WIDEST * rem)), font: 0.85 * rem };
   }
 
   private async draw(): Promise<void> {
     const space = this.measure();
     this.space = JSON.stringify(space);
-    if (this.mostColumns === 0 || space.width === 0) return;
-    const request = ++this.requests;
+    if (this.maxColumns === 0 || space.width === 0) return;
+    const request = ++this.requestCount;
     const drawings = await this.engine.ask("draw", space);
-    if (request === this.requests) this.element.replaceChildren(...drawings.map(picture));
+    if (request === this.requestCount) this.element.replaceChildren(...drawings.map(picture));
   }
 }

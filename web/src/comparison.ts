@@ -1,17 +1,17 @@
 // The user's other programs, of which some may be chosen for a comparison.
 
-import { describe } from "./archive";
+import { describeProgram } from "./archive";
 import { element, make, setText } from "./dom";
-import type { Kept } from "./programs";
+import type { ProgramEntry } from "./programs";
 
-export class Rivals {
+export class ComparisonPicker {
   onChange?: () => void;
   private readonly ids = new Set<string>();
 
-  constructor(private readonly others: () => Kept[]) {}
+  constructor(private readonly others: () => ProgramEntry[]) {}
 
   /** As they are now, since another tab may have changed them. */
-  get chosen(): Kept[] {
+  get chosen(): ProgramEntry[] {
     return this.others().filter(({ id }): boolean => this.ids.has(id));
   }
 
@@ -21,19 +21,19 @@ export class Rivals {
   }
 
   list(): void {
-    const item = (kept: Kept): HTMLElement => {
-      const box = Object.assign(make("input", ""), { type: "checkbox", checked: this.ids.has(kept.id) });
+    const item = (entry: ProgramEntry): HTMLElement => {
+      const box = Object.assign(make("input", ""), { type: "checkbox", checked: this.ids.has(entry.id) });
       box.addEventListener("change", (): void => {
-        if (box.checked) this.ids.add(kept.id);
-        else this.ids.delete(kept.id);
+        if (box.checked) this.ids.add(entry.id);
+        else this.ids.delete(entry.id);
         this.summarise();
         this.onChange?.();
       });
-      return make("li", "", make("label", "", box, " ", describe(kept)));
+      return make("li", "", make("label", "", box, " ", describeProgram(entry)));
     };
     const items = this.others().map(item);
     const none = make("li", "note", "You have no other program. Press New, and paste one.");
-    element("rivals").replaceChildren(...(items.length ? items : [none]));
+    element("compared-programs").replaceChildren(...(items.length ? items : [none]));
     this.summarise();
   }
 

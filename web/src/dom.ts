@@ -1,6 +1,6 @@
 // Making and finding elements. Strings only ever become text.
 
-import type { Section } from "./protocol";
+import type { TableSection } from "./protocol";
 
 export function byId<T extends Element>(id: string, type: new () => T): T {
   const element = document.getElementById(id);
@@ -98,7 +98,7 @@ export function message(text: string): HTMLElement {
   return make("pre", "message", text);
 }
 
-export function section({ heading, table: [titles, ...rows], alignment, notes }: Section): HTMLElement {
+export function section({ heading, table: [titles, ...rows], alignment, notes }: TableSection): HTMLElement {
   const cell = (tag: "th" | "td", text: string, column: number): HTMLElement =>
     make(text ? tag : "td", alignment[column] === "<" ? "in-words" : "", text);
   const row = (tag: "th" | "td", cells: string[]): HTMLElement =>
@@ -119,6 +119,6 @@ export function notify(...content: (Node | string)[]): void {
   element("notice").classList.toggle("empty", content.length === 0);
 }
 
-export function complain(why: string): void {
+export function showError(why: string): void {
   notify(make("span", "sentence wrong", ...withCode(why)));
 }

@@ -23,11 +23,11 @@ import {
 } from "@codemirror/view";
 
 import { breakpoints, toggleBreakpoint } from "./breakpoints";
-import { button, complain, element, make, setText, withCode } from "./dom";
+import { button, element, make, setText, showError, withCode } from "./dom";
 import { attempt, type Engine } from "./engine";
-import { margins, type Notes, notes, setNotes } from "./margins";
+import { type MarginNotes, margins, notes, setNotes } from "./margins";
 import { marks, setMargin } from "./marks";
-import type { Margin, Problem, Reading } from "./protocol";
+import type { AnalysisMargin, Problem, SourceInfo } from "./protocol";
 import { type Edit, kindOfEdit, tabAfterLabel } from "./typing";
 
 /** A line and a column, from 0. */
@@ -57,13 +57,13 @@ function offsetsOf(text: Text, range: Range): { from: number; to: number } {
 export class Editor {
   onEdit?: (edit: Edit) => void;
   onBreakpoints?: () => void;
-  onRead?: (reading: Reading) => void;
+  onRead?: (sourceInfo: SourceInfo) => void;
   /** The user has asked to run it, and for the flags that a problem proposes. */
   onRun?: () => void;
   onAddFlags?: (flags: string) => void;
   private readonly view = new EditorView({ parent: element("editor") });
   /** The text that the library was last given, and what is wrong with it: in itself, and by an analysis. */
-  private read: Text | undefined;
+  private lastReadText: Text | undefined;
   private problems: Problem[] = [];
   private findings: Problem[] = [];
   private timer = 0;
@@ -81,7 +81,7 @@ export class Editor {
   }
 
   /** Another program, with a history of its own. */
-  open(doc: string, stops: number[]): void {
+  open(doc: string, breakpointLines: number[]): void {
     const key = (action: () => void) => (): boolean => {
       action();
       return true;
@@ -126,7 +126,9 @@ export class Editor {
       }),
     ];
     this.view.setState(EditorState.create({ doc, extensions }));
-    this.view.dispatch({ effects: stops.map((line): StateEffect<number> => toggleBreakpoint.of(line)) });
+    this.view.dispatch({
+      effects: breakpointLines.map((line): StateEffect<number> => toggleBreakpoint.of(line)),
+    });
     this.findings = [];
     this.reread();
   }
@@ -147,11 +149,11 @@ export class Editor {
   }
 
   private reread(): void {
-    this.read = undefined;
+    this.lastReadText = undefined;
     this.refreshSoon();
   }
 
-  annotate(shown: Notes, scrolls = false): void {
+  annotate(shown: MarginNotes, scrolls = false): void {
     const { doc } = this.view.state;
     const line = scrolls && shown.here && doc.line(Math.min(shown.here.line + 1, doc.lines));
     this.view.dispatch({ effects: setNotes.of(shown) });
@@ -159,12 +161,10 @@ export class Editor {
   }
 
   /** Scrolls to the first line that is wrong. */
-  mark(margin: Margin | undefined): void {
+  mark(margin: AnalysisMargin | undefined): void {
     this.view.dispatch({ effects: setMargin.of(margin) });
     const { doc } = this.view.state;
-    const wrong = margin?.marks.find(
-      ({ standing }): boolean => standing === "wrong" || standing === "suspect",
-    );
+    const wrong = margin?.marks.find(({ status }): boolean => status === "wrong" || status === "suspect");
     if (wrong && wrong.line < doc.lines) this.reveal(doc.line(wrong.line + 1).from);
   }
 
@@ -177,18 +177,18 @@ export class Editor {
   toggleBreakpoint(line = positionOf(this.view.state.doc, this.view.state.selection.main.head)[0]): void {
     const toggle = async (): Promise<void> => {
       const text = await this.refresh();
-      const stop = this.breakpoints.includes(line) ? line : await this.engine.ask("stop", { line });
-      if (stop === null || !this.isStill(text)) return;
+      const stop = this.breakpoints.includes(line) ? line : await this.engine.ask("breakpointLine", { line });
+      if (stop === null || !this.isCurrent(text)) return;
       this.view.dispatch({ effects: toggleBreakpoint.of(stop) });
       this.onBreakpoints?.();
     };
-    attempt(toggle(), complain);
+    attempt(toggle(), showError);
   }
 
   async format(): Promise<void> {
     const old = this.view.state.doc;
     const text = await this.engine.ask("format", { text: old.toString() });
-    if (!this.isStill(old)) return;
+    if (!this.isCurrent(old)) return;
     // Line by line, so that breakpoints and the cursor stay on theirs.
     const lines = text.split("\n");
     const changes: ChangeSpec[] = [];
@@ -205,7 +205,7 @@ export class Editor {
     this.view.dispatch({ changes });
   }
 
-  private isStill(text: Text): boolean {
+  private isCurrent(text: Text): boolean {
     return this.view.state.doc === text;
   }
 
@@ -220,19 +220,19 @@ export class Editor {
 
   private refreshSoon(): void {
     clearTimeout(this.timer);
-    const delay = this.read && !this.isStill(this.read) ? 150 : 0;
-    this.timer = window.setTimeout((): void => attempt(this.describeCursor(), complain), delay);
+    const delay = this.lastReadText && !this.isCurrent(this.lastReadText) ? 150 : 0;
+    this.timer = window.setTimeout((): void => attempt(this.describeCursor(), showError), delay);
   }
 
   /** Has the library read the text, unless it has, and shows what it found. Returns that text. */
   async refresh(): Promise<Text> {
     const text = this.view.state.doc;
-    if (text === this.read) return text;
-    this.read = text;
-    const reading = await this.engine.ask("read", { text: text.toString() });
-    if (!this.isStill(text)) return text;
-    const { tokens, problems } = reading;
-    this.onRead?.(reading);
+    if (text === this.lastReadText) return text;
+    this.lastReadText = text;
+    const sourceInfo = await this.engine.ask("read", { text: text.toString() });
+    if (!this.isCurrent(text)) return text;
+    const { tokens, problems } = sourceInfo;
+    this.onRead?.(sourceInfo);
     const marks = tokens.map(([range, kind]): ReturnType<Decoration["range"]> => {
       const { from, to } = offsetsOf(text, range);
       return Decoration.mark({ class: `token-${kind}` }).range(from, to);
@@ -252,33 +252,34 @@ export class Editor {
       const { range, isError, message, help, fix, flags, isAboutInputs } = problem;
       const { from, to } = offsetsOf(text, range);
       const severity = isError ? "error" : "warning";
-      const words = (): HTMLElement => make("span", "", ...withCode(help ? `${message}; ${help}` : message));
+      const renderMessage = (): HTMLElement =>
+        make("span", "", ...withCode(help ? `${message}; ${help}` : message));
       // A list that is about an older text does nothing.
       const act = (changes?: ChangeSpec) => (): void => {
-        if (!this.isStill(text)) return;
+        if (!this.isCurrent(text)) return;
         this.view.dispatch({ changes, selection: { anchor: from }, scrollIntoView: true });
         this.focus();
       };
       const actions = fix ? [{ name: fix[0], apply: act({ from, to, insert: fix[1] }) }] : [];
       if (flags) actions.push({ name: "Add these settings", apply: (): void => this.onAddFlags?.(flags) });
-      const plain = actions.map(({ name, apply }) => ({ name: name.replaceAll("`", ""), apply }));
+      const tooltipActions = actions.map(({ name, apply }) => ({ name: name.replaceAll("`", ""), apply }));
       // The proof needs no inputs, so in Analyse their lack is no problem.
-      const only = isAboutInputs ? "about-inputs" : "";
+      const markClass = isAboutInputs ? "about-inputs" : "";
       diagnostics.push({
         from,
         to,
         severity,
         message,
-        renderMessage: words,
-        actions: plain,
-        markClass: only,
+        renderMessage,
+        actions: tooltipActions,
+        markClass,
       });
       const fixes = actions.map(({ name, apply }): HTMLElement => button(name, apply));
       return make(
         "li",
-        `${severity} ${only}`,
+        `${severity} ${markClass}`,
         button(`${severity}, line ${range[0][0] + 1}`, act()),
-        words(),
+        renderMessage(),
         ...fixes,
       );
     });
@@ -294,9 +295,9 @@ export class Editor {
 
   private async hover(offset: number): Promise<{ from: number; to: number; text: string } | null> {
     const text = await this.refresh();
-    if (!this.isStill(text)) return null;
+    if (!this.isCurrent(text)) return null;
     const found = await this.engine.ask("hover", { at: positionOf(text, offset) });
-    return found && this.isStill(text) ? { ...offsetsOf(text, found.range), text: found.text } : null;
+    return found && this.isCurrent(text) ? { ...offsetsOf(text, found.range), text: found.text } : null;
   }
 
   private async tooltip(offset: number): Promise<Tooltip | null> {

@@ -1,17 +1,17 @@
 // The library, in a worker.
 
 import { byId } from "./dom";
-import type { Post } from "./post";
+import type { WorkerMessage } from "./post";
 import type { Answer, Question } from "./protocol";
 
-type About<Name> = Omit<Extract<Question, { ask: Name }>, "ask">;
+type ArgumentsOf<Name> = Omit<Extract<Question, { ask: Name }>, "ask">;
 type AnswerTo<Name> = Extract<Answer, { ask: Name }>["answer"];
 
 /** `bundle.ts` puts `worker.ts` here. */
 declare const WORKER_SOURCE: string;
 
 /** A question that was given up, of which there is nothing to say. */
-export class Abandoned extends Error {}
+export class Cancelled extends Error {}
 
 /** A module whose one function makes a tail call. */
 const WITH_TAIL_CALL = [
@@ -20,12 +20,12 @@ const WITH_TAIL_CALL = [
 
 /** Why the library did not start. In a browser that can run it, the cause is the policy of the page's host. */
 function cannotStart(): Error {
-  const isAble =
+  const isSupported =
     "WebAssembly" in globalThis &&
     "DecompressionStream" in globalThis &&
     WebAssembly.validate(new Uint8Array(WITH_TAIL_CALL));
   return new Error(
-    isAble
+    isSupported
       ? "The site that serves this page does not let it start a worker, or compile WebAssembly. Download the page " +
           "and open it from your disk, or ask the site to allow worker-src blob: and script-src 'wasm-unsafe-eval'."
       : "This browser cannot run mixlab, which needs WebAssembly with tail calls: Chrome 123, Firefox 121 or Safari 18.2.",
@@ -43,9 +43,9 @@ async function compile(): Promise<WebAssembly.Module> {
 }
 
 let module: Promise<WebAssembly.Module> | undefined;
-let address: string | undefined;
+let workerUrl: string | undefined;
 
-interface Waiting {
+interface PendingAnswer {
   resolve: (answer: unknown) => void;
   reject: (error: Error) => void;
 }
@@ -54,13 +54,13 @@ interface Waiting {
 export class Engine {
   onProgress?: (share: number, warning: string) => void;
   private worker: Worker | undefined;
-  private waiting: Waiting[] = [];
+  private waiting: PendingAnswer[] = [];
   /** The questions that wait until the worker has the module; nothing, once it has. */
   private unsent: string[] | undefined;
 
-  async ask<Name extends Question["ask"]>(ask: Name, about: About<Name>): Promise<AnswerTo<Name>> {
+  async ask<Name extends Question["ask"]>(ask: Name, args: ArgumentsOf<Name>): Promise<AnswerTo<Name>> {
     // Half a surrogate pair is no text to Rust.
-    const question = JSON.stringify({ ask, ...about }, (_, value: unknown): unknown =>
+    const question = JSON.stringify({ ask, ...args }, (_, value: unknown): unknown =>
       typeof value === "string" ? value.toWellFormed() : value,
     );
     const answer = new Promise((resolve, reject): void => void this.waiting.push({ resolve, reject }));
@@ -69,7 +69,7 @@ export class Engine {
   }
 
   /** Ends whatever the worker is doing. It forgets all that it was told. */
-  stop(reason: Error = new Abandoned()): void {
+  stop(reason: Error = new Cancelled()): void {
     this.worker?.terminate();
     this.worker = undefined;
     for (const { reject } of this.waiting.splice(0)) reject(reason);
@@ -91,9 +91,9 @@ export class Engine {
   }
 
   private start(): Worker {
-    address ??= URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
-    const worker = new Worker(address);
-    worker.onmessage = ({ data }: MessageEvent<Post>): void => {
+    workerUrl ??= URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
+    const worker = new Worker(workerUrl);
+    worker.onmessage = ({ data }: MessageEvent<WorkerMessage>): void => {
       if ("progress" in data) this.onProgress?.(...data.progress);
       else if ("Ok" in data) this.waiting.shift()?.resolve(data.Ok.answer);
       else if ("Err" in data) this.waiting.shift()?.reject(new Error(data.Err));
@@ -107,6 +107,6 @@ export class Engine {
 /** Does something that the library may refuse, and shows why if it does. */
 export function attempt(action: Promise<unknown>, show: (why: string) => void): void {
   action.catch((error: unknown) => {
-    if (!(error instanceof Abandoned)) show(error instanceof Error ? error.message : String(error));
+    if (!(error instanceof Cancelled)) show(error instanceof Error ? error.message : String(error));
   });
 }

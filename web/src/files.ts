@@ -3,12 +3,12 @@
 import { byId, make, onClick } from "./dom";
 
 /** The library needs only one byte more than its limit to refuse a file. */
-export function base64Of(file: File, mostBytes: number): Promise<string> {
+export function base64Of(file: File, maxBytes: number): Promise<string> {
   return new Promise((resolve, reject): void => {
     const reader = new FileReader();
     reader.onload = (): void => resolve((reader.result as string).split(",")[1] ?? "");
     reader.onerror = (): void => reject(new Error(`cannot read the file: ${reader.error?.message ?? ""}`));
-    reader.readAsDataURL(file.slice(0, mostBytes + 1));
+    reader.readAsDataURL(file.slice(0, maxBytes + 1));
   });
 }
 

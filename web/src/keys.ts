@@ -1,10 +1,10 @@
 // The keys that the user has inserted in the view Hash. They go along to other tables, and survive a reload.
 
-import { recall, remember } from "./storage";
+import { readObject, writeItem } from "./storage";
 
 const KEY = "mixlab.keys";
 /** More than any table holds. The oldest go first. */
-const MOST = 200;
+const MAX_KEYS = 200;
 
 function texts(value: unknown): string[] {
   return Array.isArray(value) ? value.filter((item): item is string => typeof item === "string") : [];
@@ -14,7 +14,7 @@ function withoutRepeats(...lists: string[][]): string[] {
   return [...new Set(lists.flat())];
 }
 
-export class OwnKeys {
+export class UserKeys {
   keys: string[] = [];
   /** Whether the table begins with some examples, as it does until it is emptied. */
   hasExamples = true;
@@ -32,12 +32,12 @@ export class OwnKeys {
   }
 
   add(key: string): void {
-    this.change((): void => void (this.keys = withoutRepeats(this.keys, [key]).slice(-MOST)));
+    this.change((): void => void (this.keys = withoutRepeats(this.keys, [key]).slice(-MAX_KEYS)));
   }
 
   empty(): void {
     this.change((): void => {
-      this.setAside = withoutRepeats(this.keys, this.setAside).slice(0, MOST);
+      this.setAside = withoutRepeats(this.keys, this.setAside).slice(0, MAX_KEYS);
       [this.keys, this.hasExamples] = [[], false];
     });
   }
@@ -49,7 +49,7 @@ export class OwnKeys {
   }
 
   private read(): void {
-    const { keys, hasExamples, setAside } = recall("localStorage", KEY);
+    const { keys, hasExamples, setAside } = readObject("localStorage", KEY);
     [this.keys, this.setAside, this.hasExamples] = [texts(keys), texts(setAside), hasExamples !== false];
   }
 
@@ -60,6 +60,6 @@ export class OwnKeys {
     this.hasExamples = hasExamples;
     action();
     const { keys, setAside } = this;
-    this.isStored = remember("localStorage", KEY, { keys, hasExamples: this.hasExamples, setAside });
+    this.isStored = writeItem("localStorage", KEY, { keys, hasExamples: this.hasExamples, setAside });
   }
 }

@@ -8,9 +8,9 @@ import type { Draft } from "./protocol";
 /** The address of a file on disk would show the sender's folders, and would mean nothing to anyone else. */
 const IS_HOSTED = ["http:", "https:"].includes(location.protocol);
 
-export class Linker {
+export class LinkPanel {
   private readonly field = byId("link-text", HTMLInputElement);
-  private requests = 0;
+  private requestCount = 0;
 
   constructor(
     private readonly engine: Engine,
@@ -31,12 +31,12 @@ export class Linker {
 
   /** A link on show is never older than the program. */
   update(selects = false): void {
-    const request = ++this.requests;
+    const request = ++this.requestCount;
     this.field.value = "";
     if (element("linking").hidden) return;
     const show = async (): Promise<void> => {
       const value = await this.engine.ask("makeLink", { draft: this.draft() });
-      if (request !== this.requests) return;
+      if (request !== this.requestCount) return;
       const link = fragment({ view: currentAddress().view, origin: { kind: "program", value } });
       this.field.value = IS_HOSTED ? new URL(link, location.href).href : link;
       setText(element("link-error"), "");

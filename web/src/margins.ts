@@ -14,20 +14,20 @@ import { breakpoints } from "./breakpoints";
 import { make } from "./dom";
 
 /** Lines are counted from 0. */
-export interface Notes {
+export interface MarginNotes {
   columns: Map<number, { texts: string[]; heat: number }>;
   titles: string[];
   here?: { line: number; hasFailed: boolean };
 }
 
-export const NO_NOTES: Notes = { columns: new Map(), titles: [] };
-export const setNotes = StateEffect.define<Notes>();
+export const NO_NOTES: MarginNotes = { columns: new Map(), titles: [] };
+export const setNotes = StateEffect.define<MarginNotes>();
 
 /** They are about one text, so any change to it removes them. */
-export const notes = StateField.define<Notes>({
-  create: (): Notes => NO_NOTES,
-  update: (old, change): Notes =>
-    (change.effects.find((effect): boolean => effect.is(setNotes))?.value as Notes | undefined) ??
+export const notes = StateField.define<MarginNotes>({
+  create: (): MarginNotes => NO_NOTES,
+  update: (old, change): MarginNotes =>
+    (change.effects.find((effect): boolean => effect.is(setNotes))?.value as MarginNotes | undefined) ??
     (change.docChanged ? NO_NOTES : old),
 });
 

@@ -5,59 +5,53 @@ import { Decoration, EditorView, gutter, GutterMarker, type ViewUpdate } from "@
 
 import { Arrows, drawArrows } from "./arrows";
 import { make } from "./dom";
-import type { Margin, Mark } from "./protocol";
+import type { AnalysisMargin, ClaimMark } from "./protocol";
 
 /** A narrow screen has room only for the sign. */
 const SIGNS = { proved: "✓", held: "≈", untested: "?", wrong: "✗", suspect: "!" } as const;
 
-interface Shown {
-  marks: Map<number, Mark>;
+interface MarginState {
+  marks: Map<number, ClaimMark>;
   arrows: Arrows;
   unbalanced: number[];
 }
 
-export const setMargin = StateEffect.define<Margin | undefined>();
+export const setMargin = StateEffect.define<AnalysisMargin | undefined>();
 
-function shownOf(margin?: Margin): Shown {
+function marginStateOf(margin?: AnalysisMargin): MarginState {
   return {
-    marks: new Map(margin?.marks.map((mark): [number, Mark] => [mark.line, mark])),
+    marks: new Map(margin?.marks.map((mark): [number, ClaimMark] => [mark.line, mark])),
     arrows: new Arrows(margin?.jumps ?? []),
     unbalanced: margin?.unbalanced ?? [],
   };
 }
 
-const NOTHING = shownOf();
+const EMPTY_MARGIN = marginStateOf();
 
 /** It is about one text, so any change to that removes it. */
-const shown = StateField.define<Shown>({
-  create: (): Shown => NOTHING,
-  update(old, change): Shown {
+const marginState = StateField.define<MarginState>({
+  create: (): MarginState => EMPTY_MARGIN,
+  update(old, change): MarginState {
     const effect = change.effects.find((effect): boolean => effect.is(setMargin));
-    if (effect) return shownOf(effect.value as Margin | undefined);
-    return change.docChanged ? NOTHING : old;
+    if (effect) return marginStateOf(effect.value as AnalysisMargin | undefined);
+    return change.docChanged ? EMPTY_MARGIN : old;
   },
 });
 
-function label(standing: Mark["standing"]): HTMLElement {
-  return make(
-    "span",
-    `standing ${standing}`,
-    make("b", "", SIGNS[standing]),
-    " ",
-    make("span", "", standing),
-  );
+function label(status: ClaimMark["status"]): HTMLElement {
+  return make("span", `claim-status ${status}`, make("b", "", SIGNS[status]), " ", make("span", "", status));
 }
 
 /** What the marks of a margin mean, and how many there are of each. */
-export function keyTo({ marks, jumps }: Margin): HTMLElement {
+export function marginLegend({ marks, jumps }: AnalysisMargin): HTMLElement {
   const items: HTMLElement[] = [];
-  for (const standing of Object.keys(SIGNS) as Mark["standing"][]) {
-    const all = marks.filter((mark): boolean => mark.standing === standing);
+  for (const status of Object.keys(SIGNS) as ClaimMark["status"][]) {
+    const all = marks.filter((mark): boolean => mark.status === status);
     const reasons = new Set(all.map(({ why }): string => why));
     const why = reasons.size === 1 ? `: ${[...reasons].join("")}` : "";
     if (all.length)
       items.push(
-        make("li", "", label(standing), ` on ${all.length === 1 ? "1 line" : `${all.length} lines`}${why}`),
+        make("li", "", label(status), ` on ${all.length === 1 ? "1 line" : `${all.length} lines`}${why}`),
       );
   }
   if (jumps.length)
@@ -71,17 +65,17 @@ export function keyTo({ marks, jumps }: Margin): HTMLElement {
   return make("ul", "key", ...items);
 }
 
-class StandingMarker extends GutterMarker {
-  constructor(private readonly mark: Mark) {
+class ClaimMarker extends GutterMarker {
+  constructor(private readonly mark: ClaimMark) {
     super();
   }
 
-  eq(other: StandingMarker): boolean {
+  eq(other: ClaimMarker): boolean {
     return this.mark === other.mark;
   }
 
   toDOM(): Node {
-    return Object.assign(label(this.mark.standing), { title: this.mark.why });
+    return Object.assign(label(this.mark.status), { title: this.mark.why });
   }
 }
 
@@ -102,29 +96,32 @@ class ArrowMarker extends GutterMarker {
   }
 }
 
-function margin(name: string, marker: (shown: Shown, line: number) => GutterMarker | null): Extension {
+function margin(
+  name: string,
+  marker: (marginState: MarginState, line: number) => GutterMarker | null,
+): Extension {
   return gutter({
     class: name,
     lineMarker: ({ state }, block): GutterMarker | null =>
-      marker(state.field(shown), state.doc.lineAt(block.from).number - 1),
+      marker(state.field(marginState), state.doc.lineAt(block.from).number - 1),
     lineMarkerChange: ({ startState, state }: ViewUpdate): boolean =>
-      startState.field(shown) !== state.field(shown),
+      startState.field(marginState) !== state.field(marginState),
   });
 }
 
-const unbalanced = EditorView.decorations.compute([shown], (state): RangeSet<Decoration> => {
-  const lines = state.field(shown).unbalanced.filter((line): boolean => line < state.doc.lines);
+const unbalanced = EditorView.decorations.compute([marginState], (state): RangeSet<Decoration> => {
+  const lines = state.field(marginState).unbalanced.filter((line): boolean => line < state.doc.lines);
   const tint = (line: number, i: number): Range<Decoration> =>
     Decoration.line({ class: i === 0 ? "failed" : "in-equation" }).range(state.doc.line(line + 1).from);
   return Decoration.set(lines.map(tint), true);
 });
 
 export const marks: Extension = [
-  shown,
+  marginState,
   unbalanced,
-  margin("standings", ({ marks }, line): GutterMarker | null => {
+  margin("claim-statuses", ({ marks }, line): GutterMarker | null => {
     const mark = marks.get(line);
-    return mark ? new StandingMarker(mark) : null;
+    return mark ? new ClaimMarker(mark) : null;
   }),
   margin("arrows", ({ arrows }, line): GutterMarker | null =>
     arrows.width ? new ArrowMarker(arrows.width, arrows.path(line)) : null,

@@ -3,13 +3,13 @@
 import { Charts } from "./charts";
 import { element, message, section, setText } from "./dom";
 import { Engine } from "./engine";
-import type { Choice, Means } from "./protocol";
+import type { MeansReport, ProgramChoice } from "./protocol";
 
 /** Milliseconds between two sets of means, so that the eye can follow them. */
-const PACE = 120;
+const UPDATE_INTERVAL_MS = 120;
 
-export interface Filling {
-  choice: Choice;
+export interface FillSettings {
+  choice: ProgramChoice;
   size: number;
   load: number;
   seed: number;
@@ -18,7 +18,7 @@ export interface Filling {
 export class MeansPanel {
   private readonly engine = new Engine();
   private readonly charts = new Charts(this.engine);
-  private fillings = 0;
+  private fillCount = 0;
 
   constructor() {
     element("mean-failures").after(this.charts.element);
@@ -36,7 +36,7 @@ export class MeansPanel {
 
   /** Ends any filling. */
   clear(): void {
-    this.fillings++;
+    this.fillCount++;
     if (element("means").ariaBusy === "true") this.engine.stop();
     this.charts.clear();
     this.show({ failures: [], sections: [], isDone: true });
@@ -44,24 +44,24 @@ export class MeansPanel {
     element("swap").hidden = true;
   }
 
-  async fill(filling: Filling): Promise<void> {
+  async fill(fillSettings: FillSettings): Promise<void> {
     this.clear();
-    const number = this.fillings;
+    const number = this.fillCount;
     element("means").ariaBusy = "true";
-    let means = await this.engine.ask("means", filling);
+    let means = await this.engine.ask("means", fillSettings);
     element("swap").hidden = false;
     this.setShown(true);
-    while (number === this.fillings) {
-      await this.charts.show("own" in filling.choice ? 2 : 1);
-      if (number !== this.fillings) return;
+    while (number === this.fillCount) {
+      await this.charts.show("own" in fillSettings.choice ? 2 : 1);
+      if (number !== this.fillCount) return;
       this.show(means);
       if (means.isDone) return;
-      await new Promise((resolve): void => void setTimeout(resolve, PACE));
-      if (number === this.fillings) means = await this.engine.ask("moreMeans", {});
+      await new Promise((resolve): void => void setTimeout(resolve, UPDATE_INTERVAL_MS));
+      if (number === this.fillCount) means = await this.engine.ask("moreMeans", {});
     }
   }
 
-  private show({ failures, sections, isDone }: Means): void {
+  private show({ failures, sections, isDone }: MeansReport): void {
     element("means").ariaBusy = String(!isDone);
     element("mean-failures").replaceChildren(...failures.map(message));
     element("mean-tables").replaceChildren(...sections.map(section));

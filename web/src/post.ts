@@ -3,5 +3,5 @@
 import type { Answer } from "./protocol";
 
 /** Each question gets one of the first three, in order. */
-export type Post =
+export type WorkerMessage =
   { Ok: Answer } | { Err: string } | { crash: string } | { progress: [share: number, warning: string] };

@@ -2,11 +2,11 @@
 
 import { byId, element, enable, make, onClick, onSubmit, scrollable, setText } from "./dom";
 import { attempt, Engine } from "./engine";
-import { NO_NOTES, type Notes } from "./margins";
-import type { How, Paper, Row, View } from "./protocol";
-import type { Writer } from "./workspace";
+import { type MarginNotes, NO_NOTES } from "./margins";
+import type { MachineView, MoveKind, UnitOutput, WordRow } from "./protocol";
+import type { Workspace } from "./workspace";
 
-function wordRow({ name, label, parts, value, reading }: Row): HTMLElement {
+function wordRow({ name, label, parts, value, reading }: WordRow): HTMLElement {
   const boxes = parts.map(([text, changed]): HTMLElement => make(changed ? "mark" : "span", "", text));
   return make(
     "tr",
@@ -17,8 +17,8 @@ function wordRow({ name, label, parts, value, reading }: Row): HTMLElement {
   );
 }
 
-function notesOf({ profile, line, status }: View): Notes {
-  const notes: Notes = { columns: new Map(), titles: ["how often each line has run", "its time"] };
+function notesOf({ profile, line, status }: MachineView): MarginNotes {
+  const notes: MarginNotes = { columns: new Map(), titles: ["how often each line has run", "its time"] };
   for (const { line, count, time, heat } of profile) {
     notes.columns.set(line, { texts: [String(count), `${time}u`], heat });
   }
@@ -26,22 +26,22 @@ function notesOf({ profile, line, status }: View): Notes {
   return notes;
 }
 
-export class Runner {
+export class MachinePanel {
   private readonly engine = new Engine();
   /** Of the program as it now is; none if that is not loaded. */
-  private view: View | undefined;
+  private view: MachineView | undefined;
   /** Counts the changes to the program, so that an answer about an earlier one is dropped. */
-  private edition = 0;
+  private programVersion = 0;
   private readonly place = byId("place", HTMLInputElement);
   private isShown = false;
   private isPausing = false;
   private timer = 0;
   /** A press waits for those before it. */
   private queue: Promise<unknown> = Promise.resolve();
-  private readonly papers = new Map<string, HTMLElement>();
+  private readonly outputs = new Map<string, HTMLElement>();
 
-  constructor(private readonly writer: Writer) {
-    const afterSettings = (action: () => void) => (): void => writer.settings.afterwards(action);
+  constructor(private readonly workspace: Workspace) {
+    const afterSettings = (action: () => void) => (): void => workspace.settings.whenApplied(action);
     onClick(
       "run",
       afterSettings((): void => this.run()),
@@ -56,7 +56,7 @@ export class Runner {
     onClick("reset", (): void => this.reset());
     onSubmit("typewriter", (): void => {
       const line = byId("typed", HTMLInputElement);
-      if (this.view?.status === "waiting") this.move({ type: line.value });
+      if (this.view?.status === "waiting") this.move({ typeLine: line.value });
       line.value = "";
     });
     onSubmit("memory-form", (): void => this.showMemory(this.place.value, 0));
@@ -83,60 +83,63 @@ export class Runner {
 
   /** Stops any run, and loads the program afresh once the user has stopped typing. */
   reset(delay = 0): void {
-    this.edition++;
+    this.programVersion++;
     this.view = undefined;
     clearTimeout(this.timer);
     if (!this.isShown) return;
-    this.writer.editor.annotate(NO_NOTES);
+    this.workspace.editor.annotate(NO_NOTES);
     this.enableButtons();
     const load = async (): Promise<void> => {
       // The editor lists what is wrong with a text that is still being written.
-      const view = this.view ?? (await this.load().catch((): void => this.showNothing("", false)));
+      const view = this.view ?? (await this.load().catch((): void => this.showUnloaded("", false)));
       if (view) this.show(view, false);
     };
     this.timer = window.setTimeout((): void => this.enqueue(load), delay);
   }
 
   private enqueue(action: () => Promise<void>): void {
-    const edition = this.edition;
-    const done = this.queue.then((): Promise<void> | null => (edition === this.edition ? action() : null));
+    const programVersion = this.programVersion;
+    const done = this.queue.then((): Promise<void> | null =>
+      programVersion === this.programVersion ? action() : null,
+    );
     this.queue = done.catch((): null => null);
     attempt(done, (why): void => {
-      if (edition === this.edition) this.showNothing(why, true);
+      if (programVersion === this.programVersion) this.showUnloaded(why, true);
     });
   }
 
-  private async load(): Promise<View | undefined> {
-    const edition = this.edition;
-    const view = await this.engine.ask("load", { draft: this.writer.draft, place: this.place.value });
-    return edition === this.edition ? (this.view = view) : undefined;
+  private async load(): Promise<MachineView | undefined> {
+    const programVersion = this.programVersion;
+    const view = await this.engine.ask("load", { draft: this.workspace.draft, place: this.place.value });
+    return programVersion === this.programVersion ? (this.view = view) : undefined;
   }
 
-  private move(how: How): void {
+  private move(kind: MoveKind): void {
     clearTimeout(this.timer);
     this.isPausing = false;
-    const edition = this.edition;
-    const ask = (how: How): Promise<View> =>
-      this.engine.ask("move", { how, breakpoints: this.writer.editor.breakpoints });
+    const programVersion = this.programVersion;
+    const ask = (kind: MoveKind): Promise<MachineView> =>
+      this.engine.ask("move", { kind, breakpoints: this.workspace.editor.breakpoints });
     this.enqueue(async (): Promise<void> => {
-      const isOver = how === "run" && (this.view?.status === "finished" || this.view?.status === "failed");
+      const isOver = kind === "run" && (this.view?.status === "finished" || this.view?.status === "failed");
       if ((!this.view || isOver) && !(await this.load())) return;
-      let view = await ask(how);
-      while (view.status === "running" && edition === this.edition) {
+      let view = await ask(kind);
+      while (view.status === "running" && programVersion === this.programVersion) {
         // The machine goes on while the page draws.
-        const next = ask(this.isPausing ? "pause" : "goOn");
+        const next = ask(this.isPausing ? "pause" : "continue");
         this.show(view);
         view = await next;
       }
-      if (edition === this.edition) this.show(view);
+      if (programVersion === this.programVersion) this.show(view);
     });
   }
 
   private showMemory(place: string, pages: number): void {
-    const edition = this.edition;
+    const programVersion = this.programVersion;
     const shown = this.engine.ask("memory", { place, pages }).then((view): void => {
       setText(element("place-error"), "");
-      if (edition === this.edition) element("memory").replaceChildren(...view.memory.map(wordRow));
+      if (programVersion === this.programVersion)
+        element("memory").replaceChildren(...view.memory.map(wordRow));
     });
     attempt(shown, (why): void => setText(element("place-error"), why));
   }
@@ -150,7 +153,7 @@ export class Runner {
     element("machine").dataset.status = this.view ? status : "unloaded";
   }
 
-  private showNothing(why: string, isRefused: boolean): void {
+  private showUnloaded(why: string, isRefused: boolean): void {
     this.view = undefined;
     this.enableButtons();
     setText(element("clock"), "0u");
@@ -160,24 +163,24 @@ export class Runner {
     element("state").hidden = true;
   }
 
-  private show(view: View, scrolls = true): void {
+  private show(view: MachineView, scrolls = true): void {
     this.view = view;
     if (!this.isShown) return;
     this.enableButtons();
-    this.writer.editor.annotate(notesOf(view), scrolls);
+    this.workspace.editor.annotate(notesOf(view), scrolls);
     element("state").hidden = false;
     setText(element("refusal"), "");
     setText(element("clock"), view.clock);
-    setText(element("waiting"), view.waiting ?? "");
+    setText(element("waiting"), view.deviceWait ?? "");
     setText(element("run-notes"), view.notes.join(" "));
     setText(element("run-message"), [view.message, ...view.warnings].join("\n"));
     element("registers").replaceChildren(...view.registers.map(wordRow));
     element("memory").replaceChildren(...view.memory.map(wordRow));
-    const flags = view.flags.map(({ name, value, changed }): HTMLElement => {
+    const indicators = view.indicators.map(({ name, value, changed }): HTMLElement => {
       return make("span", "", `${name} `, make(changed ? "mark" : "b", "", value));
     });
-    element("flags").replaceChildren(...flags);
-    this.showPapers(view.papers);
+    element("flags").replaceChildren(...indicators);
+    this.showOutputs(view.outputs);
     setText(element("omission"), view.omission ?? "");
 
     const [form, isWaiting] = [element("typewriter"), view.status === "waiting"];
@@ -192,21 +195,21 @@ export class Runner {
   }
 
   /** A paper's element lasts, so that it keeps the keyboard's focus during a run. */
-  private showPapers(papers: Paper[]): void {
-    for (const section of element("papers").children) (section as HTMLElement).hidden = true;
-    for (const { name, lines } of papers) {
-      let paper = this.papers.get(name);
-      if (!paper) {
-        this.papers.set(name, (paper = scrollable(make("pre", "paper"), name)));
-        element("papers").append(make("section", "", make("h3", "", name), paper));
+  private showOutputs(outputs: UnitOutput[]): void {
+    for (const section of element("outputs").children) (section as HTMLElement).hidden = true;
+    for (const { name, lines } of outputs) {
+      let output = this.outputs.get(name);
+      if (!output) {
+        this.outputs.set(name, (output = scrollable(make("pre", "output"), name)));
+        element("outputs").append(make("section", "", make("h3", "", name), output));
       }
-      paper.parentElement?.removeAttribute("hidden");
+      output.parentElement?.removeAttribute("hidden");
       const text = lines.map(([line]): string => `${line}\n`).join("");
-      if (text === paper.textContent) continue;
+      if (text === output.textContent) continue;
       const line = ([line, isTyped]: [string, boolean]): Node | string =>
         isTyped ? make("kbd", "", `${line}\n`) : `${line}\n`;
-      paper.replaceChildren(...lines.map(line));
-      paper.scrollTop = paper.scrollHeight;
+      output.replaceChildren(...lines.map(line));
+      output.scrollTop = output.scrollHeight;
     }
   }
 }

@@ -3,15 +3,15 @@
 import { element, make, onClick, setText, withCode } from "./dom";
 import type { Editor } from "./editor";
 import { attempt, type Engine } from "./engine";
-import type { Field, Reading } from "./protocol";
+import type { SettingField, SourceInfo } from "./protocol";
 
 interface Control {
-  field: Field;
+  field: SettingField;
   label: HTMLElement;
   input: HTMLInputElement;
 }
 
-function control(field: Field): Control {
+function control(field: SettingField): Control {
   const input = make("input", "");
   input.dataset.flag = field.flag;
   const title = make("span", "", `${field.title} `, make("code", "", `--${field.flag}`));
@@ -36,9 +36,9 @@ function hasFlags(input: HTMLInputElement): boolean {
   return /(^|;)\s*--/.test(input.value);
 }
 
-export class Settings {
+export class SettingsPanel {
   private readonly controls: Control[];
-  private values: Reading["settings"] = {};
+  private values: SourceInfo["settings"] = {};
   private showsAll = false;
   /** The field in which the user is typing, which must not be rewritten meanwhile. */
   private typing: HTMLInputElement | undefined;
@@ -46,17 +46,17 @@ export class Settings {
   /** Each change to the text waits for those before it. */
   private queue: Promise<unknown> = Promise.resolve();
   private waiting = 0;
-  private openings = 0;
+  private openCount = 0;
 
   constructor(
     private readonly engine: Engine,
     private readonly editor: Editor,
-    fields: Field[],
+    fields: SettingField[],
   ) {
     this.controls = fields.map(control);
     for (const control of this.controls) {
       const { input, label, field } = control;
-      if (field.isUsual) element("time-limit").before(label);
+      if (field.isCommon) element("time-limit").before(label);
       else element("fields").append(label);
       input.addEventListener("input", (event): void => {
         this.typing = input;
@@ -82,7 +82,7 @@ export class Settings {
 
   /** Another program is in the editor. */
   reset(): void {
-    this.openings++;
+    this.openCount++;
     this.values = {};
     this.typing = this.halfTyped = undefined;
     setText(element("settings-error"), "");
@@ -95,7 +95,7 @@ export class Settings {
   }
 
   /** Does something once the text has all that was typed in the fields. */
-  afterwards(action: () => void): void {
+  whenApplied(action: () => void): void {
     this.finishTyping();
     if (this.waiting === 0) action();
     else void this.queue.then(action);
@@ -114,12 +114,12 @@ export class Settings {
   }
 
   private rewrite(change: (text: string) => Promise<string>): void {
-    const opening = this.openings;
+    const openNumber = this.openCount;
     const apply = async (): Promise<void> => {
-      while (opening === this.openings) {
+      while (openNumber === this.openCount) {
         const old = this.editor.text;
         const text = await change(old);
-        if (opening !== this.openings || old !== this.editor.text) continue;
+        if (openNumber !== this.openCount || old !== this.editor.text) continue;
         this.editor.rewrite(text);
         setText(element("settings-error"), "");
         await this.editor.refresh();
@@ -141,7 +141,7 @@ export class Settings {
     for (const { field, label, input } of this.controls) {
       const value = this.values[field.flag];
       const isInUse = value !== undefined || input === document.activeElement;
-      label.hidden = !(field.isUsual || isInUse || this.showsAll);
+      label.hidden = !(field.isCommon || isInUse || this.showsAll);
       if (this.waiting > 0 || input === this.typing) continue;
       if (field.isSwitch) input.checked = value !== undefined;
       else if (input.value !== (value ?? "")) input.value = value ?? "";

@@ -1,16 +1,16 @@
 // A hash table, drawn as the book draws it.
 
 import { element, make } from "./dom";
-import type { Slot } from "./protocol";
+import type { TableSlot } from "./protocol";
 
 /** A chained table of 19 slots may also show its slot 0. */
-const TALLEST = 20;
+const MAX_ROWS = 20;
 /** A row's height in the arrows' units. The style sheet scales them to the rows. */
 const ROW = 20;
 /** The book's sign for the end of a list. */
 const END = "Λ";
 
-export interface Lights {
+export interface Highlights {
   /** In order. */
   probes: number[];
   /** The slot that the instruction in hand uses, and those that have been written. */
@@ -19,9 +19,9 @@ export interface Lights {
 }
 
 /** A longer link swings wider, and arrives above where the next one leaves. */
-function arrows(slots: Slot[]): string {
+function arrows(slots: TableSlot[]): string {
   const middle = (slot: number): number => (slot - (slots[0]?.slot ?? 0) + 0.5) * ROW;
-  const arrow = ({ slot, link }: Slot): string => {
+  const arrow = ({ slot, link }: TableSlot): string => {
     if (link === null) return "";
     const [from, to, swing] = [middle(slot) + 3, middle(link) - 3, 14 + 7 * Math.sqrt(Math.abs(link - slot))];
     return `M0 ${from}C${swing} ${from} ${swing} ${to} 1 ${to}m5 -3l-5 3l5 3`;
@@ -29,19 +29,19 @@ function arrows(slots: Slot[]): string {
   return slots.map(arrow).join("");
 }
 
-export function drawSlots(slots: Slot[], hasLinks: boolean, lights?: Lights): void {
-  const row = ({ slot, key, link }: Slot): HTMLElement => {
-    const probe = (lights?.probes.indexOf(slot) ?? -1) + 1;
+export function drawSlots(slots: TableSlot[], hasLinks: boolean, highlights?: Highlights): void {
+  const row = ({ slot, key, link }: TableSlot): HTMLElement => {
+    const probe = (highlights?.probes.indexOf(slot) ?? -1) + 1;
     const number = probe ? [make("b", "probe", make("span", "unseen", "probe "), String(probe))] : [];
     const box = make("span", "key", make("span", "", key ?? ""), ...number);
     const item = make("li", "", make("span", "slot", String(slot)), box);
     if (hasLinks) item.append(make("span", "next", String(link ?? (key === null ? "" : END))));
     item.classList.toggle("probed", probe > 0);
-    item.classList.toggle("touched", lights?.touched === slot);
-    item.classList.toggle("written", lights?.written.includes(slot) === true);
+    item.classList.toggle("touched", highlights?.touched === slot);
+    item.classList.toggle("written", highlights?.written.includes(slot) === true);
     return item;
   };
-  const [picture, columns] = [element("picture"), Math.ceil(slots.length / TALLEST)];
+  const [picture, columns] = [element("picture"), Math.ceil(slots.length / MAX_ROWS)];
   const widest = Math.max(4, ...slots.map(({ key }): number => (key ?? "").length));
   for (const [name, value] of Object.entries({ columns, widest, rows: slots.length })) {
     picture.style.setProperty(`--${name}`, String(value));

@@ -1,6 +1,6 @@
 // What the browser keeps for the page. It may refuse a page its storage, or have no room.
 
-function tolerate<T>(use: () => T): T | undefined {
+function tryOrUndefined<T>(use: () => T): T | undefined {
   try {
     return use();
   } catch {
@@ -11,18 +11,18 @@ function tolerate<T>(use: () => T): T | undefined {
 /** `localStorage` lasts, and `sessionStorage` belongs to one tab. */
 type Area = "localStorage" | "sessionStorage";
 
-export function recallText(area: Area, key: string): string | undefined {
-  return tolerate((): string | null => window[area].getItem(key)) ?? undefined;
+export function readText(area: Area, key: string): string | undefined {
+  return tryOrUndefined((): string | null => window[area].getItem(key)) ?? undefined;
 }
 
 /** Any of the fields may be missing, or of another type. */
-export function recall(area: Area, key: string): Record<string, unknown> {
-  const value = tolerate((): unknown => JSON.parse(recallText(area, key) ?? ""));
+export function readObject(area: Area, key: string): Record<string, unknown> {
+  const value = tryOrUndefined((): unknown => JSON.parse(readText(area, key) ?? ""));
   return typeof value === "object" ? { ...value } : {};
 }
 
 /** Returns whether the browser took it. */
-export function remember(area: Area, key: string, value: object | string): boolean {
+export function writeItem(area: Area, key: string, value: object | string): boolean {
   try {
     window[area].setItem(key, typeof value === "string" ? value : JSON.stringify(value));
     return true;
@@ -31,13 +31,13 @@ export function remember(area: Area, key: string, value: object | string): boole
   }
 }
 
-export function forget(key: string): void {
-  tolerate((): void => localStorage.removeItem(key));
+export function removeItem(key: string): void {
+  tryOrUndefined((): void => localStorage.removeItem(key));
 }
 
 /** What follows the prefix in each key of `localStorage` that has it. */
-export function keysAfter(prefix: string): string[] {
-  const keys = tolerate((): string[] => Object.keys(localStorage)) ?? [];
+export function keysWithPrefix(prefix: string): string[] {
+  const keys = tryOrUndefined((): string[] => Object.keys(localStorage)) ?? [];
   return keys.flatMap((key): string[] => (key.startsWith(prefix) ? [key.slice(prefix.length)] : []));
 }
 

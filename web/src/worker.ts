@@ -2,9 +2,9 @@
 
 import start, { Page } from "mixlab-wasm";
 
-import type { Post } from "./post";
+import type { WorkerMessage } from "./post";
 
-function post(message: Post): void {
+function post(message: WorkerMessage): void {
   postMessage(message);
 }
 
@@ -25,6 +25,6 @@ onmessage = ({ data }: MessageEvent<WebAssembly.Module | string>): void => {
     return;
   }
   page
-    ?.then((page) => post(JSON.parse(page.answer(data)) as Post))
+    ?.then((page) => post(JSON.parse(page.answer(data)) as WorkerMessage))
     .catch((error: unknown) => post({ crash: String(error) }));
 };

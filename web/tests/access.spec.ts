@@ -59,12 +59,12 @@ for (const colorScheme of ["light", "dark"] as const) {
 
 test("the theme's button overrides the system's, even after a reload", async ({ page }) => {
   await visit(page);
-  const ink = () => page.evaluate(() => getComputedStyle(document.body).color);
-  const light = await ink();
+  const textColour = () => page.evaluate(() => getComputedStyle(document.body).color);
+  const light = await textColour();
   await press(page, "Light or dark");
   await page.reload();
   await page.locator("body[data-view]").waitFor();
-  expect(await ink()).not.toBe(light);
+  expect(await textColour()).not.toBe(light);
   // A browser that lacks this function would show no colours.
   expect(await page.locator("style").first().textContent()).not.toContain("light-dark(");
 });

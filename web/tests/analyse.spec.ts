@@ -27,7 +27,7 @@ const ACCEPT = "Add these settings and run";
 
 const green = (page: Page) => page.locator(".conclusions.holds");
 const headline = (page: Page) => page.locator(".conclusions li").first();
-const marks = (page: Page, standing: string) => page.locator(`#editor .standing.${standing}`);
+const marks = (page: Page, status: string) => page.locator(`#editor .claim-status.${status}`);
 
 async function analyse(page: Page, text: string) {
   await write(page, text);

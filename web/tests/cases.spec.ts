@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 
 import { expect, inRepository, mixlab, press, set, squeeze, test, visit } from "./support";
 
-interface Outcome {
+interface RunJson {
   status: string;
   time: number;
   overflow: boolean;
@@ -13,7 +13,7 @@ interface Outcome {
   profile: { count: number; time: number; line: number | null }[];
 }
 
-const PAPERS = { 17: "Card punch", 18: "Printer", 19: "Typewriter" };
+const OUTPUT_UNITS = { 17: "Card punch", 18: "Printer", 19: "Typewriter" };
 const inFolder = (folder: string) => readdirSync(inRepository(folder)).map((name) => `${folder}/${name}`);
 const runs = [
   ...inFolder("tests/cases").map((path) => ({ path, byteSize: "64" })),
@@ -27,7 +27,7 @@ test.use({ viewport: { width: 1280, height: 2400 } });
 for (const { path, byteSize } of runs) {
   test(`${path} gives what the command line gives`, async ({ page }) => {
     const ran = mixlab("run", inRepository(path), "--json", "--profile", "--byte-size", byteSize);
-    const outcome = JSON.parse(ran.stdout) as Outcome;
+    const outcome = JSON.parse(ran.stdout) as RunJson;
     await visit(page, "#view=run");
     await page.locator("#file").setInputFiles(inRepository(path));
     await expect(page.locator("#programs")).toContainText(`${path.split("/").pop() ?? ""},`);
@@ -48,9 +48,9 @@ for (const { path, byteSize } of runs) {
       `Overflow ${outcome.overflow ? "on" : "off"}`,
       `Comparison ${outcome.comparison}`,
     ]);
-    for (const [unit, name] of Object.entries(PAPERS)) {
-      const paper = await page.getByRole("group", { name }).allTextContents();
-      expect(paper.join("")).toBe((outcome.output[unit] ?? []).map((line) => `${line}\n`).join(""));
+    for (const [unit, name] of Object.entries(OUTPUT_UNITS)) {
+      const output = await page.getByRole("group", { name }).allTextContents();
+      expect(output.join("")).toBe((outcome.output[unit] ?? []).map((line) => `${line}\n`).join(""));
     }
     const lines = outcome.profile.filter(({ line }) => line).sort((a, b) => Number(a.line) - Number(b.line));
     await expect(page.locator(".notes-0 .tally:visible")).toHaveText(lines.map(({ count }) => String(count)));

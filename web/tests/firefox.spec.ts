@@ -45,7 +45,7 @@ test("Hash plays a search, and draws the means", async ({ firefox }) => {
 test("Write and run prints the primes", async ({ firefox }) => {
   await visit(firefox, "#example=primes");
   await firefox.click("#run");
-  await shows(firefox, "#papers", "3571");
+  await shows(firefox, "#outputs", "3571");
 });
 
 test("Analyse proves Program L, and measures it", async ({ firefox }) => {

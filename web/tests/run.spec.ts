@@ -87,7 +87,7 @@ for (const [what, text] of [
     await press(page, "Pause");
     await expect(page.locator("#run-message")).toContainText("Paused.");
     const time = parseInt(await clock.innerText());
-    expect((await page.locator(".paper").textContent())?.split("\n").length).toBeLessThanOrEqual(5001);
+    expect((await page.locator(".output").textContent())?.split("\n").length).toBeLessThanOrEqual(5001);
     await press(page, "Step back");
     await expect(clock).toHaveText(`${time - 1}u`);
     await press(page, "Run");

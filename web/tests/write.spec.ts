@@ -60,7 +60,7 @@ test("markup in a link stays text everywhere", async ({ page }) => {
   await page.getByRole("link", { name: "Analyse" }).click();
   await press(page, "Analyse");
   await expect(page.locator("#results svg").first()).toContainText(markup);
-  await expect(page.locator("#x, #papers b")).toHaveCount(0);
+  await expect(page.locator("#x, #outputs b")).toHaveCount(0);
   await write(page, ` ${markup} 1`);
   await press(page, "Analyse");
   await expect(page.locator("#results")).toContainText(markup);

@@ -9,10 +9,10 @@ import { commands, ConfigurationTarget, Uri, window, workspace } from "vscode";
 
 import { NAME, search } from "./search";
 
-async function advise(problem: string, guide: Uri): Promise<void> {
+async function showInstallAdvice(problem: string, guide: Uri): Promise<void> {
   const [locate, read] = ["Locate It…", "How to Install"];
-  const cure = "Unpack a release archive, or run `cargo install --locked --path .` in a checkout of mixlab.";
-  const choice = await window.showErrorMessage(`${problem} ${cure}`, locate, read);
+  const advice = "Unpack a release archive, or run `cargo install --locked --path .` in a checkout of mixlab.";
+  const choice = await window.showErrorMessage(`${problem} ${advice}`, locate, read);
   if (choice === read) {
     await commands.executeCommand("markdown.showPreview", guide);
   }
@@ -22,7 +22,7 @@ async function advise(problem: string, guide: Uri): Promise<void> {
   }
 }
 
-async function adviseTrust(): Promise<void> {
+async function showTrustAdvice(): Promise<void> {
   const manage = "Manage Workspace Trust";
   const choice = await window.showWarningMessage(
     "mixlab was not started, because it would come from a folder that is not trusted. " +
@@ -45,11 +45,11 @@ export async function findBinary(guide: Uri): Promise<string | undefined> {
     environment: process.env,
   });
   if (finding.kind === "untrusted") {
-    void adviseTrust();
+    void showTrustAdvice();
     return undefined;
   }
   if (finding.kind !== "found") {
-    void advise(
+    void showInstallAdvice(
       setting ? `mixlab is not at ${setting}, where mixlab.path says.` : "mixlab is not installed.",
       guide,
     );
@@ -60,7 +60,7 @@ export async function findBinary(guide: Uri): Promise<string | undefined> {
     await promisify(execFile)(path, ["dap", "--help"], { cwd: dirname(path), timeout: 30_000 });
     return path;
   } catch {
-    void advise(`${path} is too old for this extension, or is not mixlab.`, guide);
+    void showInstallAdvice(`${path} is too old for this extension, or is not mixlab.`, guide);
     return undefined;
   }
 }

@@ -85,8 +85,8 @@ async function completeLaunch(
 ): Promise<vscode.DebugConfiguration | undefined> {
   const file = given.type ? undefined : await savedFile();
   if (!(given.type || file) || !(await connect())) return undefined;
-  const usual = { cwd: folder?.uri.fsPath, internalConsoleOptions: "openOnSessionStart" };
-  return { ...usual, ...given, ...(file && launchOf(file)) };
+  const defaults = { cwd: folder?.uri.fsPath, internalConsoleOptions: "openOnSessionStart" };
+  return { ...defaults, ...given, ...(file && launchOf(file)) };
 }
 
 function showCounts(body: unknown): void {

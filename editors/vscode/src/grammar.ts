@@ -3,17 +3,17 @@
 
 const REGISTER = "[A1-6X]";
 const TEST = "N|Z|P|NN|NZ|NP";
-const ALONE = "NOP|HLT|NUM|CHAR|FLOT|FIX|INT";
+const WITHOUT_OPERAND = "NOP|HLT|NUM|CHAR|FLOT|FIX|INT";
 const WITH_OPERAND = [
   "F?(?:ADD|SUB|MUL|DIV)|FCMP|AND|OR|XOR|MOVE|S[LR](?:AX|A|C|B)|IN|OUT|IOC",
   `LD${REGISTER}N?|ST[A1-6XJZ]|(?:INC|DEC|ENT|ENN|CMP)${REGISTER}`,
   `J(?:MP|SJ|OV|NOV|L|E|G|GE|NE|LE|BUS|RED)|J${REGISTER}(?:${TEST})|J[AX][EO]`,
 ].join("|");
 /** Every name that may stand in the OP field. */
-export const OPERATION = `${ALONE}|${WITH_OPERAND}|EQU|ORIG|CON|ALF|END`;
+export const OPERATION = `${WITHOUT_OPERAND}|${WITH_OPERAND}|EQU|ORIG|CON|ALF|END`;
 
 const SYMBOL = "[\\w∆∑∏]+";
-const BREAK = "(?![^\\s;#{])";
+const WORD_END = "(?![^\\s;#{])";
 
 interface Rule {
   name?: string;
@@ -37,12 +37,12 @@ const OPERAND: Rule = {
 };
 
 /** A word that is an operation is a label only in column 1. */
-const LABEL = `(?:(?:^|\\s*(?!(?:${OPERATION})${BREAK}))(${SYMBOL})\\s)?`;
+const LABEL = `(?:(?:^|\\s*(?!(?:${OPERATION})${WORD_END}))(${SYMBOL})\\s)?`;
 const ADDRESS = '(?:\\s+((?:"[^"]*"?|[^\\s;#{])+))?';
 
 function statement(operations: string, scope: string, operand: string, inside: Rule): Rule {
   return {
-    match: `(?i)^(?:\\s*(\\d+)\\s)?${LABEL}\\s*(${operations})${BREAK}${operand}\\s*(.*)`,
+    match: `(?i)^(?:\\s*(\\d+)\\s)?${LABEL}\\s*(${operations})${WORD_END}${operand}\\s*(.*)`,
     captures: {
       1: { name: "comment.line.number.mixal" },
       2: { name: "entity.name.function.mixal" },
@@ -78,7 +78,7 @@ export const GRAMMAR: Rule & { scopeName: string } = {
       name: "string.unquoted.mixal",
     }),
     statement("EQU|ORIG|CON", DIRECTIVE, ADDRESS, OPERAND),
-    statement(ALONE, INSTRUCTION, "()", OPERAND),
+    statement(WITHOUT_OPERAND, INSTRUCTION, "()", OPERAND),
     statement(WITH_OPERAND, INSTRUCTION, ADDRESS, OPERAND),
   ],
 };

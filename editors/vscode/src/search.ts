@@ -32,13 +32,13 @@ function isPath(setting: string): boolean {
 }
 
 /** Whether the way to a file leads through a folder, so that the folder's contents decide what runs. */
-function leadsThrough(path: string, folder: string): boolean {
+function passesThrough(path: string, folder: string): boolean {
   if (!existsSync(folder)) return false;
   const real = realpathSync.native(folder);
   // Each step may be a link, into the folder or out of it.
   for (let step = path; ; step = dirname(step)) {
-    const way = relative(real, realpathSync.native(step));
-    if (way.split(sep)[0] !== ".." && !isAbsolute(way)) return true;
+    const fromFolder = relative(real, realpathSync.native(step));
+    if (fromFolder.split(sep)[0] !== ".." && !isAbsolute(fromFolder)) return true;
     if (step === dirname(step)) return false;
   }
 }
@@ -53,7 +53,7 @@ export function search(surroundings: Surroundings): Finding {
     .filter(existsSync);
   // An absolute setting, the PATH and CARGO_HOME can all point into a folder too.
   const path = existing.find(
-    (path): boolean => !untrusted.some((folder): boolean => leadsThrough(path, folder)),
+    (path): boolean => !untrusted.some((folder): boolean => passesThrough(path, folder)),
   );
   if (path !== undefined) return { kind: "found", path };
   return { kind: existing.length > 0 ? "untrusted" : "missing" };

@@ -11,7 +11,7 @@ use crate::spec::flags::{Flag, FlagsNeeded};
 use crate::trial::request::RunRequest;
 use crate::web::draft::Draft;
 
-pub struct Listing<'a> {
+pub struct PreparedListing<'a> {
     pub draft: &'a Draft,
     pub request: RunRequest,
     options: AsmOptions,
@@ -19,20 +19,20 @@ pub struct Listing<'a> {
     pub setup: Setup,
     /// The result of the proof.
     pub series: Series,
-    pub is_to_run: bool,
+    pub should_run: bool,
 }
 
 /// Flags with which a few trial runs have come to their end.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub struct Offer {
+pub struct SettingsOffer {
     pub flags: String,
     /// Whether they have `--insert`.
     is_search: bool,
 }
 
-impl<'a> Listing<'a> {
-    pub fn new(draft: &'a Draft) -> Result<Listing<'a>, String> {
+impl<'a> PreparedListing<'a> {
+    pub fn new(draft: &'a Draft) -> Result<PreparedListing<'a>, String> {
         if draft.text.trim().is_empty() {
             return Err(format!("{} is empty; paste a listing in the editor", draft.name));
         }
@@ -46,23 +46,23 @@ impl<'a> Listing<'a> {
         (settings.set, settings.given, settings.insert) = Default::default();
         let machine = settings.load_without_input(&program)?;
         let setup = request::setup(&request, &settings, program, machine, MeasurePurpose::Claims)
-            .map_err(|invalid| draft.invalid(invalid))?;
+            .map_err(|error| draft.describe_setup_error(error))?;
         let series = proof_only::series(&request, &setup, MeasurePurpose::Claims);
         let has_inputs = request.flags().any(Flag::is_input) || !setup.program.is_fragment();
-        let is_to_run = has_numbers && (has_inputs || proof_only::is_run_wanted(&request, &setup, &series));
-        Ok(Listing { draft, request, options: settings.asm, setup, series, is_to_run })
+        let should_run = has_numbers && (has_inputs || proof_only::is_run_wanted(&request, &setup, &series));
+        Ok(PreparedListing { draft, request, options: settings.asm, setup, series, should_run })
     }
 
-    pub fn offer(&self) -> Option<Offer> {
+    pub fn offer(&self) -> Option<SettingsOffer> {
         let (text, has_inputs) = (&self.draft.text, self.request.flags().any(Flag::is_input));
         let offer = |flags: Vec<ProposedFlag>, is_search: bool| {
-            (!flags.is_empty()).then(|| Offer { flags: proposal::words(&flags), is_search })
+            (!flags.is_empty()).then(|| SettingsOffer { flags: proposal::words(&flags), is_search })
         };
         if !self.request.flags().any(|flag| matches!(flag, Flag::Insert(_)))
             && let Some(flags) = proposal::propose_search(text, &self.options)
         {
             return offer(flags, true);
-        } else if !self.setup.program.is_fragment() || self.is_to_run && has_inputs {
+        } else if !self.setup.program.is_fragment() || self.should_run && has_inputs {
             return None;
         }
         offer(

@@ -13,12 +13,12 @@ use crate::formula::polynomial::{Polynomial, Rational};
 use crate::measure::{Series, Setup};
 use crate::report::table::{self, Table, row};
 use crate::report::verdict;
-use crate::web::section::Section;
+use crate::web::section::TableSection;
 
 #[derive(Serialize, TS)]
-pub struct Margin {
-    jumps: Vec<Jump>,
-    marks: Vec<Mark>,
+pub struct AnalysisMargin {
+    jumps: Vec<JumpArrow>,
+    marks: Vec<ClaimMark>,
     /// Each line with its derived frequency.
     frequencies: Vec<(usize, String)>,
     /// The lines of an equation that the column fails. The line that it is about is first.
@@ -27,7 +27,7 @@ pub struct Margin {
 
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-struct Jump {
+struct JumpArrow {
     from: usize,
     /// `None` if it leaves the listing, or if it is computed.
     to: Option<usize>,
@@ -35,18 +35,18 @@ struct Jump {
 }
 
 #[derive(Serialize, TS)]
-struct Mark {
+struct ClaimMark {
     line: usize,
     #[ts(type = r#""proved" | "held" | "untested" | "wrong" | "suspect""#)]
-    standing: &'static str,
+    status: &'static str,
     why: String,
 }
 
-fn jumps(program: &Program) -> Vec<Jump> {
+fn jumps(program: &Program) -> Vec<JumpArrow> {
     let mut jumps = Vec::new();
     for (cell, node) in StaticGraph::of(program).nodes().filter(|(_, node)| node.jump.is_some()) {
         let to = node.fixed_target().and_then(|target| program.line_at(target));
-        jumps.extend(program.line_at(cell).map(|from| Jump {
+        jumps.extend(program.line_at(cell).map(|from| JumpArrow {
             from,
             to,
             is_computed: node.is_computed_jump(),
@@ -55,8 +55,8 @@ fn jumps(program: &Program) -> Vec<Jump> {
     jumps
 }
 
-fn mark((line, standing): (usize, ClaimStatus)) -> Mark {
-    let (standing, why) = match standing {
+fn mark((line, status): (usize, ClaimStatus)) -> ClaimMark {
+    let (status, why) = match status {
         ClaimStatus::Proved => ("proved", "Kirchhoff's law shows it for every input".into()),
         ClaimStatus::Held => ("held", "it was true in every run, but the law does not prove it".into()),
         ClaimStatus::Untested(reason) => ("untested", verdict::reason(&reason)),
@@ -66,17 +66,17 @@ fn mark((line, standing): (usize, ClaimStatus)) -> Mark {
             ("suspect", "it is one of several lines, of which at least one is wrong".into())
         }
     };
-    Mark { line, standing, why }
+    ClaimMark { line, status, why }
 }
 
 /// `plus`, `minus 2 times`.
-fn operation(coefficient: &Rational) -> String {
+fn sign_in_words(coefficient: &Rational) -> String {
     let sign = if coefficient.is_negative() { "minus" } else { "plus" };
     if coefficient.abs().is_one() { sign.into() } else { format!("{sign} {} times", coefficient.abs()) }
 }
 
 /// The equation, as a sum that a reader can check by hand.
-fn equation(setup: &Setup, imbalance: &Imbalance) -> Section {
+fn equation(setup: &Setup, imbalance: &Imbalance) -> TableSection {
     let Setup { program, claims, .. } = setup;
     let name = |line: usize| match line < claims.written() {
         true => program.line_name(claims.frequencies[line].line).to_string(),
@@ -88,7 +88,7 @@ fn equation(setup: &Setup, imbalance: &Imbalance) -> Section {
     terms.sort_by_key(|(_, coefficient)| coefficient.is_negative());
     let mut rows = vec![row!["", "frequency"]];
     for (other, coefficient) in &terms {
-        let term = format!("{} {}", operation(coefficient), name(*other));
+        let term = format!("{} {}", sign_in_words(coefficient), name(*other));
         rows.push(row![
             if rows.len() == 1 { term.trim_start_matches("plus ") } else { &term },
             Polynomial::default().plus_fraction(&coefficient.abs(), formula(*other))
@@ -96,7 +96,7 @@ fn equation(setup: &Setup, imbalance: &Imbalance) -> Section {
     }
     if !constant.is_zero() {
         rows.push(row![
-            format!("{} the entry to the listing", operation(&constant.signum())),
+            format!("{} the entry to the listing", sign_in_words(&constant.signum())),
             constant.abs()
         ]);
     }
@@ -106,12 +106,12 @@ fn equation(setup: &Setup, imbalance: &Imbalance) -> Section {
     table::Section::new("Where the column breaks the law".into(), Table::new("<<", rows), [law]).into()
 }
 
-impl Margin {
-    pub fn new(Setup { program, claims, .. }: &Setup, series: &Series) -> Margin {
-        let standings = claim_status::by_line(program, claims, &series.report, series.untested());
-        let marks = standings.into_iter().map(mark).collect();
+impl AnalysisMargin {
+    pub fn new(Setup { program, claims, .. }: &Setup, series: &Series) -> AnalysisMargin {
+        let statuses = claim_status::by_line(program, claims, &series.report, series.untested());
+        let marks = statuses.into_iter().map(mark).collect();
         let mut margin =
-            Margin { jumps: jumps(program), marks, frequencies: Vec::new(), unbalanced: Vec::new() };
+            AnalysisMargin { jumps: jumps(program), marks, frequencies: Vec::new(), unbalanced: Vec::new() };
         margin.derive(&series.derived);
         margin
     }
@@ -122,13 +122,14 @@ impl Margin {
     }
 
     /// Marks the lines of an equation that a line with a finding fails, and returns that equation.
-    pub fn show_imbalance(&mut self, setup: &Setup, report: &CheckReport) -> Option<Section> {
-        const TRIED: usize = 8;
+    pub fn show_imbalance(&mut self, setup: &Setup, report: &CheckReport) -> Option<TableSection> {
+        const MAX_FINDINGS_TRIED: usize = 8;
         let frequencies = &setup.claims.frequencies[..setup.claims.written()];
         let blamed = report.findings.iter().filter_map(|finding| {
             frequencies.iter().position(|frequency| frequency.claim.span == finding.span)
         });
-        let imbalance = blamed.take(TRIED).find_map(|line| setup.proof.imbalance(&setup.claims, line))?;
+        let imbalance =
+            blamed.take(MAX_FINDINGS_TRIED).find_map(|line| setup.proof.imbalance(&setup.claims, line))?;
         let lines = [imbalance.line].into_iter().chain(imbalance.terms.iter().map(|&(line, _)| line));
         self.unbalanced = lines.filter_map(|line| Some(frequencies.get(line)?.line)).collect();
         Some(equation(setup, &imbalance))

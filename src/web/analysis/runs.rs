@@ -2,8 +2,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::listing::Listing;
-use super::{Analysis, Outcome};
+use super::listing::PreparedListing;
+use super::{AnalysisResult, AnalysisStatus};
 use crate::chart::Chart;
 use crate::measure::compared::{self, ComparedFile};
 use crate::measure::plan::{MOST_INPUTS, Plan};
@@ -19,7 +19,7 @@ use crate::trial::driver::Progress;
 use crate::trial::input_maker;
 use crate::web::Browser;
 use crate::web::draft::Draft;
-use crate::web::section::{Section, texts};
+use crate::web::section::{TableSection, texts};
 
 struct ProgressBar<'a> {
     browser: &'a dyn Browser,
@@ -46,9 +46,9 @@ fn with_distinct_names(mut drafts: Vec<Draft>) -> Vec<Draft> {
 }
 
 /// The points at which all the programs are measured.
-fn shared_points(listings: &[Listing], files: &[ComparedFile]) -> Result<Vec<Point>, String> {
+fn shared_points(listings: &[PreparedListing], files: &[ComparedFile]) -> Result<Vec<Point>, String> {
     if let [_, _, ..] = listings
-        && let Some(listing) = listings.iter().find(|listing| !listing.is_to_run)
+        && let Some(listing) = listings.iter().find(|listing| !listing.should_run)
     {
         let flags = listing.offer().map(|offer| format!(", such as {}", offer.flags)).unwrap_or_default();
         return Err(format!("{} has no inputs; open it, and give it settings{flags}", listing.draft.name));
@@ -59,20 +59,23 @@ fn shared_points(listings: &[Listing], files: &[ComparedFile]) -> Result<Vec<Poi
     })
 }
 
-fn claims(Listing { draft, request, .. }: &Listing, point: &Point) -> Result<Vec<StatisticClaim>, String> {
+fn claims(
+    PreparedListing { draft, request, .. }: &PreparedListing,
+    point: &Point,
+) -> Result<Vec<StatisticClaim>, String> {
     let program = draft.assemble(&request::settings(request, point, &draft.text)?.asm)?;
     request::claims(request, &program, MeasurePurpose::Claims)
         .map_err(|refusal| draft.messages().refusal(&refusal))
 }
 
 fn run(
-    listings: &[Listing],
+    listings: &[PreparedListing],
     points: Vec<Point>,
     limits: Limits,
     browser: &dyn Browser,
 ) -> Result<Measurement, String> {
     let load = |file: usize, point: &Point| {
-        let Listing { draft, request, .. } = &listings[file];
+        let PreparedListing { draft, request, .. } = &listings[file];
         let name = (listings.len() > 1).then_some(draft.name.as_str());
         let setup = request::settings(request, point, &draft.text)
             .and_then(|settings| draft.setup(request, &settings));
@@ -95,21 +98,30 @@ fn run(
 }
 
 /// A comparison is `Ok` only if every program is.
-fn outcome(measurement: &Measurement) -> Outcome {
-    let mut all: Vec<Outcome> = measurement.series.iter().map(Outcome::of).collect();
-    all.extend(measurement.breakdown.as_ref().map(|_| Outcome::Failed));
-    let worst_first = [Outcome::Wrong, Outcome::Failed, Outcome::Incomplete, Outcome::Unchecked];
-    worst_first.into_iter().find(|outcome| all.contains(outcome)).unwrap_or(Outcome::Ok)
+fn overall_status(measurement: &Measurement) -> AnalysisStatus {
+    let mut all: Vec<AnalysisStatus> = measurement.series.iter().map(AnalysisStatus::of).collect();
+    all.extend(measurement.breakdown.as_ref().map(|_| AnalysisStatus::Failed));
+    let worst_first = [
+        AnalysisStatus::Wrong,
+        AnalysisStatus::Failed,
+        AnalysisStatus::Incomplete,
+        AnalysisStatus::Unchecked,
+    ];
+    worst_first.into_iter().find(|status| all.contains(status)).unwrap_or(AnalysisStatus::Ok)
 }
 
 fn warnings(series: &Series) -> impl Iterator<Item = &String> {
     series.warnings.iter().chain(&series.error_of_by).chain(&series.error_of_fit)
 }
 
-fn of_one(listing: &Listing, report: &MeasureReport, failure: Option<TonedText>) -> Analysis {
+fn single_result(
+    listing: &PreparedListing,
+    report: &MeasureReport,
+    failure: Option<TonedText>,
+) -> AnalysisResult {
     let series = &report.measurement.series[0];
     let lines = failure.into_iter().chain(text::verdict_lines(series)).collect();
-    let mut analysis = Analysis::new(listing, series, outcome(report.measurement), lines);
+    let mut analysis = AnalysisResult::new(listing, series, overall_status(report.measurement), lines);
     // A column gives the time of an insertion as the book does, for a search that has failed.
     let has_phases =
         series.report.proven.iter().flat_map(|proven| &proven.sums).any(|sums| sums.phases.is_some());
@@ -120,42 +132,46 @@ fn of_one(listing: &Listing, report: &MeasureReport, failure: Option<TonedText>)
     analysis.remarks = text::remarks(series, false);
     analysis.remarks.retain(|remark| !analysis.conclusions.contains(remark));
     analysis.messages.extend(warnings(series).map(|warning| messages::notice(false, warning, false)));
-    let mut tables = report.tables(series).into_iter().map(Section::from);
+    let mut tables = report.tables(series).into_iter().map(TableSection::from);
     (analysis.main_table, analysis.tables) = (tables.next(), tables.collect());
     analysis
 }
 
 /// The margin and the proof are those of the first program, which is in the editor.
-fn of_comparison(listings: &[Listing], report: &MeasureReport, failure: Option<TonedText>) -> Analysis {
-    let (all, outcome) = (&report.measurement.series, outcome(report.measurement));
-    let mut analysis = Analysis::new(&listings[0], &all[0], outcome, Vec::new());
-    let overall = match outcome {
-        Outcome::Unchecked => "not all is checked, because not every program has a claim".into(),
+fn comparison_result(
+    listings: &[PreparedListing],
+    report: &MeasureReport,
+    failure: Option<TonedText>,
+) -> AnalysisResult {
+    let (all, status) = (&report.measurement.series, overall_status(report.measurement));
+    let mut analysis = AnalysisResult::new(&listings[0], &all[0], status, Vec::new());
+    let overall = match status {
+        AnalysisStatus::Unchecked => "not all is checked, because not every program has a claim".into(),
         _ => report.overall_verdict().text,
     };
     analysis.headline = failure.map_or(overall, |failure| failure.text);
     (analysis.formulas, analysis.conclusions) = Default::default();
-    for (i, (Listing { draft, .. }, series)) in listings.iter().zip(all).enumerate() {
+    for (i, (PreparedListing { draft, .. }, series)) in listings.iter().zip(all).enumerate() {
         let with_name = |line: TonedText| format!("{}: {}", draft.name, line.text);
         analysis.formulas.extend(text::formula_lines(series).into_iter().map(with_name));
         analysis.conclusions.extend(text::verdict_lines(series).into_iter().map(with_name));
         let left_out = text::left_out_of_formula(series).into_iter().map(TonedText::from);
         analysis.conclusions.extend(left_out.map(with_name));
         if i > 0 {
-            let of_claims = series.report.findings.iter().chain(&series.report.warnings);
-            analysis.messages.extend(of_claims.map(|message| draft.messages().render(message)));
+            let diagnostics = series.report.findings.iter().chain(&series.report.warnings);
+            analysis.messages.extend(diagnostics.map(|message| draft.messages().render(message)));
         }
         let named = |warning: &String| messages::notice(false, &format!("{}: {warning}", draft.name), false);
         analysis.messages.extend(warnings(series).map(named));
     }
-    analysis.main_table = report.side_by_side().map(Section::from);
+    analysis.main_table = report.side_by_side().map(TableSection::from);
     let details = report.details().into_iter();
-    analysis.tables = details.filter(|section| !section.is_empty()).map(Section::from).collect();
+    analysis.tables = details.filter(|section| !section.is_empty()).map(TableSection::from).collect();
     analysis
 }
 
-fn explain(draft: &Draft, breakdown: &FailedMeasurement, why: &str) -> String {
-    let FailedMeasurement { program, failed_run, input, .. } = breakdown;
+fn explain_failure(draft: &Draft, failed: &FailedMeasurement, why: &str) -> String {
+    let FailedMeasurement { program, failed_run, input, .. } = failed;
     let mut explanation = report::measure::failure::explanation(failed_run, input);
     let drawn = input_maker::drawn(input);
     if failed_run.unmet.is_none() && failed_run.step == RunPurpose::Whole && !drawn.is_empty() {
@@ -165,12 +181,16 @@ fn explain(draft: &Draft, breakdown: &FailedMeasurement, why: &str) -> String {
 }
 
 /// The first of the `drafts` is the program in the editor. Its time limit is for them all.
-pub fn measure(drafts: Vec<Draft>, browser: &dyn Browser) -> Result<(Analysis, Vec<Chart>), String> {
+pub fn measure(drafts: Vec<Draft>, browser: &dyn Browser) -> Result<(AnalysisResult, Vec<Chart>), String> {
     let drafts = with_distinct_names(drafts);
     let limits = drafts.first().ok_or("there is no program")?.limits()?;
-    let listings: Vec<Listing> = drafts.iter().map(Listing::new).collect::<Result<_, _>>()?;
+    let listings: Vec<PreparedListing> = drafts.iter().map(PreparedListing::new).collect::<Result<_, _>>()?;
     let files: Vec<ComparedFile> = (listings.iter())
-        .map(|Listing { draft, request, .. }| ComparedFile { name: &draft.name, text: &draft.text, request })
+        .map(|PreparedListing { draft, request, .. }| ComparedFile {
+            name: &draft.name,
+            text: &draft.text,
+            request,
+        })
         .collect();
     let (points, mut differences) = (shared_points(&listings, &files)?, Vec::new());
     let has_same_inputs = compared::warn_of_differences(&files, &points[0], &mut |warning| {
@@ -181,16 +201,15 @@ pub fn measure(drafts: Vec<Draft>, browser: &dyn Browser) -> Result<(Analysis, V
     let names: Vec<String> = drafts.iter().map(|draft| draft.name.clone()).collect();
     let report = MeasureReport { has_same_inputs, ..MeasureReport::whole(&names, &measurement) };
     let (mut failure, mut message) = (None, None);
-    if let Some(breakdown) = &measurement.breakdown {
-        let (draft, why) =
-            (&drafts[breakdown.file], report::measure::breakdown(breakdown, limits, "stopped"));
+    if let Some(failed) = &measurement.breakdown {
+        let (draft, why) = (&drafts[failed.file], report::measure::breakdown(failed, limits, "stopped"));
         let place = if drafts.len() > 1 { format!("in {}, ", draft.name) } else { String::new() };
         failure = Some(TonedText { text: format!("FAILED: {place}{why}"), tone: Tone::Fails });
-        message = Some(explain(draft, breakdown, &why));
+        message = Some(explain_failure(draft, failed, &why));
     }
     let mut analysis = match &listings[..] {
-        [listing] => of_one(listing, &report, failure),
-        _ => of_comparison(&listings, &report, failure),
+        [listing] => single_result(listing, &report, failure),
+        _ => comparison_result(&listings, &report, failure),
     };
     analysis.messages.splice(..0, message.into_iter().chain(differences));
     analysis.remarks.extend(report.footnotes());

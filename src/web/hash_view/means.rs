@@ -3,30 +3,30 @@
 use serde::Serialize;
 use ts_rs::TS;
 
-use super::playback::error_in_words;
+use super::playback::describe_error;
 use crate::chart::{Chart, ChartSeries};
 use crate::hashing::experiment::{self, ExperimentResult, RandomTables, Summary};
 use crate::hashing::method_program::MethodProgram;
 use crate::report::hash;
 use crate::report::table::{self, Table, row};
-use crate::web::section::Section;
+use crate::web::section::TableSection;
 
 /// As many as `mixlab hash` has.
-pub const MOST_TABLES: u64 = 1000;
-pub const KINDS: [&str; 2] = ["successful", "unsuccessful"];
+pub const MAX_TABLES: u64 = 1000;
+pub const SEARCH_KINDS: [&str; 2] = ["successful", "unsuccessful"];
 
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub struct Means {
+pub struct MeansReport {
     /// A run that has gone wrong, and each wrong claim.
     pub failures: Vec<String>,
     /// They stand below the charts.
-    pub sections: Vec<Section>,
+    pub sections: Vec<TableSection>,
     pub is_done: bool,
 }
 
-pub struct Convergence {
-    prepared: MethodProgram,
+pub struct BookMeans {
+    method_program: MethodProgram,
     /// The tables so far; `None` for a fixed table, in which each word is looked up.
     random: Option<RandomTables>,
     /// The number of tables and their means, each time that there were more.
@@ -35,48 +35,51 @@ pub struct Convergence {
 
 fn section(
     heading: String,
-    outcome: &ExperimentResult,
+    result: &ExperimentResult,
     more_notes: impl IntoIterator<Item = String>,
-) -> Section {
-    let summaries = KINDS.iter().zip(&outcome.summaries).filter(|(_, summary)| summary.searches > 0);
+) -> TableSection {
+    let summaries = SEARCH_KINDS.iter().zip(&result.summaries).filter(|(_, summary)| summary.searches > 0);
     let rows = summaries.map(|(kind, summary)| [row![kind], hash::mean_cells(summary).into()].concat());
     let titles = [row!["search"], hash::MEAN_TITLES.map(String::from).into()].concat();
-    let (all, wrong) = (outcome.audit.searches, outcome.audit.failures);
+    let (all, wrong) = (result.audit.searches, result.audit.failures);
     let notes = [format!("{} of {all} searches took exactly the time of the formula.", all - wrong)];
     let table = Table::new("<>>>>", [titles].into_iter().chain(rows));
     table::Section::new(heading, table, notes.into_iter().chain(more_notes)).into()
 }
 
-impl Convergence {
-    pub fn new(prepared: MethodProgram, load: f64, seed: u64) -> Result<Convergence, String> {
-        let keys =
-            prepared.method.can_insert().then(|| experiment::keys_at_load(&prepared, load)).transpose()?;
+impl BookMeans {
+    pub fn new(method_program: MethodProgram, load: f64, seed: u64) -> Result<BookMeans, String> {
+        let keys = method_program
+            .method
+            .can_insert()
+            .then(|| experiment::keys_at_load(&method_program, load))
+            .transpose()?;
         let random = keys.map(|keys| RandomTables { keys, tables: 0, seed, keeps_each: false });
-        Ok(Convergence { prepared, random, history: Vec::new() })
+        Ok(BookMeans { method_program, random, history: Vec::new() })
     }
 
     /// The same tables again, and a fifth more, so that the means are those that `mixlab hash` gives.
-    pub fn go_on(&mut self) -> Result<(Means, Vec<Chart>), String> {
-        let (prepared, method) = (&self.prepared, self.prepared.method);
-        let means = |section: Section, is_done: bool| Means {
+    pub fn advance(&mut self) -> Result<(MeansReport, Vec<Chart>), String> {
+        let (method_program, method) = (&self.method_program, self.method_program.method);
+        let means = |section: TableSection, is_done: bool| MeansReport {
             failures: Vec::new(),
             sections: vec![section],
             is_done,
         };
         let Some(random) = &mut self.random else {
-            let outcome = experiment::run_built_in(prepared).map_err(error_in_words)?;
+            let result = experiment::run_built_in(method_program).map_err(describe_error)?;
             let heading = format!("Each of the {} words, once", method.built_in.len());
             let note = method.notes.first().map(|note| note.to_string());
-            return Ok((means(section(heading, &outcome, note), true), Vec::new()));
+            return Ok((means(section(heading, &result, note), true), Vec::new()));
         };
-        random.tables = (random.tables + 1 + random.tables / 5).min(MOST_TABLES);
+        random.tables = (random.tables + 1 + random.tables / 5).min(MAX_TABLES);
         let random = *random;
-        let outcome = random.run(prepared, &()).map_err(error_in_words)?;
-        self.history.push((random.tables, outcome.summaries));
+        let result = random.run(method_program, &()).map_err(describe_error)?;
+        self.history.push((random.tables, result.summaries));
         let caveat = method.caveat.map(|why| format!("The expected values are approximate: {why}."));
         let notes = ["A value after ± is the standard error.".to_owned()].into_iter().chain(caveat);
-        let section = section(hash::random_tables(random, prepared.size), &outcome, notes);
-        Ok((means(section, random.tables == MOST_TABLES), vec![self.chart()]))
+        let section = section(hash::random_tables(random, method_program.size), &result, notes);
+        Ok((means(section, random.tables == MAX_TABLES), vec![self.chart()]))
     }
 
     fn chart(&self) -> Chart {
@@ -88,14 +91,14 @@ impl Convergence {
             let expected = self.history.last().and_then(|(_, summaries)| summaries[kind].expected_probes);
             series
                 .dashed
-                .extend(expected.into_iter().flat_map(|mean| [(0.0, mean), (MOST_TABLES as f64, mean)]));
+                .extend(expected.into_iter().flat_map(|mean| [(0.0, mean), (MAX_TABLES as f64, mean)]));
             series
         };
         Chart {
             title: "Probes in a search".into(),
             x: "random tables so far".into(),
             y: "mean".into(),
-            series: KINDS.into_iter().enumerate().map(series).collect(),
+            series: SEARCH_KINDS.into_iter().enumerate().map(series).collect(),
             key: vec!["line: measured", "dashes: the book's formula"],
             ..Chart::default()
         }

@@ -13,16 +13,16 @@ use crate::text::{Span, counted, printable};
 use crate::view;
 
 /// A hash function with more steps than this is not shown whole.
-const MOST_HASH_STEPS: usize = 12;
+const MAX_HASH_STEPS: usize = 12;
 
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub struct Program {
+pub struct ProgramListing {
     /// What it is, and what its letters count.
     pub title: String,
-    pub letters: String,
-    pub listing: Vec<Line>,
-    pub names: Vec<String>,
+    pub legend: String,
+    pub listing: Vec<ListingLine>,
+    pub count_names: Vec<String>,
     /// That of the book, which predicts the time of each search.
     pub formula: Option<String>,
     pub has_links: bool,
@@ -31,14 +31,14 @@ pub struct Program {
 }
 
 #[derive(Serialize, TS)]
-pub struct Line {
+pub struct ListingLine {
     code: String,
     frequency: String,
     remark: String,
 }
 
 #[derive(PartialEq, Serialize, TS)]
-pub struct Slot {
+pub struct TableSlot {
     pub slot: i64,
     pub key: Option<String>,
     pub link: Option<i64>,
@@ -47,17 +47,17 @@ pub struct Slot {
 /// One search.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub struct Film {
+pub struct Playback {
     /// The table, as it is before and after.
-    pub before: Vec<Slot>,
-    pub after: Vec<Slot>,
+    pub before: Vec<TableSlot>,
+    pub after: Vec<TableSlot>,
     pub probes: Vec<i64>,
-    pub hash: Vec<HashStep>,
-    pub frames: Vec<Frame>,
+    pub hash_steps: Vec<HashStep>,
+    pub frames: Vec<PlaybackFrame>,
     /// What came of it, and what there is to say about that.
     pub outcome: String,
-    pub verdict: String,
-    pub judgement: Judgement,
+    pub explanation: String,
+    pub verdict: SearchVerdict,
     /// The key as the table shows it, and whether the table has it afterwards.
     pub key: String,
     pub has_key: bool,
@@ -65,7 +65,7 @@ pub struct Film {
 
 #[derive(Clone, Copy, PartialEq, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
-pub enum Judgement {
+pub enum SearchVerdict {
     /// The clock agrees with the model's prediction.
     Right,
     /// Nothing has predicted the whole time.
@@ -82,28 +82,29 @@ pub struct HashStep {
 
 /// What there is to see after an instruction.
 #[derive(Serialize, TS)]
-pub struct Frame {
+#[serde(rename_all = "camelCase")]
+pub struct PlaybackFrame {
     /// In the listing.
     line: Option<usize>,
-    lines: Vec<u64>,
+    line_counts: Vec<u64>,
     /// The slot that it reads or writes.
     slot: Option<i64>,
     writes: bool,
     probes: u64,
     counts: Vec<u64>,
     clock: String,
-    pub prediction: Option<Prediction>,
+    pub prediction: Option<TimePrediction>,
     caption: String,
 }
 
 /// The formula, and its value at the counts so far.
 #[derive(Serialize, TS)]
-pub struct Prediction {
+pub struct TimePrediction {
     pub formula: String,
     pub value: String,
 }
 
-pub fn error_in_words(error: HashError) -> String {
+pub fn describe_error(error: HashError) -> String {
     match error {
         HashError::Invalid(why) | HashError::Stuck(why) | HashError::Mismatch(why) => why,
         HashError::Refused(refusal) => refusal.to_string(),
@@ -111,9 +112,9 @@ pub fn error_in_words(error: HashError) -> String {
     }
 }
 
-impl Line {
+impl ListingLine {
     /// `frequency` is the span of the line's frequency, if it has one.
-    pub fn new(program: &asm::Program, line: usize, frequency: Option<&Span>) -> Line {
+    pub fn new(program: &asm::Program, line: usize, frequency: Option<&Span>) -> ListingLine {
         let remark = match (frequency, &program.lines[line].remark) {
             (Some(frequency), Some(remark)) if remark.contains(&frequency.start) => {
                 let before = program.source[remark.start..frequency.start].trim_end_matches(['{', ' ']);
@@ -123,7 +124,7 @@ impl Line {
             }
             (_, remark) => remark.as_ref().map_or("", |remark| program.text(remark)).to_owned(),
         };
-        Line {
+        ListingLine {
             code: view::code(program, line),
             frequency: frequency.map_or("", |span| program.text(span)).to_owned(),
             remark: printable(remark.trim()).into(),
@@ -131,18 +132,18 @@ impl Line {
     }
 }
 
-impl Frame {
+impl PlaybackFrame {
     /// `cells` are those of the listing's lines.
-    pub fn new(step: &SearchStep, cells: &[Address], key: &Key, probed: &[i64]) -> Frame {
+    pub fn new(step: &SearchStep, cells: &[Address], key: &Key, probed: &[i64]) -> PlaybackFrame {
         let probes = step.counts[0];
         let caption = match probes.checked_sub(1).and_then(|last| probed.get(last as usize)) {
             _ if step.inserts => format!("Inserting {key}."),
             Some(slot) => format!("Probe {probes} for {key}: slot {slot}."),
             None => format!("Hashing {key}."),
         };
-        Frame {
+        PlaybackFrame {
             line: cells.iter().position(|&cell| cell == step.cell),
-            lines: step.lines.clone(),
+            line_counts: step.lines.clone(),
             slot: step.access.map(|access| access.slot),
             writes: step.access.is_some_and(|access| access.writes),
             probes,
@@ -154,14 +155,14 @@ impl Frame {
     }
 }
 
-impl Film {
+impl Playback {
     pub fn has_failed(&self) -> bool {
-        self.judgement == Judgement::Wrong
+        self.verdict == SearchVerdict::Wrong
     }
 }
 
 /// How a search has ended.
-pub enum Ending {
+pub enum SearchEnding {
     /// With the slot that has the key, if one has.
     Found(Option<i64>),
     Inserted(Option<i64>),
@@ -172,22 +173,26 @@ pub enum Ending {
     Absent,
 }
 
-pub fn outcome(key: &Key, ending: Ending, probes: usize) -> String {
+pub fn describe_ending(key: &Key, ending: SearchEnding, probes: usize) -> String {
     let probes = counted(probes, "probe", "probes");
     match ending {
-        Ending::Found(Some(slot)) => format!("{key} is found in slot {slot}, after {probes}."),
-        Ending::Found(None) => format!("{key} is found after {probes}, but it is in no slot."),
-        Ending::Inserted(Some(slot)) => format!("{key} is absent after {probes}, and goes in slot {slot}."),
-        Ending::Inserted(None) => {
+        SearchEnding::Found(Some(slot)) => format!("{key} is found in slot {slot}, after {probes}."),
+        SearchEnding::Found(None) => format!("{key} is found after {probes}, but it is in no slot."),
+        SearchEnding::Inserted(Some(slot)) => {
+            format!("{key} is absent after {probes}, and goes in slot {slot}.")
+        }
+        SearchEnding::Inserted(None) => {
             format!("{key} is absent after {probes}, and the insertion puts it in no slot.")
         }
-        Ending::Overflow => format!("{key} is absent after {probes}, and there is no room for it: OVERFLOW."),
-        Ending::LookedUp => format!("{key} is absent, after {probes}. A look-up skips the insertion."),
-        Ending::Absent => format!("{key} is absent, after {probes}."),
+        SearchEnding::Overflow => {
+            format!("{key} is absent after {probes}, and there is no room for it: OVERFLOW.")
+        }
+        SearchEnding::LookedUp => format!("{key} is absent, after {probes}. A look-up skips the insertion."),
+        SearchEnding::Absent => format!("{key} is absent, after {probes}."),
     }
 }
 
-fn in_words(arithmetic: &Arithmetic) -> String {
+fn describe_arithmetic(arithmetic: &Arithmetic) -> String {
     match arithmetic {
         Arithmetic::Division { dividend, divisor, quotient, remainder } => {
             format!("{dividend} mod {divisor} = {remainder} (quotient {quotient})")
@@ -217,12 +222,12 @@ pub fn hash_steps(key: &Key, value: i64, steps: &[SearchStep]) -> Vec<HashStep> 
         if let Some(arithmetic) = &step.arithmetic
             && (step.counts[0] == 0 || matches!(arithmetic, Arithmetic::Division { .. }))
         {
-            all.push(HashStep { frame, text: in_words(arithmetic) });
+            all.push(HashStep { frame, text: describe_arithmetic(arithmetic) });
         }
     }
-    if let Some(first_hidden) = all.get_mut(MOST_HASH_STEPS) {
+    if let Some(first_hidden) = all.get_mut(MAX_HASH_STEPS) {
         first_hidden.text = "…".into();
     }
-    all.truncate(MOST_HASH_STEPS + 1);
+    all.truncate(MAX_HASH_STEPS + 1);
     all
 }

@@ -1,6 +1,6 @@
 //! A hashing program with the flags that `hash --program` supplies when it is given no method.
 
-use super::playback::error_in_words;
+use super::playback::describe_error;
 use crate::asm::AsmOptions;
 use crate::hashing::inserted::HashProgram;
 use crate::hashing::{HashError, Method};
@@ -14,17 +14,19 @@ use crate::trial::settings::Settings;
 use crate::web::draft::{Draft, empty_request};
 
 /// Of one search. The book's programs need less than a tenth of it in the largest table.
-pub const LIMITS: Limits = Limits::of_time(10_000);
+pub const SEARCH_LIMITS: Limits = Limits::of_time(10_000);
 
 /// What has gone wrong in a run. No setting changes its time limit here.
-pub fn failure_in_words(run: &FailedRun, at: &str) -> String {
+pub fn describe_failure(run: &FailedRun, at: &str) -> String {
     match run.end {
-        End::OutOfTime => format!("{} does not end within {}u", failure::name_of_run(run, at), LIMITS.time),
-        _ => failure::failed_run(run, at, LIMITS),
+        End::OutOfTime => {
+            format!("{} does not end within {}u", failure::name_of_run(run, at), SEARCH_LIMITS.time)
+        }
+        _ => failure::failed_run(run, at, SEARCH_LIMITS),
     }
 }
 
-pub struct Entrant {
+pub struct HashProgramSource {
     pub draft: Draft,
     /// `None` for the user's program.
     pub method: Option<&'static Method>,
@@ -32,42 +34,42 @@ pub struct Entrant {
     options: AsmOptions,
 }
 
-impl Entrant {
-    pub fn own(draft: Draft, size: usize) -> Result<Entrant, String> {
+impl HashProgramSource {
+    pub fn user_program(draft: Draft, size: usize) -> Result<HashProgramSource, String> {
         let settings =
             draft.request(FlagsNeeded::Run)?.settings(&draft.text).map_err(|invalid| invalid.message())?;
         let mut options = settings.asm;
         options.defines.retain(|(symbol, _)| !symbol.eq_ignore_ascii_case("M"));
-        Ok(Entrant { draft, method: None, size, options })
+        Ok(HashProgramSource { draft, method: None, size, options })
     }
 
     /// One of the book's programs, to be shown beside this one.
-    pub fn rival(&self, method: &'static Method) -> Entrant {
+    pub fn book_program(&self, method: &'static Method) -> HashProgramSource {
         let draft = Draft::new(format!("{}.mixal", method.name), method.source().into());
         let options = AsmOptions { byte_size: self.options.byte_size, ..AsmOptions::default() };
-        Entrant { draft, method: Some(method), size: self.size, options }
+        HashProgramSource { draft, method: Some(method), size: self.size, options }
     }
 
     /// The name of the user's program.
-    pub fn file(&self) -> Option<&str> {
+    pub fn file_name(&self) -> Option<&str> {
         self.method.is_none().then_some(&self.draft.name)
     }
 
-    pub fn subject(&self) -> Result<HashProgram, String> {
-        let subject = match self.method {
+    pub fn hash_program(&self) -> Result<HashProgram, String> {
+        let hash_program = match self.method {
             Some(method) => HashProgram::new(method, None, self.size, None, &self.options),
             None => HashProgram::of_unknown(&self.draft.text, self.size, &self.options),
         };
-        subject.map_err(|error| match error {
+        hash_program.map_err(|error| match error {
             HashError::Refused(refusal) => self.draft.messages().refusal(&refusal),
-            other => error_in_words(other),
+            other => describe_error(other),
         })
     }
 
     /// For so many `tables` with so many `keys`, drawn with a seed.
     pub fn request(
         &self,
-        subject: &HashProgram,
+        hash_program: &HashProgram,
         keys: usize,
         tables: u64,
         seed: u64,
@@ -75,10 +77,10 @@ impl Entrant {
         let mut request = empty_request();
         request.own.extend([Flag::Seed(seed), Flag::ByteSize(self.options.byte_size)]);
         // What stands at SUCCESS is no part of the search.
-        request.own.extend(subject.has_own_success.then(|| Flag::Until("SUCCESS".into())));
-        subject
+        request.own.extend(hash_program.has_own_success.then(|| Flag::Until("SUCCESS".into())));
+        hash_program
             .request(request, &self.draft.text, keys, Some(tables))
-            .map_err(|invalid| self.draft.invalid(invalid))
+            .map_err(|error| self.draft.describe_setup_error(error))
     }
 
     /// A file's own sizes are for Analyse, so only the last of each counts.
@@ -88,10 +90,15 @@ impl Entrant {
     }
 
     /// Ready to have its probes counted.
-    pub fn setup(&self, subject: &HashProgram, request: &RunRequest, keys: usize) -> Result<Setup, String> {
+    pub fn setup(
+        &self,
+        hash_program: &HashProgram,
+        request: &RunRequest,
+        keys: usize,
+    ) -> Result<Setup, String> {
         let mut setup = self.draft.setup(request, &self.settings(request)?)?;
-        subject.adjust(&mut setup, keys);
-        subject.count_probes(&mut setup, LIMITS);
+        hash_program.adjust(&mut setup, keys);
+        hash_program.count_probes(&mut setup, SEARCH_LIMITS);
         Ok(setup)
     }
 }

@@ -14,7 +14,7 @@ fn prove(text: &str) -> Value {
 
 fn measure(texts: &[&str]) -> Result<Value, String> {
     let drafts: Vec<Value> = texts.iter().map(|text| json!({"text": text})).collect();
-    Page::default().try_to("measure", json!({"drafts": drafts}))
+    Page::default().try_ask("measure", json!({"drafts": drafts}))
 }
 
 fn with_offer(text: &str) -> String {
@@ -22,32 +22,32 @@ fn with_offer(text: &str) -> String {
 }
 
 /// The lines, from 1, that have a mark.
-fn marked(analysis: &Value, standing: &str) -> Vec<u64> {
+fn marked(analysis: &Value, status: &str) -> Vec<u64> {
     let marks = analysis["margin"]["marks"].as_array().unwrap().iter();
-    marks.filter(|mark| mark["standing"] == standing).map(|mark| mark["line"].as_u64().unwrap() + 1).collect()
+    marks.filter(|mark| mark["status"] == status).map(|mark| mark["line"].as_u64().unwrap() + 1).collect()
 }
 
 #[test]
-fn the_books_listings_give_its_formulas_with_no_settings_and_then_with_those_on_offer() {
+fn the_books_listings_give_its_formulas_without_settings_and_with_the_offered_settings() {
     for (text, search, lines) in
         [(C, "7C+4A+17-3S+2S1", 27), (L, "7C+9E+21-4S", 19), (D, "8C+19A+B+16-3S-17S1", 27)]
     {
         let proved = prove(text);
-        assert!(proved["isToRun"] == false && proved["offer"]["isSearch"] == true);
+        assert!(proved["shouldRun"] == false && proved["offer"]["isSearch"] == true);
         let small = with_offer(text).replace("N=1..M-1", "N=3");
         for analysis in [&proved["analysis"], &measure(&[&small]).unwrap()] {
-            assert_eq!(analysis["outcome"], "ok", "{analysis}");
+            assert_eq!(analysis["status"], "ok", "{analysis}");
             assert_eq!(analysis["formulas"][0], format!("search = {search}"));
             assert_eq!(marked(analysis, "proved").len(), lines);
         }
-        assert!(prove(&small)["isToRun"] == true && prove(&small)["offer"].is_null());
+        assert!(prove(&small)["shouldRun"] == true && prove(&small)["offer"].is_null());
     }
 }
 
 #[test]
 fn a_wrong_column_shows_the_equation_that_it_fails() {
     let analysis = &prove(&L.replace("C + E − 1", "C − 1"))["analysis"];
-    assert!(analysis["outcome"] == "wrong" && analysis["headline"].as_str().unwrap().starts_with("FAILED"));
+    assert!(analysis["status"] == "wrong" && analysis["headline"].as_str().unwrap().starts_with("FAILED"));
     assert_eq!((marked(analysis, "wrong"), marked(analysis, "untested").len()), (vec![9], 18));
     assert_eq!(analysis["formulas"], json!([]));
     let rows = json!([
@@ -62,7 +62,7 @@ fn a_wrong_column_shows_the_equation_that_it_fails() {
 
 /// Only one line of Program C uses S1, so a slip there only changes what S1 means.
 #[test]
-fn every_slip_in_a_column_is_marked_on_its_line() {
+fn every_typo_in_a_frequency_column_is_marked_on_its_line() {
     for (text, right) in
         [(C, "C − 1 − S2"), (C, "A − S"), (L, "C + E − S"), (L, "1 − S"), (D, "A − S1"), (D, "C − 1")]
     {
@@ -70,7 +70,7 @@ fn every_slip_in_a_column_is_marked_on_its_line() {
         {
             let line = text[..at].lines().count() as u64;
             let analysis = &prove(&format!("{}1 + {}", &text[..at], &text[at..]))["analysis"];
-            assert_ne!(analysis["outcome"], "ok", "{right} on line {line}");
+            assert_ne!(analysis["status"], "ok", "{right} on line {line}");
             assert!(!marked(analysis, "proved").contains(&line));
             if marked(analysis, "wrong") == [line] {
                 assert_eq!(analysis["margin"]["unbalanced"][0], line - 1, "{analysis}");
@@ -80,14 +80,14 @@ fn every_slip_in_a_column_is_marked_on_its_line() {
 }
 
 #[test]
-fn a_frequency_that_the_law_leaves_open_is_untested_until_it_has_held() {
+fn an_unproved_frequency_is_untested_until_runs_confirm_it() {
     let proof_only = &prove(INSERTION)["analysis"];
-    let open = marked(proof_only, "untested");
+    let untested = marked(proof_only, "untested");
     assert!(
-        proof_only["outcome"] == "incomplete" && !open.is_empty() && marked(proof_only, "held").is_empty()
+        proof_only["status"] == "incomplete" && !untested.is_empty() && marked(proof_only, "held").is_empty()
     );
     let run = measure(&[&with_offer(INSERTION).replace("2..8", "2..4")]).unwrap();
-    assert_eq!((&run["outcome"], marked(&run, "held")), (&json!("ok"), open));
+    assert_eq!((&run["status"], marked(&run, "held")), (&json!("ok"), untested));
     assert_eq!(marked(&run, "proved"), marked(proof_only, "proved"));
 }
 
@@ -95,9 +95,9 @@ fn a_frequency_that_the_law_leaves_open_is_untested_until_it_has_held() {
 fn a_failure_is_the_headline() {
     let claim = measure(&[&format!("{INSERTION}{SORT_FLAGS}* mixlab: --claim 'ave B = N'")]).unwrap();
     assert!(claim["headline"].as_str().unwrap().starts_with("FAILED: ave B = N is wrong"), "{claim}");
-    assert!(claim["outcome"] == "wrong" && claim["formulas"][0] == "time = 9B+10N-3A-9");
+    assert!(claim["status"] == "wrong" && claim["formulas"][0] == "time = 9B+10N-3A-9");
     let fault = measure(&["S LDA 4000,1 {1}\n HLT {1}\n END S\n* mixlab: --given rI1=5"]).unwrap();
-    assert!(fault["outcome"] == "failed" && fault["headline"].as_str().unwrap().contains("fault"), "{fault}");
+    assert!(fault["status"] == "failed" && fault["headline"].as_str().unwrap().contains("fault"), "{fault}");
 }
 
 #[test]
@@ -108,7 +108,7 @@ fn a_program_with_no_claim_gets_frequencies_and_no_ok() {
     assert_eq!(prove(text)["analysis"]["margin"]["jumps"], jumps);
     let text = text.replace(" JMP 0,1\n", "");
     for analysis in [&prove(&text)["analysis"], &measure(&[&text]).unwrap()] {
-        assert!(analysis["outcome"] == "unchecked" && analysis["formulas"][0] == "time = 2A+1", "{analysis}");
+        assert!(analysis["status"] == "unchecked" && analysis["formulas"][0] == "time = 2A+1", "{analysis}");
         assert_eq!(analysis["margin"]["frequencies"][1], json!([1, "A"]));
     }
 }
@@ -117,17 +117,17 @@ fn a_program_with_no_claim_gets_frequencies_and_no_ok() {
 fn a_comparison_is_ok_only_if_every_program_is() {
     let sort = format!("{INSERTION}{SORT_FLAGS}");
     let both = measure(&[&sort, &sort]).unwrap();
-    assert_eq!(both["outcome"], "ok");
+    assert_eq!(both["status"], "ok");
     assert_eq!(
         both["mainTable"]["table"][0].as_array().unwrap()[2..],
         ["program.mixal", "program.mixal (2)"]
     );
     let wrong = measure(&[&sort, &sort.replace("DEC2 1          B  ", "DEC2 1          B+1")]).unwrap();
     assert!(
-        wrong["outcome"] == "wrong" && wrong["messages"][0].as_str().unwrap().contains("program.mixal (2)")
+        wrong["status"] == "wrong" && wrong["messages"][0].as_str().unwrap().contains("program.mixal (2)")
     );
-    let bare = format!("S ENT1 N\n1H LDA INPUT,1\n DEC1 1\n J1P 1B\n{SORT_FLAGS}");
-    assert_eq!(measure(&[&sort, &bare]).unwrap()["outcome"], "unchecked");
+    let without_claims = format!("S ENT1 N\n1H LDA INPUT,1\n DEC1 1\n J1P 1B\n{SORT_FLAGS}");
+    assert_eq!(measure(&[&sort, &without_claims]).unwrap()["status"], "unchecked");
     assert!(measure(&[&sort, INSERTION]).unwrap_err().contains("(2) has no inputs"));
     assert!(measure(&[&sort, &sort.replace("2..4", "2..5")]).unwrap_err().contains("--for differ"));
 }
@@ -152,11 +152,11 @@ fn a_chart_has_the_width_and_the_font_that_are_asked_for() {
 #[test]
 fn no_line_is_proved_in_a_column_that_forces_a_count() {
     let analysis = &prove(&C.replace("J2NZ 4B C − 1 − S2", "J2NZ 4B C − 1"))["analysis"];
-    assert!(analysis["outcome"] == "incomplete" && marked(analysis, "untested").len() == 27, "{analysis}");
+    assert!(analysis["status"] == "incomplete" && marked(analysis, "untested").len() == 27, "{analysis}");
 }
 
 #[test]
-fn a_derived_formula_stands_beside_what_it_leaves_out() {
+fn a_derived_formula_is_shown_with_a_note_on_what_it_leaves_out() {
     let analysis = measure(&["S LDA X\n JAN 1F\n INCA 1\n1H NOP\n* mixlab: --given X=any(0..1)"]).unwrap();
     assert!(analysis["conclusions"][0].as_str().unwrap().starts_with("not in the formula"), "{analysis}");
 }

@@ -23,7 +23,7 @@ fn own(text: &str) -> Value {
 
 impl Page {
     fn table(&mut self, choice: Value, size: usize, keys: &[&str]) -> Value {
-        self.ask("table", json!({"choice": choice, "size": size, "keys": keys, "hasExamples": false}))
+        self.ask("openTable", json!({"choice": choice, "size": size, "keys": keys, "hasExamples": false}))
     }
 
     fn search(&mut self, key: &str, inserts: bool) -> Value {
@@ -39,12 +39,12 @@ impl Page {
     }
 }
 
-fn last_frame(film: &Value) -> &Value {
-    film["frames"].as_array().unwrap().last().unwrap()
+fn last_frame(playback: &Value) -> &Value {
+    playback["frames"].as_array().unwrap().last().unwrap()
 }
 
-fn hash(film: &Value) -> Vec<&str> {
-    film["hash"].as_array().unwrap().iter().map(|step| step["text"].as_str().unwrap()).collect()
+fn hash(playback: &Value) -> Vec<&str> {
+    playback["hashSteps"].as_array().unwrap().iter().map(|step| step["text"].as_str().unwrap()).collect()
 }
 
 fn full_slots(slots: &Value) -> Vec<&Value> {
@@ -53,10 +53,10 @@ fn full_slots(slots: &Value) -> Vec<&Value> {
 
 /// The model knows nothing of the counters from which a walk reads its counts.
 #[test]
-fn a_walks_counts_mount_to_the_models() {
+fn the_counts_of_a_search_trace_rise_to_the_counts_of_the_model() {
     let mut rng = generator(1, 0);
     for (method, size) in THE_FOUR.iter().flat_map(|method| [7, 13].map(|size| (method, size))) {
-        let prepared =
+        let method_program =
             MethodProgram::new(method, &MethodOptions { size: Some(size), ..MethodOptions::default() })
                 .unwrap();
         let mut earlier: Vec<ListedSearch> = Vec::new();
@@ -66,49 +66,57 @@ fn a_walks_counts_mount_to_the_models() {
                 [_, ..] => (Key::Word((0..=round % 5).map(|_| rng.random_range('A'..='Z')).collect()), false),
                 _ => (
                     Key::Number(rng.random_range(1..40)),
-                    earlier.len() < prepared.capacity() && round % 3 == 0,
+                    earlier.len() < method_program.capacity() && round % 3 == 0,
                 ),
             };
             let request = if inserts { TableOperation::Insert } else { TableOperation::LookUp };
-            let walk = SearchTrace::new(&prepared, &earlier, request, key).unwrap();
-            let (last, what) = (walk.steps.last().unwrap(), format!("{} {}", method.name, walk.search.key));
+            let trace = SearchTrace::new(&method_program, &earlier, request, key).unwrap();
+            let (last, what) = (trace.steps.last().unwrap(), format!("{} {}", method.name, trace.search.key));
             assert_eq!(
                 (&last.counts[..], last.time as f64),
-                (&*walk.search.counts, walk.search.predicted),
+                (&*trace.search.counts, trace.search.predicted),
                 "{what}"
             );
-            assert!(walk.steps[0].counts.iter().all(|&count| count == 0), "{what}");
-            for pair in walk.steps.windows(2) {
+            assert!(trace.steps[0].counts.iter().all(|&count| count == 0), "{what}");
+            for pair in trace.steps.windows(2) {
                 assert!(
                     pair[0].counts.iter().zip(&pair[1].counts).all(|(a, b)| (*a..=a + 1).contains(b)),
                     "{what}"
                 );
             }
-            earlier.extend((inserts && !walk.search.found).then_some(walk.search));
+            earlier.extend((inserts && !trace.search.found).then_some(trace.search));
         }
     }
 }
 
 #[test]
-fn every_table_on_offer_can_be_filled_until_it_overflows() {
+fn a_table_of_every_method_and_size_can_be_filled_until_it_overflows() {
     let mut page = Page::default();
     for (method, size) in ["c", "l", "d"].into_iter().flat_map(|method| SIZES.map(|size| (method, size))) {
-        let opening = page.table(json!({"method": method}), size, &[]);
-        assert!(opening["program"]["letters"].as_str().unwrap().starts_with("C = "));
+        let opened = page.table(json!({"method": method}), size, &[]);
+        assert!(opened["program"]["legend"].as_str().unwrap().starts_with("C = "));
         page.ask("fill", json!({"load": 0.9, "seed": 1}));
-        let mut films = (1..=size).map(|key| page.search(&key.to_string(), true));
-        let film = films.find(|film| {
-            let (last, has_key) = (last_frame(film), film["hasKey"] == true);
-            assert!(!has_key || film["judgement"] == "right" && last["clock"] == last["prediction"]["value"]);
+        let mut playbacks = (1..=size).map(|key| page.search(&key.to_string(), true));
+        let playback = playbacks.find(|playback| {
+            let (last, has_key) = (last_frame(playback), playback["hasKey"] == true);
+            assert!(
+                !has_key || playback["verdict"] == "right" && last["clock"] == last["prediction"]["value"]
+            );
             !has_key
         });
-        let film = film.unwrap();
-        assert!(film["outcome"].as_str().unwrap().ends_with("OVERFLOW.") && film["judgement"] == "unchecked");
-        assert_eq!(film["verdict"].as_str().unwrap().contains("must stay empty"), method != "c");
-        assert_eq!(full_slots(&film["after"]).len(), size - usize::from(method != "c"));
-        let search_time = last_frame(&film)["prediction"]["value"].as_str().unwrap();
-        assert!(film["verdict"].as_str().unwrap().ends_with(&format!("took {search_time}.")), "{film}");
-        assert_eq!(page.search("1000", false)["judgement"], "right");
+        let playback = playback.unwrap();
+        assert!(
+            playback["outcome"].as_str().unwrap().ends_with("OVERFLOW.")
+                && playback["verdict"] == "unchecked"
+        );
+        assert_eq!(playback["explanation"].as_str().unwrap().contains("must stay empty"), method != "c");
+        assert_eq!(full_slots(&playback["after"]).len(), size - usize::from(method != "c"));
+        let search_time = last_frame(&playback)["prediction"]["value"].as_str().unwrap();
+        assert!(
+            playback["explanation"].as_str().unwrap().ends_with(&format!("took {search_time}.")),
+            "{playback}"
+        );
+        assert_eq!(page.search("1000", false)["verdict"], "right");
     }
 }
 
@@ -145,12 +153,12 @@ fn a_pasted_listing_searches_as_the_books_program_does() {
         for round in 0..24 {
             let key = if round == 1 { "ANT".into() } else { rng.random_range(1..40).to_string() };
             let [book, mine] = pages.each_mut().map(|page| page.search(&key, round % 3 != 0));
-            for part in ["probes", "hash", "outcome", "hasKey"] {
+            for part in ["probes", "hashSteps", "outcome", "hasKey"] {
                 assert_eq!(mine[part], book[part], "{method} {key}");
             }
             assert_eq!(full_slots(&mine["after"]), full_slots(&book["after"]));
             assert_eq!(last_frame(&mine)["clock"], last_frame(&book)["clock"]);
-            assert_eq!(mine["judgement"], "unchecked");
+            assert_eq!(mine["verdict"], "unchecked");
             has_overflowed |= mine["outcome"].as_str().unwrap().contains("OVERFLOW");
         }
         assert!(has_overflowed, "{method}");
@@ -158,25 +166,28 @@ fn a_pasted_listing_searches_as_the_books_program_does() {
 }
 
 #[test]
-fn the_users_keys_come_before_the_examples_and_none_is_dropped_in_silence() {
+fn the_users_keys_have_priority_over_the_examples_and_a_rejected_key_is_reported() {
     let mut page = Page::default();
     let keys = ["1", "2", "3", "WORD", "4", "5"];
     let mut open = |method: &str| {
-        page.ask("table", json!({"choice": {"method": method}, "size": 7, "keys": keys, "hasExamples": true}))
+        page.ask(
+            "openTable",
+            json!({"choice": {"method": method}, "size": 7, "keys": keys, "hasExamples": true}),
+        )
     };
-    let opening = open("l");
-    assert!(full_slots(&opening["slots"]).len() == 6 && opening["leftOut"].is_null(), "{opening}");
+    let opened = open("l");
+    assert!(full_slots(&opened["slots"]).len() == 6 && opened["leftOut"].is_null(), "{opened}");
     assert!(open("c")["leftOut"].as_str().unwrap().contains("WORD has 4 characters"));
     for (key, why) in
         [("1.5", "not a whole number"), ("1.2E+03", "not a whole number"), (&"7".repeat(300), "too long")]
     {
-        let error = page.try_to("search", json!({"key": key, "inserts": true})).unwrap_err();
+        let error = page.try_ask("search", json!({"key": key, "inserts": true})).unwrap_err();
         assert!(error.contains(why) && error.len() < 80, "{error}");
     }
 }
 
 #[test]
-fn a_program_that_goes_wrong_is_played_to_that_point() {
+fn a_failing_search_is_played_up_to_its_failure() {
     let (mut page, text) = (Page::default(), LISTINGS[1].1);
     for (right, wrong, why) in [
         ("DEC1 1 ", "DEC1 0 ", "does not end within 10000u"),
@@ -185,22 +196,22 @@ fn a_program_that_goes_wrong_is_played_to_that_point() {
     ] {
         let choice = own(&text.replace(right, wrong));
         page.table(choice.clone(), 13, &["20"]);
-        let film = page.search(if why.contains("SUCCESS") { "20" } else { "33" }, true);
+        let playback = page.search(if why.contains("SUCCESS") { "20" } else { "33" }, true);
         assert!(
-            film["judgement"] == "wrong" && film["verdict"].as_str().unwrap().contains(why),
+            playback["verdict"] == "wrong" && playback["explanation"].as_str().unwrap().contains(why),
             "{}",
-            film["verdict"]
+            playback["explanation"]
         );
-        assert!(film["hasKey"] == false && film["probes"][0] == 7);
+        assert!(playback["hasKey"] == false && playback["probes"][0] == 7);
         assert!(page.all_means(choice, 7, 0.5)["failures"][0].is_string());
     }
     let error =
-        page.try_to("table", json!({"choice": own(" HLT"), "size": 7, "keys": [], "hasExamples": true}));
+        page.try_ask("openTable", json!({"choice": own(" HLT"), "size": 7, "keys": [], "hasExamples": true}));
     assert!(error.unwrap_err().contains("no symbol K"));
 }
 
 #[test]
-fn the_curve_of_a_pasted_listing_is_that_of_the_books_program() {
+fn a_pasted_listing_has_the_same_curve_as_the_books_program() {
     let mut page = Page::default();
     let means = page.all_means(own(LISTINGS[1].1), 7, 0.9);
     assert_eq!(means["failures"], json!([]));
@@ -220,23 +231,24 @@ fn the_curve_of_a_pasted_listing_is_that_of_the_books_program() {
 }
 
 #[test]
-fn a_table_says_what_its_picture_cannot_show() {
+fn a_search_explains_the_effects_that_the_drawn_table_cannot_show() {
     let (mut page, text) = (Page::default(), LISTINGS[1].1);
     let no_wrap = text.replace("J1N  8B ", "NOP     ");
     let overwrites = text.replace("JXNZ 3B ", "NOP     ");
     let deletes =
         text.replace("JE   SUCCESS", "JE   7F     ") + "20  JMP DONE\n21 7H STZ TABLE,1\n22  JMP SUCCESS\n";
-    for (text, key, judgement, remark) in [
+    for (text, key, verdict, remark) in [
         (&no_wrap, "26", "unchecked", "It stores in TABLE-1, which is not a slot."),
         (&overwrites, "26", "wrong", "has lost the key 13"),
         (&deletes, "13", "unchecked", "This search has changed the table."),
     ] {
         page.table(own(text), 13, &["13"]);
-        let film = page.search(key, true);
-        let verdict = film["verdict"].as_str().unwrap();
-        assert!(film["judgement"] == judgement && verdict.contains(remark), "{remark}: {verdict}");
+        let playback = page.search(key, true);
+        let explanation = playback["explanation"].as_str().unwrap();
+        assert!(playback["verdict"] == verdict && explanation.contains(remark), "{remark}: {explanation}");
     }
-    let whole = own("S LDA K\n DIV =M=\n CMPA TABLE,1\n JE SUCCESS\n HLT");
-    let error = page.try_to("table", json!({"choice": whole, "size": 7, "keys": [], "hasExamples": true}));
+    let complete = own("S LDA K\n DIV =M=\n CMPA TABLE,1\n JE SUCCESS\n HLT");
+    let error =
+        page.try_ask("openTable", json!({"choice": complete, "size": 7, "keys": [], "hasExamples": true}));
     assert!(error.unwrap_err().contains("remove the HLT"));
 }
