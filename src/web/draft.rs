@@ -85,8 +85,11 @@ impl Draft {
 
     pub fn max_time(&self) -> Result<Option<u64>, String> {
         let text = self.max_time.trim().trim_start_matches("--max-time").trim_start();
-        let limit = (!text.is_empty()).then(|| flags::whole_number(text.trim_end_matches('u')));
-        limit.transpose().map_err(|why| format!("the time limit {text}: {why}"))
+        if text.is_empty() {
+            return Ok(None);
+        }
+        let limit = flags::whole_number(text.trim_end_matches('u'));
+        limit.map(Some).map_err(|why| format!("the time limit {text}: {why}"))
     }
 
     /// Of each run of a measurement, and of the runs that build a structure.

@@ -88,10 +88,10 @@ impl EditorService {
         self.0 = Document::for_request(text, &empty_request());
         let document = &self.0;
         // An empty page is not yet a mistake.
-        let diagnostics = document.diagnostics.iter().filter(|_| !text.trim().is_empty());
+        let diagnostics: &[Diagnostic] = if text.trim().is_empty() { &[] } else { &document.diagnostics };
         Ok(SourceInfo {
             tokens: document.tokens().map(|(span, kind)| (range(document, span), kind)).collect(),
-            problems: diagnostics.map(|diagnostic| problem(document, diagnostic)).collect(),
+            problems: diagnostics.iter().map(|diagnostic| problem(document, diagnostic)).collect(),
             settings: fields::values(FileFlags::read(text, &document.program.lines)),
         })
     }
@@ -114,7 +114,10 @@ impl EditorService {
                 || line.remark.as_ref().is_some_and(is_in)
                 || line.op.is_some() && line.label.as_ref().is_some_and(is_in)
         });
-        let items = self.0.completions(at).into_iter().filter(|_| !is_free_text);
+        if is_free_text {
+            return Vec::new();
+        }
+        let items = self.0.completions(at).into_iter();
         items.map(|(label, _, detail)| Completion { label, detail }).collect()
     }
 

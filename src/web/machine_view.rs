@@ -239,6 +239,15 @@ fn line_profiles(program: &Program, machine: &Machine) -> Vec<LineProfile> {
     lines
 }
 
+/// A line that the program printed or that the user typed.
+struct TranscriptLine<'a> {
+    /// The number of lines that had been printed before this line.
+    position: u64,
+    is_typed: bool,
+    unit: u8,
+    text: &'a str,
+}
+
 /// The latest lines by their units, with the user's among the typewriter's. The printer is always there.
 fn outputs(
     debugger: &Debugger,
@@ -249,12 +258,14 @@ fn outputs(
     let shown = printout.lines.len().min(max_lines);
     let first = printout.count - shown as u64;
     let printed = printout.lines.range(printout.lines.len() - shown..).zip(first..);
-    let mut lines: Vec<(u64, bool, u8, &str)> =
-        printed.map(|((unit, line), number)| (number, false, *unit, &**line)).collect();
+    let mut lines: Vec<TranscriptLine> = printed
+        .map(|((unit, text), position)| TranscriptLine { position, is_typed: false, unit: *unit, text })
+        .collect();
     let read = typed.iter().take(debugger.machine().devices().keyboard.lines_read);
-    lines
-        .extend(read.filter(|(at, _)| *at >= first).map(|(at, line)| (*at, true, TYPEWRITER, line.as_str())));
-    lines.sort_by_key(|&(number, is_typed, ..)| (number, !is_typed));
+    for (position, text) in read.filter(|(position, _)| *position >= first) {
+        lines.push(TranscriptLine { position: *position, is_typed: true, unit: TYPEWRITER, text });
+    }
+    lines.sort_by_key(|line| (line.position, !line.is_typed));
 
     let units = [
         (PRINTER, "Printer"),
@@ -263,8 +274,8 @@ fn outputs(
         (PAPER_TAPE, "Paper tape"),
     ];
     let output = |(unit, name): (u8, &'static str)| {
-        let own = lines.iter().filter(|line| line.2 == unit);
-        let lines: Vec<_> = own.map(|&(_, is_typed, _, line)| (line.to_owned(), is_typed)).collect();
+        let own = lines.iter().filter(|line| line.unit == unit);
+        let lines: Vec<_> = own.map(|line| (line.text.to_owned(), line.is_typed)).collect();
         (unit == PRINTER || !lines.is_empty()).then_some(UnitOutput { name, lines })
     };
     let omission = (first > 0).then(|| format!("These are the last {shown} of {} lines.", printout.count));

@@ -247,11 +247,8 @@ impl Page {
 
             Question::OpenTable { choice, size, keys, has_examples } => {
                 self.hash_table = None;
-                Answer::OpenTable(self.hash_table.insert(HashTable::new(choice, size)?).open(
-                    size,
-                    &keys,
-                    has_examples,
-                )?)
+                let table = self.hash_table.insert(HashTable::new(choice, size)?);
+                Answer::OpenTable(table.open(size, &keys, has_examples)?)
             }
             Question::Search { key, inserts } => Answer::Search(hash_table?.search(&key, inserts)?),
             Question::Fill { load, seed } => Answer::Fill(hash_table?.fill(load, seed)?),

@@ -152,7 +152,7 @@ impl MachineSession {
             display.before = MachineSnapshot::of(debugger.machine());
             self.is_backward = matches!(kind, MoveKind::RunBack | MoveKind::StepBack);
         }
-        let at_entry = debugger.breakpoint_at_entry().filter(|_| self.pause.is_none());
+        let at_entry = if self.pause.is_none() { debugger.breakpoint_at_entry() } else { None };
         let host =
             &mut TimeSlice { browser, ends_at: browser.now() + SLICE_MS, warnings: &mut display.warnings };
         let pause = match (&kind, at_entry) {

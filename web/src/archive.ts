@@ -77,7 +77,9 @@ export class ArchivePanel {
     const base64 = await base64Of(file, this.catalogue.maxImportBytes);
     const all = await this.engine.ask("import", { base64 });
     let added = 0;
-    for (const program of all) added += Number(this.store.import(program));
+    for (const program of all) {
+      if (this.store.import(program)) added++;
+    }
     this.onChange?.();
     setText(
       element("archive-status"),

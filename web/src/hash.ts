@@ -188,7 +188,7 @@ export class HashView {
       throw new Error("the seed must be a whole number of up to 15 digits");
     const [size, load] = [Number(this.size.value), Number(byId("load", HTMLSelectElement).value)];
     const fillSettings = JSON.stringify({ choice, size, load });
-    const seed = Number(this.seed.value) + Number(fillSettings === this.latestFill);
+    const seed = Number(this.seed.value) + (fillSettings === this.latestFill ? 1 : 0);
     [this.seed.value, this.latestFill] = [String(seed), fillSettings];
     const slots = await this.engine.ask("fill", { load, seed });
     if (openCount !== this.openCount) return;

@@ -32,7 +32,9 @@ export class UserKeys {
   }
 
   add(key: string): void {
-    this.change((): void => void (this.keys = withoutRepeats(this.keys, [key]).slice(-MAX_KEYS)));
+    this.change((): void => {
+      this.keys = withoutRepeats(this.keys, [key]).slice(-MAX_KEYS);
+    });
   }
 
   empty(): void {
@@ -43,9 +45,10 @@ export class UserKeys {
   }
 
   bringBack(): void {
-    this.change(
-      (): void => void ([this.keys, this.setAside] = [withoutRepeats(this.keys, this.setAside), []]),
-    );
+    this.change((): void => {
+      this.keys = withoutRepeats(this.keys, this.setAside);
+      this.setAside = [];
+    });
   }
 
   private read(): void {

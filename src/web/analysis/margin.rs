@@ -78,9 +78,12 @@ fn sign_in_words(coefficient: &Rational) -> String {
 /// The equation, as a sum that a reader can check by hand.
 fn equation(setup: &Setup, imbalance: &Imbalance) -> TableSection {
     let Setup { program, claims, .. } = setup;
-    let name = |line: usize| match line < claims.written() {
-        true => program.line_name(claims.frequencies[line].line).to_string(),
-        false => "the exits to SUCCESS".to_owned(),
+    let name = |line: usize| {
+        if line < claims.written() {
+            program.line_name(claims.frequencies[line].line).to_string()
+        } else {
+            "the exits to SUCCESS".to_owned()
+        }
     };
     let formula = |line: usize| &claims.frequencies[line].claim.symbolic;
     let Imbalance { line, terms, constant, sum } = imbalance;

@@ -115,8 +115,8 @@ impl AnalysisResult {
         let times = report.times.iter().filter_map(|time| report::verdict::time_result(time, report));
         let proof_lines =
             report.proven.iter().flat_map(|proven| [vec![proof::summary(proven)], proof::notes(proven)]);
-        let ambiguous_remarks = claims::doubts(&setup.program);
-        let messages = report.findings.iter().chain(&report.warnings).chain(&ambiguous_remarks);
+        let column_warnings = claims::doubts(&setup.program);
+        let messages = report.findings.iter().chain(&report.warnings).chain(&column_warnings);
         // Making it assembles and proves the text again, so that is left until a finding needs it.
         let document = LazyCell::new(|| Document::new(&draft.text));
         let mut margin = AnalysisMargin::new(setup, series);

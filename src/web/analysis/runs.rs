@@ -100,7 +100,9 @@ fn run(
 /// A comparison is `Ok` only if every program is.
 fn overall_status(measurement: &Measurement) -> AnalysisStatus {
     let mut all: Vec<AnalysisStatus> = measurement.series.iter().map(AnalysisStatus::of).collect();
-    all.extend(measurement.breakdown.as_ref().map(|_| AnalysisStatus::Failed));
+    if measurement.breakdown.is_some() {
+        all.push(AnalysisStatus::Failed);
+    }
     let worst_first = [
         AnalysisStatus::Wrong,
         AnalysisStatus::Failed,

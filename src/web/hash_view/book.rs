@@ -64,12 +64,16 @@ impl BookTable {
             SearchTrace::new(&self.method_program, &self.keys, operation, key).map_err(describe_error)?;
         let ListedSearch { key, value, found, slot, .. } = &trace.search;
         let is_inserted = operation == TableOperation::Insert && !found && !trace.has_overflowed;
-        let ending = match found {
-            true => SearchEnding::Found(Some(*slot)),
-            false if is_inserted => SearchEnding::Inserted(Some(*slot)),
-            false if trace.has_overflowed => SearchEnding::Overflow,
-            false if method.can_insert() => SearchEnding::LookedUp,
-            false => SearchEnding::Absent,
+        let ending = if *found {
+            SearchEnding::Found(Some(*slot))
+        } else if is_inserted {
+            SearchEnding::Inserted(Some(*slot))
+        } else if trace.has_overflowed {
+            SearchEnding::Overflow
+        } else if method.can_insert() {
+            SearchEnding::LookedUp
+        } else {
+            SearchEnding::Absent
         };
         let cells: Vec<Address> = self.method_program.lines.iter().map(|line| line.address).collect();
         let frames = trace.steps.iter().map(|step| {
@@ -77,8 +81,11 @@ impl BookTable {
             frame.prediction = Some(self.prediction(step, step.inserts && is_inserted));
             frame
         });
-        let (frames, (verdict, explanation)) = (frames.collect(), self.assess(&trace));
-        self.keys.extend(is_inserted.then(|| trace.search.clone()));
+        let frames = frames.collect();
+        let (verdict, explanation) = self.assess(&trace);
+        if is_inserted {
+            self.keys.push(trace.search.clone());
+        }
         Ok(Playback {
             after: self.slots()?,
             probes: trace.probes().into(),

@@ -50,11 +50,8 @@ impl LoadCurves {
         keys: usize,
     ) -> Result<(ProgramResults, Option<FailedMeasurement>), String> {
         let hash_program = source.hash_program()?;
-        let setup = source.setup(
-            &hash_program,
-            &source.request(&hash_program, keys, MAX_TABLES, self.seed)?,
-            keys,
-        )?;
+        let request = source.request(&hash_program, keys, MAX_TABLES, self.seed)?;
+        let setup = source.setup(&hash_program, &request, keys)?;
         let plan = Plan {
             claims: vec![Vec::new()],
             points: vec![Point::new()],
@@ -76,7 +73,8 @@ impl LoadCurves {
     pub fn advance(&mut self) -> Result<(MeansReport, Vec<Chart>), String> {
         if let Some(keys) = self.remaining.pop() {
             let mut point = Vec::new();
-            for source in &self.sources[usize::from(self.failure.is_some())..] {
+            let sources = if self.failure.is_some() { &self.sources[1..] } else { &self.sources[..] };
+            for source in sources {
                 let (results, failed) = self.measure(source, keys)?;
                 let Some(FailedMeasurement { program, failed_run: run, input, .. }) = failed else {
                     point.push(results);

@@ -49,12 +49,12 @@ fn section(
 
 impl BookMeans {
     pub fn new(method_program: MethodProgram, load: f64, seed: u64) -> Result<BookMeans, String> {
-        let keys = method_program
-            .method
-            .can_insert()
-            .then(|| experiment::keys_at_load(&method_program, load))
-            .transpose()?;
-        let random = keys.map(|keys| RandomTables { keys, tables: 0, seed, keeps_each: false });
+        let random = if method_program.method.can_insert() {
+            let keys = experiment::keys_at_load(&method_program, load)?;
+            Some(RandomTables { keys, tables: 0, seed, keeps_each: false })
+        } else {
+            None
+        };
         Ok(BookMeans { method_program, random, history: Vec::new() })
     }
 

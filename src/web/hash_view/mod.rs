@@ -84,9 +84,12 @@ fn parse_key(text: &str) -> Result<Key, String> {
         return Err("that key is too long: a key must fit in one word of MIX".into());
     }
     let looks_like_a_number = text.chars().all(|c| c.is_ascii_digit() || " .,'+-Ee".contains(c));
-    Key::parse(text).map_err(|why| match looks_like_a_number {
-        true => format!("`{text}` is not a whole number; type its digits and nothing else"),
-        false => why,
+    Key::parse(text).map_err(|why| {
+        if looks_like_a_number {
+            format!("`{text}` is not a whole number; type its digits and nothing else")
+        } else {
+            why
+        }
     })
 }
 
@@ -104,9 +107,10 @@ impl HashTable {
             HashTable::Book(table) => table.program(),
             HashTable::Own(table) => table.program(),
         };
-        let (mut examples, keys): (Vec<String>, &[String]) = match program.is_fixed {
-            true => (EXAMPLE_WORDS.map(String::from).into(), &[]),
-            false => (EXAMPLE_KEYS.map(|(times, home)| (times * size + home).to_string()).into(), keys),
+        let (mut examples, keys): (Vec<String>, &[String]) = if program.is_fixed {
+            (EXAMPLE_WORDS.map(String::from).into(), &[])
+        } else {
+            (EXAMPLE_KEYS.map(|(times, home)| (times * size + home).to_string()).into(), keys)
         };
         let next_key = examples.pop().unwrap_or_default();
         examples.truncate(if has_examples { size.saturating_sub(1 + keys.len()) } else { 0 });

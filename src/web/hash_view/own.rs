@@ -96,7 +96,7 @@ impl OwnTable {
             setup,
             keys: Vec::new(),
         };
-        table.empty_words = table.slot_words(table.build_table(&table.setup_for(1)?)?.0.trial.machine());
+        table.empty_words = table.with_built_table(|machine| table.slot_words(machine))?;
         Ok(table)
     }
 
@@ -142,19 +142,27 @@ impl OwnTable {
         Ok((builder, purpose.unwrap_or(building::RunPurpose::Whole)))
     }
 
+    /// Builds the table from the keys so far, and calls `read` with the machine that holds it.
+    fn with_built_table<T>(&self, read: impl FnOnce(&Machine) -> T) -> Result<T, String> {
+        // The search itself is never run, so its key does not matter.
+        let setup = self.setup_for(1)?;
+        let (builder, _) = self.build_table(&setup)?;
+        Ok(read(builder.trial.machine()))
+    }
+
     fn slot_words(&self, machine: &Machine) -> Vec<Word> {
         self.slots.clone().map(|cell| machine.cell(cell)).collect()
     }
 
     pub fn slots(&self) -> Result<Vec<TableSlot>, String> {
-        Ok(self.read_slots(self.build_table(&self.setup_for(1)?)?.0.trial.machine(), None))
+        self.with_built_table(|machine| self.read_slots(machine, None))
     }
 
     /// A slot has a key if it is not as in the empty table. `searched` is a key that may have been inserted.
     fn read_slots(&self, machine: &Machine, searched: Option<&(Key, i64)>) -> Vec<TableSlot> {
         let (program, b) = (&self.setup.program, machine.byte_size());
         let field = |name: &str| {
-            program.is_number(name).then(|| Field::from_code(program.symbol(name)?.value())).flatten()
+            if program.is_number(name) { Field::from_code(program.symbol(name)?.value()) } else { None }
         };
         let (link, key) = (field("LINK"), field("KEY"));
         let slot = |((cell, word), empty_word): ((Address, Word), &Word)| {
@@ -173,10 +181,9 @@ impl OwnTable {
         let setup = self.setup_for(searched.1)?;
         let (mut builder, purpose) = self.build_table(&setup)?;
         if !inserts {
-            setup
-                .insertion
-                .iter()
-                .for_each(|&cell| builder.trial.machine_mut().mark(cell, CellMark::Exit, true));
+            for &cell in &setup.insertion {
+                builder.trial.machine_mut().mark(cell, CellMark::Exit, true);
+            }
         }
         let start = builder.trial.machine().clone();
         let counter = ProbeCounter::new(self.slots.clone(), &setup.insertion);
@@ -258,7 +265,9 @@ impl OwnTable {
         let value = form.value(&key, b, &self.source.draft.name)?;
         let recorded = self.record_search(&(key.clone(), value), inserts)?;
         let is_inserted = inserts && matches!(recorded.ending, Ok(SearchEnding::Inserted(_)));
-        self.keys.extend(is_inserted.then(|| (key.clone(), value)));
+        if is_inserted {
+            self.keys.push((key.clone(), value));
+        }
         let (verdict, explanation) = self.assess(&recorded, is_inserted);
         let RecordedSearch { steps, probes, before, after, ending } = recorded;
         Ok(Playback {

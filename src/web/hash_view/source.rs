@@ -77,7 +77,9 @@ impl HashProgramSource {
         let mut request = empty_request();
         request.own.extend([Flag::Seed(seed), Flag::ByteSize(self.options.byte_size)]);
         // What stands at SUCCESS is no part of the search.
-        request.own.extend(hash_program.has_own_success.then(|| Flag::Until("SUCCESS".into())));
+        if hash_program.has_own_success {
+            request.own.push(Flag::Until("SUCCESS".into()));
+        }
         hash_program
             .request(request, &self.draft.text, keys, Some(tables))
             .map_err(|error| self.draft.describe_setup_error(error))
