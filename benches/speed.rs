@@ -1,4 +1,5 @@
-//! `cargo bench`: `run` beside GNU MDK, the other commands beside `run`, and Program L beside Rust.
+//! `cargo bench` compares `run` with GNU MDK, the other commands with `run`, and Program L with the same
+//! algorithm in Rust.
 
 #[cfg(unix)]
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -26,12 +27,13 @@ mod comparison {
 
     type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-    /// The first three make the headline figure; the others show what they do not use.
+    /// The headline figure is the mean of the first three programs. The others cover features that those
+    /// three do not use.
     const PROGRAMS: [&str; 7] = ["primes", "heapsort", "hash", "digits", "rewrite", "modular", "floating"];
     /// MDK has no floating point.
     const NOT_FOR_MDK: &str = "floating";
 
-    /// The commands that are timed on each program. The first is the measure of the others.
+    /// The commands that are timed on each program. The other times are shown relative to the first.
     const COMMANDS: [(&str, &str); 7] = [
         ("run", "run p.mixal --max-time 1000000000000"),
         ("check", "check annotated.mixal"),
@@ -45,7 +47,7 @@ mod comparison {
     const SAMPLED_INSERT: &str =
         "measure l.mixal --for M=1021 --for N=919 --given VACANCIES=M-1 --insert K=hashed(M,N)";
 
-    /// All take turns, so that a busy spell on the host cannot slow every run of one.
+    /// The commands take turns, so that a busy period on the host cannot slow down every run of one command.
     const ROUNDS: u32 = 12;
     const ROUNDS_FOR_EACH_OF_MDK: u32 = 4;
 
@@ -54,7 +56,8 @@ mod comparison {
         Ok((usage.user_time() + usage.system_time()).num_microseconds() as f64 / 1e6)
     }
 
-    /// In MB. Linux gives KiB, and macOS bytes.
+    /// Returns the peak memory of any child process so far, in MB. Linux reports KiB, and macOS reports
+    /// bytes.
     fn children_peak() -> Result<f64> {
         let unit = if cfg!(target_os = "macos") { 1.0 } else { 1024.0 };
         Ok(getrusage(UsageWho::RUSAGE_CHILDREN)?.max_rss() as f64 * unit / 1e6)
@@ -67,7 +70,8 @@ mod comparison {
             Ok(std::fs::write(self.0.path().join(name), text)?)
         }
 
-        /// The CPU seconds of a command, and what it printed. Its input is the file after any `<`.
+        /// Runs a command, and returns its CPU seconds and its output. If `arguments` ends in `<FILE`, that
+        /// file is the standard input.
         fn time(&self, program: &str, arguments: &str) -> Result<(f64, String)> {
             let (arguments, input) = match arguments.split_once(" <") {
                 Some((arguments, file)) => (arguments, File::open(self.0.path().join(file))?.into()),
@@ -88,7 +92,7 @@ mod comparison {
             self.time(env!("CARGO_BIN_EXE_mixlab"), arguments)
         }
 
-        /// The least seconds of each command.
+        /// Returns the shortest time of each command, in seconds.
         fn best<const N: usize>(&self, rounds: u32, commands: [&str; N]) -> Result<[f64; N]> {
             let mut best = [f64::MAX; N];
             for _ in 0..rounds {
@@ -108,7 +112,7 @@ mod comparison {
     pub fn main() -> Result<()> {
         let folder = Folder(tempfile::tempdir()?);
         let [seconds] = folder.best(50, ["run sort"])?;
-        // The peak is over all children so far, so these come first.
+        // The peak covers all child processes so far, so the memory measurements come first.
         println!(
             "A small program, assembled and run: {:.1} ms of CPU, {:.1} MB",
             seconds * 1e3,
@@ -151,7 +155,7 @@ mod comparison {
         program_l()
     }
 
-    /// Prints a row. Returns how many times as fast as MDK `run` is.
+    /// Prints the row for one program. Returns the speed of `run` relative to MDK.
     fn compare(folder: &Folder, name: &str, with_mdk: bool) -> Result<f64> {
         let source = source(name)?;
         folder.write("p.mixal", &source)?;
@@ -180,7 +184,8 @@ mod comparison {
         Ok(theirs / ours[0])
     }
 
-    /// `check` with no inputs, on listings of 3,900 instructions. Each repeats a few lines, with new counts for `#`.
+    /// Times `check` with no inputs, on listings of 3,900 instructions. Each listing repeats a few lines,
+    /// with `#` replaced by a different number each time.
     fn proofs(folder: &Folder) -> Result<()> {
         println!();
         for (kind, lines) in [
@@ -201,14 +206,14 @@ mod comparison {
             if !folder.mixlab("check right.mixal")?.1.starts_with("proved") {
                 return Err(format!("the {kind} are not proved").into());
             }
-            // `analyze` finds the same faults as `check`, and exits with 0.
+            // `analyze` finds the same mistakes as `check`, but exits with 0.
             let [right, wrong] = folder.best(3, ["check right.mixal", "analyze wrong.mixal"])?;
             println!("proof of 3,900 instructions, {kind}: {right:.2} s; with two slips, {wrong:.2} s");
         }
         Ok(())
     }
 
-    /// `check` with claims on one subroutine, so that every call is a pass.
+    /// Times `check` with claims on one subroutine, so that every call is a pass.
     fn many_passes(folder: &Folder) -> Result<()> {
         folder.write("p.mixal", &source("hash")?)?;
         folder
@@ -224,7 +229,7 @@ mod comparison {
         Ok(())
     }
 
-    /// Branches that all go one way in a pass, and branches that go their own ways.
+    /// Times `analyze` on many branches that all go the same way in a pass, and on many independent branches.
     fn branches(folder: &Folder) -> Result<()> {
         for (kind, start, branch, most) in [
             ("alike", "ENT1 1\n2H NOP", " J1Z *+2\n NOP\n", 1900),
@@ -244,7 +249,8 @@ mod comparison {
         Ok(())
     }
 
-    /// The last write of K31 is before the 113 million instructions of `heapsort`.
+    /// Times `reverse-continue` to the last write of K31, which comes before the 113 million instructions of
+    /// `heapsort`.
     fn going_back(folder: &Folder) -> Result<()> {
         let source =
             source("heapsort")?.replace("           END  AGAIN", "GO LDA K31\n STA K31\n JMP AGAIN\n END GO");
@@ -259,8 +265,8 @@ mod comparison {
         Ok(())
     }
 
-    /// `measure` on all 10! inputs of an insertion sort, beside `run` on as many instructions of the same
-    /// sort. There they are in long loops, which is the best case for `run`.
+    /// Compares `measure` on all 10! inputs of an insertion sort with `run` on the same number of
+    /// instructions of the same sort. For `run` the instructions are in long loops, which is its best case.
     fn all_permutations(folder: &Folder) -> Result<()> {
         let listing = include_str!("../tests/pages/insertion.mixal");
         let code: String =
@@ -282,7 +288,7 @@ mod comparison {
         let row = &measured["results"][0]["rows"][0];
         let number = |value: &serde_json::Value| value.as_f64().ok_or("a number is missing from the JSON");
         let ave = |name: &str| number(&row["quantities"][name]["ave"]);
-        // The sum of the column.
+        // The number of instructions in a run is the sum of the frequency column.
         let instructions =
             number(&row["runs"])? * (6.0 * ave("B")? + 7.0 * ave("N")? - 2.0 * ave("A")? - 6.0);
         let [run, column, bare] = folder.best(5, ["run p.mixal", &column, &bare])?;
@@ -301,13 +307,14 @@ mod comparison {
         Ok(())
     }
 
-    /// `hash --exact` beside the default `hash`, and a sample of `--insert` beside `hash l`.
+    /// Compares `hash --exact` with the default `hash`, and a sample made by `--insert` with `hash l`.
     fn searches(folder: &Folder) -> Result<()> {
         let sampled = format!("{SAMPLED_INSERT} --runs 1000");
         let [usual, exact, by_hash, by_insert, own] =
             folder.best(7, ["hash", "hash --exact", "hash l", &sampled, "hash --program l.mixal"])?;
         println!("\nhash --exact: {exact:.2} s, {:.2} times the default `hash`", exact / usual);
-        // Neither counts the insertions that build its tables. A table of `--insert` has one miss.
+        // Neither figure counts the insertions that build the tables. With `--insert`, each table has one
+        // miss.
         let [by_hash, by_insert] = [by_hash / (2.0 * 919.0), by_insert / 920.0].map(|seconds| seconds * 1e6);
         println!(
             "a measured search of Program L: {by_insert:.0} ns by --insert, \
@@ -318,7 +325,7 @@ mod comparison {
         Ok(())
     }
 
-    /// The default `hash` and each study. `MIXLAB_BASELINE` may name an earlier binary to compare with.
+    /// Times the default `hash` and each study. `MIXLAB_BASELINE` may name an earlier binary to compare with.
     fn hash_and_studies(folder: &Folder) -> Result<()> {
         let catalogue: serde_json::Value = serde_json::from_str(&folder.mixlab("study --json")?.1)?;
         let studies = catalogue["studies"].as_array().ok_or("there is no list of studies")?;
@@ -341,8 +348,8 @@ mod comparison {
         Ok(())
     }
 
-    /// Successful searches in one table at load 0.9, by the shipped Program L and by the same
-    /// algorithm in Rust.
+    /// Times successful searches in one table at load 0.9, by the shipped Program L and by the same algorithm
+    /// in Rust.
     fn program_l() -> Result<()> {
         const M: usize = 1021;
         const N: usize = 919;

@@ -1,4 +1,5 @@
-// `npm run bench`: the page beside GNU MDK, how soon it is ready, and its memory under an endless printer.
+// `npm run bench` measures the page's speed against GNU MDK, its start-up time, and its memory use while a
+// program prints endlessly.
 
 import { execFileSync } from "node:child_process";
 import { copyFileSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
@@ -9,7 +10,7 @@ import { chromium, type Page } from "@playwright/test";
 
 import { inRepository, LAUNCH, onPath, visit } from "./browser";
 
-/** The first three make the headline figure, as in `cargo bench`. */
+/** The headline figure is the mean of the first three programs, as in `cargo bench`. */
 const PROGRAMS = ["primes", "heapsort", "hash", "digits", "rewrite", "modular"];
 const ROUNDS = 7;
 const OPENINGS = 9;
@@ -19,7 +20,7 @@ interface Timing {
   printed: string;
 }
 
-/** In a new browser, so that nothing is compiled or cached. */
+/** Calls `use` with a page in a new browser, so that nothing is already compiled or cached. */
 async function withPage<T>(use: (page: Page) => Promise<T>): Promise<T> {
   const browser = await chromium.launch(LAUNCH);
   try {
@@ -35,7 +36,7 @@ async function open(page: Page, name: string, buffer: Buffer): Promise<void> {
   await page.locator("#programs", { hasText: `${name},` }).waitFor();
 }
 
-/** From pressing Run for the first time until the page shows the end. */
+/** Measures the time from the first press of Run until the page shows that the program has finished. */
 async function timeInPage(page: Page, file: string): Promise<Timing> {
   await open(page, "p.mixal", readFileSync(file));
   const milliseconds = await page.evaluate<number>(`new Promise((resolve) => {
@@ -92,7 +93,7 @@ async function compare(): Promise<void> {
   console.log(`geometric mean: ${mean(ratios.slice(0, 3))} of the first three, ${mean(ratios)} of all`);
 }
 
-/** From the start of the navigation until the first frame after the page can be used. */
+/** Measures the time from the start of the navigation until the first frame after the page can be used. */
 async function secondsUntilReady(page: Page, fragment: string): Promise<number> {
   await page.addInitScript(`window.readyAt = new Promise((resolve) => new MutationObserver(() =>
     document.body?.dataset.view && requestAnimationFrame(() => setTimeout(() => resolve(performance.now())))
@@ -101,7 +102,7 @@ async function secondsUntilReady(page: Page, fragment: string): Promise<number> 
   return (await page.evaluate<number>("readyAt")) / 1000;
 }
 
-/** The resident MB of the largest renderer, which holds the page and its workers. Linux only. */
+/** Returns the resident memory of the largest renderer, which holds the page and its workers. Linux only. */
 async function residentMegabytes(page: Page): Promise<number> {
   const session = await page.context().browser()?.newBrowserCDPSession();
   const all = (await session?.send("SystemInfo.getProcessInfo"))?.processInfo ?? [];

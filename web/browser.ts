@@ -1,4 +1,4 @@
-// What the tests, the benchmark and the screenshot share: the page, and a real Chromium to open it in.
+// Helpers for the tests, the benchmark and the screenshot: they find the page, and a Chromium to open it in.
 
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";

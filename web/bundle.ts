@@ -31,7 +31,7 @@ const worker = await bundle("src/worker.ts", { alias: { "mixlab-wasm": `${OUT}/b
 const script = await bundle("src/main.ts", { define: { WORKER_SOURCE: JSON.stringify(worker) } });
 const wasm = gzipSync(readFileSync(`${OUT}/bindings/mixlab_wasm_bg.wasm`), { level: 9 });
 
-// The browser itself then refuses any request, and any script but ours.
+// With this policy the browser refuses every network request, and every script except the page's own.
 const policy = [
   "default-src 'none'",
   `script-src 'sha256-${createHash("sha256").update(script).digest("base64")}' 'wasm-unsafe-eval'`,

@@ -1,4 +1,4 @@
-// The notices that must go with the code of others that is in the page, the extension or a binary.
+// Collects the licence notices for the third-party code in the page, the extension or a binary.
 
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync } from "node:fs";
@@ -16,14 +16,16 @@ function cargo(command: string): string {
   return execFileSync("cargo", [...command.split(" "), "--locked"], { encoding: "utf8", maxBuffer: 1e8 });
 }
 
-/** Where there is a choice of licences, MIT's is the shortest. */
+/**
+ * Returns the licence text in a folder. If there is a choice, it uses the MIT licence, which is the shortest.
+ */
 function notice(folder: string): string | undefined {
   const files = readdirSync(folder).filter((file): boolean => /^(LICEN[CS]E|COPYING)/i.test(file));
   const file = files.find((file): boolean => file.includes("MIT")) ?? files[0];
   return file && readFileSync(join(folder, file), "utf8");
 }
 
-/** Of the crates that a package has in it for a target. */
+/** Returns the notices of the crates that are compiled into a package for a target. */
 export function ofCrates(name: string, target: string): string {
   const tree = `tree --package ${name} --target ${target} --edges normal,no-proc-macro --prefix none`;
   const used = cargo(tree).split("\n");
@@ -35,7 +37,7 @@ export function ofCrates(name: string, target: string): string {
     .join("\n\n");
 }
 
-/** Of the packages of npm's from which these files come. */
+/** Returns the notices of the npm packages that contain these files. */
 export function ofPackages(files: string[]): string {
   const folders = files.flatMap((file): string[] => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(file) ?? []);
   return [...new Set(folders)]

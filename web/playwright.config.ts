@@ -8,7 +8,7 @@ export default defineConfig({
   fullyParallel: true,
   forbidOnly: true,
   reporter: "list",
-  // These only end a test that hangs. Speed is the benchmark's business.
+  // These timeouts only stop a test that hangs. The benchmark measures speed.
   timeout: 120_000,
   expect: { timeout: 30_000 },
   use: { launchOptions: LAUNCH, viewport: { width: 1280, height: 720 } },

@@ -1,4 +1,4 @@
-// Writes dist/: the extension in one file, its grammar, and the notices of the code of others in it.
+// Writes dist/: the extension in one file, its grammar, and the licence notices for its third-party code.
 
 import { writeFileSync } from "node:fs";
 

@@ -7,7 +7,7 @@ export default defineConfig({
   workers: 1,
   forbidOnly: true,
   reporter: "list",
-  // These only end a test that hangs.
+  // These timeouts only stop a test that hangs.
   timeout: 240_000,
   expect: { timeout: 30_000 },
   use: {

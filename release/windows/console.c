@@ -15,7 +15,7 @@
 #include <string.h>
 #include <windows.h>
 
-/* In milliseconds. It only ends a step that hangs. */
+/* This timeout only stops a step that hangs. */
 enum { TIMEOUT_MS = 60000 };
 
 static char screen[1 << 20];
@@ -27,7 +27,10 @@ static HANDLE open_console(const char *name) {
     return CreateFileA(name, GENERIC_READ | GENERIC_WRITE, both, &inherited, OPEN_EXISTING, 0, NULL);
 }
 
-/* Wine's console shows escape sequences as text, where that of Windows obeys them. */
+/*
+ * Reads the text of the screen, and whether it has colour. The Windows console obeys escape sequences, but
+ * Wine's console shows them as text, so both forms count as colour.
+ */
 static void read_screen(void) {
     static WORD attributes[sizeof screen];
     HANDLE output = open_console("CONOUT$");

@@ -1,4 +1,7 @@
-/* Rust's standard library gets its random bytes from bcryptprimitives.dll, which Wine 8 lacks. This stands in. */
+/*
+ * A replacement for bcryptprimitives.dll, which Wine 8 lacks. Rust's standard library gets random bytes
+ * from it.
+ */
 
 #include <windows.h>
 

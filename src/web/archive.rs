@@ -1,4 +1,4 @@
-//! All the user's programs in one file.
+//! The export file, which holds all of the user's programs.
 
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
@@ -10,19 +10,19 @@ use super::draft::{Draft, normalize_newlines};
 use crate::text::{self, MAX_FILE_BYTES};
 
 const FORMAT: &str = "mixlab programs";
-/// What one release writes, every later one reads.
+/// The version of the file format. Every release must read the files of all earlier releases.
 const VERSION: u64 = 1;
 
-/// A program with all that the browser keeps about it.
+/// A program with everything that the browser stores about it. The field names are part of the stored format.
 #[derive(Deserialize, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct StoredProgram {
     #[serde(flatten)]
     draft: Draft,
-    /// Lines, from 0.
+    /// The lines that have a breakpoint, counted from 0.
     #[serde(default)]
     breakpoints: Vec<usize>,
-    /// In milliseconds since 1970.
+    /// The time of the last change, in milliseconds since 1970.
     #[serde(default)]
     changed: u64,
     #[serde(default)]
@@ -45,7 +45,8 @@ pub fn is_archive(text: &str) -> bool {
     serde_json::from_str::<Value>(text).is_ok_and(|json| json["format"] == FORMAT)
 }
 
-/// Of a larger file, `MAX_FILE_BYTES` and one more are enough.
+/// Reads the programs of an export file. The caller need not send more than `MAX_FILE_BYTES + 1` bytes, which
+/// is enough to show that a file is too large.
 pub fn read(base64: &str) -> Result<Vec<StoredProgram>, String> {
     let bytes = BASE64_STANDARD.decode(base64).map_err(|error| error.to_string())?;
     if bytes.len() > MAX_FILE_BYTES {

@@ -1,4 +1,5 @@
-//! A program as the page has it. All its settings are in its text, but for the cards and the time limit.
+//! A program as the browser page holds it. All its settings are in its text, except the cards and the time
+//! limit.
 
 use serde::{Deserialize, Serialize};
 use ts_rs::TS;
@@ -16,19 +17,22 @@ use crate::text;
 use crate::trial::request::RunRequest;
 use crate::trial::settings::Settings;
 
-/// Of a text in the editor, and of what a link unpacks to. It is 260 for each cell of memory.
+/// The size limit for the text in the editor, and for the unpacked contents of a link. It allows about 260
+/// bytes for each cell of memory.
 pub const MAX_PROGRAM_BYTES: usize = 1 << 20;
 
-/// Links and the browser's storage keep it, so a field may be added, and none changed.
+/// A program with its settings. Links and the browser's storage use this format, so fields may be added but
+/// must not be changed.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Draft {
     #[serde(default = "default_name")]
     pub name: String,
     pub text: String,
-    /// The lines in the card reader, and the limit in u, as they were typed.
+    /// The lines for the card reader, as the user typed them.
     #[serde(default)]
     pub cards: String,
+    /// The time limit in u, as the user typed it.
     #[serde(default)]
     pub max_time: String,
 }
@@ -37,7 +41,7 @@ pub fn default_name() -> String {
     "program.mixal".into()
 }
 
-/// The page has no command line, so a program's own flags are all that there is.
+/// Returns a request with no flags. The browser page has no command line, so all flags come from the program.
 pub fn empty_request() -> RunRequest {
     RunRequest::new(Vec::new(), false, MachineOptions::default())
 }
@@ -67,7 +71,7 @@ impl Draft {
         })
     }
 
-    /// For runs with these settings.
+    /// Assembles and loads the program, ready for measured runs with these settings.
     pub fn setup(&self, request: &RunRequest, settings: &Settings) -> Result<Setup, String> {
         let program = self.assemble(&settings.asm)?;
         let mut machine = settings.load_without_input(&program)?;
@@ -92,17 +96,18 @@ impl Draft {
         limit.map(Some).map_err(|why| format!("the time limit {text}: {why}"))
     }
 
-    /// Of each run of a measurement, and of the runs that build a structure.
+    /// Returns the limits for each run of a measurement, and for the runs that build a structure.
     pub fn limits(&self) -> Result<Limits, String> {
         Ok(self.max_time()?.map_or(USUAL_LIMITS, Limits::of_time))
     }
 
-    /// Whether `cards` is what the card reader gets. A stray newline does not hide the cards after END.
+    /// Returns whether the card reader reads `cards`. If the program has cards after END, then `cards` must
+    /// contain more than white space, so that a stray newline does not hide the program's cards.
     pub fn uses_cards(&self, program: &Program) -> bool {
         if inputs::has_own_cards(program) { !self.cards.trim().is_empty() } else { !self.cards.is_empty() }
     }
 
-    /// Gives the card reader all that it will get.
+    /// Loads all the input of the card reader.
     pub fn load_cards(&self, program: &Program, machine: &mut Machine) {
         if self.uses_cards(program) {
             machine.devices_mut().load(CARD_READER, &self.cards);
@@ -122,7 +127,7 @@ pub fn too_large_message(what: &str) -> String {
     format!("{what} is over the page's limit of {} MiB", MAX_PROGRAM_BYTES >> 20)
 }
 
-/// With the editor's line endings. It would take CR CR LF for two.
+/// Converts every line ending to LF. The editor's own conversion would treat CR CR LF as two line endings.
 pub fn normalize_newlines(source: &str) -> String {
     let lines: Vec<&str> = text::lines(source).map(|line| &source[line]).collect();
     lines.join("\n") + if source.ends_with(['\n', '\r']) { "\n" } else { "" }

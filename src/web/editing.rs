@@ -1,4 +1,4 @@
-//! What the language server knows, in the terms of the page's editor.
+//! The language server's features, adapted to the editor of the browser page.
 
 use std::collections::BTreeMap;
 
@@ -15,10 +15,10 @@ use crate::editor::document::Document;
 use crate::editor::format;
 use crate::text::{self, Span};
 
-/// A line and a column in UTF-16 units, both from 0.
+/// A line and a column, both counted from 0. Columns are in UTF-16 code units.
 pub type Position = (usize, usize);
 
-/// It answers about the text that it read last.
+/// Answers the editor's questions about the text that was last passed to `read`.
 pub struct EditorService(Document);
 
 impl Default for EditorService {
@@ -27,12 +27,13 @@ impl Default for EditorService {
     }
 }
 
+/// What the editor shows about a text: its colours, its problems and its settings.
 #[derive(Serialize, TS)]
 pub struct SourceInfo {
-    /// Each with one of the `TOKEN_TYPES`.
+    /// The range of each token, and its type, which is one of the `TOKEN_TYPES`.
     tokens: Vec<([Position; 2], &'static str)>,
     problems: Vec<Problem>,
-    /// What the fields of the settings are to show, by their flags.
+    /// The text to show in each settings field, by the name of its flag.
     settings: BTreeMap<String, String>,
 }
 
@@ -43,17 +44,18 @@ pub struct Problem {
     is_error: bool,
     message: String,
     help: Option<String>,
-    /// Its title, and the text to put in the range.
+    /// A quick fix: its title, and the text that replaces `range`.
     fix: Option<(String, String)>,
-    /// Whether it only says that a run needs inputs; and the flags that would give them.
+    /// Whether the problem only says that a run needs inputs.
     is_about_inputs: bool,
+    /// Flags that would supply those inputs.
     flags: Option<String>,
 }
 
 #[derive(Serialize, TS)]
 pub struct Hover {
     range: [Position; 2],
-    /// Code stands between backquotes.
+    /// Code in this text is enclosed in backquotes.
     text: String,
 }
 
@@ -87,7 +89,7 @@ impl EditorService {
         check_size(text)?;
         self.0 = Document::for_request(text, &empty_request());
         let document = &self.0;
-        // An empty page is not yet a mistake.
+        // Report no problems while the editor is still empty.
         let diagnostics: &[Diagnostic] = if text.trim().is_empty() { &[] } else { &document.diagnostics };
         Ok(SourceInfo {
             tokens: document.tokens().map(|(span, kind)| (range(document, span), kind)).collect(),
@@ -101,13 +103,14 @@ impl EditorService {
         Some(Hover { range: range(&self.0, &span), text })
     }
 
-    /// None in a remark or a label, since the page offers them unasked.
+    /// Returns the completions at a position. There are none in a remark or a label, because the editor shows
+    /// completions automatically while the user types.
     pub fn completions(&self, (row, column): Position) -> Vec<Completion> {
         let at = self.0.locate(row, column);
         let is_free_text = at.is_some_and(|(line, offset)| {
             let line = &self.0.program.lines[line];
             let is_in = |span: &Span| span.start < offset && offset <= span.end;
-            // A first word that is still being typed may be read as an operation, as ADD is.
+            // A label that is still being typed may look like an operation, such as ADD.
             let before = &self.0.program.source[line.span.start..offset];
             let is_first_word = !before.is_empty() && !before.contains(text::is_blank);
             is_first_word
@@ -121,7 +124,8 @@ impl EditorService {
         items.map(|(label, _, detail)| Completion { label, detail }).collect()
     }
 
-    /// Where a breakpoint goes that is asked for on a line: there, or on the next that has a cell. From 0.
+    /// Returns the line that gets a breakpoint requested on `line`: the first line, at or after `line`, that
+    /// assembles to a cell. Lines are counted from 0.
     pub fn breakpoint_line(&self, line: usize) -> Option<usize> {
         (line..self.0.program.lines.len()).find(|&line| self.0.program.cell_of(line).is_some())
     }

@@ -1,4 +1,4 @@
-//! The page's fields for settings. Each shows one flag of the text's `* mixlab:` lines.
+//! The settings fields of the browser page. Each field shows one flag of the source's `* mixlab:` lines.
 
 use std::collections::BTreeMap;
 
@@ -8,7 +8,7 @@ use ts_rs::TS;
 use super::flag_lines::{FlagLines, FlagSetting};
 use crate::asm::flags::{FileFlags, SWITCHES, WrittenFlag};
 
-/// The text of a switch's field, if the switch is on.
+/// The value of a switch's field when the switch is on.
 pub const ON: &str = "on";
 
 #[derive(Serialize, TS)]
@@ -18,7 +18,8 @@ pub struct SettingField {
     title: &'static str,
     example: &'static str,
     is_switch: bool,
-    /// The other fields are shown only if they have a value, or if the user asks for them.
+    /// Whether the field is always shown. Other fields are shown only if they have a value, or if the user
+    /// asks for more settings.
     is_common: bool,
 }
 
@@ -55,7 +56,7 @@ pub fn all() -> Vec<SettingField> {
     ]
 }
 
-/// What each field shows, by its flag. A field whose flag the text lacks is left out.
+/// Returns the text of each field, by the name of its flag. Flags that the source does not have are left out.
 pub fn values(flags: FileFlags) -> BTreeMap<String, String> {
     let mut values: BTreeMap<String, String> = BTreeMap::new();
     for WrittenFlag { name, value, .. } in flags.flags {
@@ -72,17 +73,18 @@ pub fn values(flags: FileFlags) -> BTreeMap<String, String> {
     values
 }
 
-/// Flags as a message or a command line has them. `None` if the text is anything else.
+/// Parses flags that are written as on a command line. Returns `None` if the text is anything else.
 pub fn parse_flags(text: &str) -> Option<Vec<FlagSetting>> {
     let FileFlags { flags, warnings } = FileFlags::of_text(text);
     (text.starts_with("--") && warnings.is_empty())
         .then(|| flags.iter().map(FlagSetting::from_written).collect())
 }
 
-/// What is typed in the field of a flag: values with `;` between them, or whole flags.
+/// Parses the text of the field for `flag`. It has parts separated by `;`, and each part is either a value
+/// for that flag or complete flags.
 pub fn parse_field(flag: &str, text: &str) -> Vec<FlagSetting> {
     let (text, mut is_quoted) = (text.replace(['\n', '\r'], " "), false);
-    // MIX has `;` as a character too.
+    // MIX also has `;` as a character, so a `;` between quotes does not separate values.
     let parts = text.split(|character: char| {
         is_quoted ^= character == '"';
         character == ';' && !is_quoted
@@ -96,7 +98,7 @@ pub fn parse_field(flag: &str, text: &str) -> Vec<FlagSetting> {
     parts.map(str::trim).filter(|part| !part.is_empty()).flat_map(settings).collect()
 }
 
-/// The source, after the field of a flag has been given a new text.
+/// Returns the source, edited so that the field for `flag` has the new `text`.
 pub fn set(source: &str, flag: &str, text: &str) -> Result<String, String> {
     let (own, others): (Vec<FlagSetting>, Vec<FlagSetting>) =
         parse_field(flag, text).into_iter().partition(|setting| setting.name == flag);
@@ -107,7 +109,7 @@ pub fn set(source: &str, flag: &str, text: &str) -> Result<String, String> {
     Ok(FlagLines::parse(&source).add(&others))
 }
 
-/// The source with some flags that the page has proposed.
+/// Returns the source with `flags` added. The browser page has proposed these flags.
 pub fn add(source: &str, flags: &str) -> Result<String, String> {
     Ok(FlagLines::parse(source).add(&parse_flags(flags).ok_or("those are not flags")?))
 }

@@ -6,7 +6,7 @@ use crate::asm::{self, AsmOptions};
 use crate::spec::flags::Flag;
 use crate::text::{MAX_LINE_BYTES, Span, is_blank, needs_no_quotes};
 
-/// A flag without its dashes, and its value. That of a switch is empty.
+/// The name of a flag without its dashes, and its value. The value of a switch is empty.
 #[derive(Clone, Debug, PartialEq)]
 pub struct FlagSetting {
     pub name: String,
@@ -22,8 +22,9 @@ impl FlagSetting {
         FlagSetting { name: written.name.clone(), value: written.value.clone() }
     }
 
-    /// A spelling that is read back as this setting, even with another flag after it. The spelling also suits
-    /// a shell, if there is one that does.
+    /// Returns a way to write this setting that is parsed back to the same setting, even if another flag
+    /// follows it. Prefers a spelling that also works in a shell. Returns `None` if no spelling is parsed
+    /// back correctly.
     fn exact_spelling(&self) -> Option<String> {
         let FlagSetting { name, value } = self;
         if SWITCHES.contains(&name.as_str()) {
@@ -42,7 +43,7 @@ impl FlagSetting {
         self.exact_spelling().unwrap_or_else(|| format!("--{} '{}'", self.name, self.value))
     }
 
-    /// Refuses a setting that a line of the source cannot hold.
+    /// Fails if the setting cannot be written on a `* mixlab:` line.
     pub fn check(&self) -> Result<(), String> {
         match self.exact_spelling() {
             _ if self.value.starts_with("--") => Err(format!(
@@ -58,7 +59,7 @@ impl FlagSetting {
         }
     }
 
-    /// Whether it takes the place of another setting, as it would on the command line.
+    /// Returns whether this setting replaces `other`, as it would on the command line.
     fn overrides(&self, other: &FlagSetting) -> bool {
         let [ours, theirs] = [self, other].map(|setting| Flag::parse(&setting.name, &setting.value).ok());
         self == other || ours.zip(theirs).is_some_and(|(ours, theirs)| ours.overrides(&theirs))
@@ -68,15 +69,16 @@ impl FlagSetting {
 /// One `* mixlab:` line.
 struct FlagLine {
     span: Span,
-    /// What follows the mark.
+    /// The text after `mixlab:`.
     words: Span,
 }
 
+/// A source, with the positions of its `* mixlab:` lines and of their flags.
 pub struct FlagLines<'a> {
     source: &'a str,
     lines: Vec<FlagLine>,
     flags: Vec<WrittenFlag>,
-    /// Where the line of END begins, if there is one.
+    /// The offset of the start of the END line, if there is one.
     end: Option<usize>,
 }
 
@@ -95,8 +97,8 @@ impl<'a> FlagLines<'a> {
         }
     }
 
-    /// The source with other values for one flag. Each takes the place of an old value, because the order of
-    /// `--set` and `--given` matters.
+    /// Returns the source with new values for the flag `name`. Each new value goes in the position of an old
+    /// value, because the order of `--set` and `--given` matters.
     pub fn replace(&self, name: &str, settings: &[FlagSetting]) -> String {
         let mut settings = settings.iter();
         let source = self.rewrite_flags(|written| {
@@ -109,7 +111,7 @@ impl<'a> FlagLines<'a> {
         append_settings(source, settings.as_slice())
     }
 
-    /// The source with more flags, and without the flags that they override.
+    /// Returns the source with `settings` added, and without the flags that they override.
     pub fn add(&self, settings: &[FlagSetting]) -> String {
         let source = self.rewrite_flags(|written| {
             let is_overridden =
@@ -119,7 +121,8 @@ impl<'a> FlagLines<'a> {
         append_settings(source, settings)
     }
 
-    /// `spelling` gives what is to stand in the place of each flag. A line that loses all its words goes.
+    /// Returns the source with each flag replaced by the text that `spelling` returns for it, or removed if
+    /// that is `None`. A line that becomes empty is removed too.
     fn rewrite_flags(&self, mut spelling: impl FnMut(&WrittenFlag) -> Option<String>) -> String {
         let (mut text, mut copied) = (String::new(), 0);
         for FlagLine { span, words } in &self.lines {
@@ -144,8 +147,9 @@ impl<'a> FlagLines<'a> {
         text + &self.source[copied..]
     }
 
-    /// On the last `* mixlab:` line, if that line can take them. A new line goes last, so that no line of the
-    /// program gets another number; but before END, since the lines after END are cards.
+    /// Returns the source with `settings` added to its last `* mixlab:` line, or to a new line if they cannot
+    /// go there. A new line goes at the end, so that no line of the program changes its number. But it goes
+    /// before END, because the lines after END are cards.
     fn append(&self, settings: &[FlagSetting]) -> String {
         let source = self.source;
         let spelling = settings.iter().map(FlagSetting::spelling).collect::<Vec<_>>().join(" ");
@@ -168,7 +172,7 @@ fn append_settings(source: String, settings: &[FlagSetting]) -> String {
     if settings.is_empty() { source } else { FlagLines::parse(&source).append(settings) }
 }
 
-/// One line, unless that would be too long.
+/// Writes the settings on one `* mixlab:` line, or on several lines if one would be too long.
 fn new_flag_lines(settings: &[FlagSetting]) -> String {
     let mut lines: Vec<String> = Vec::new();
     for spelling in settings.iter().map(FlagSetting::spelling) {

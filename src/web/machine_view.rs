@@ -1,4 +1,4 @@
-//! The machine as the page shows it.
+//! The state of the machine, as the browser page shows it.
 
 use std::cmp::Ordering;
 
@@ -14,15 +14,15 @@ use crate::report::profile;
 use crate::view::{self, CellNames};
 
 pub const MEMORY_ROWS: Address = 9;
-/// The lines of output that are sent at rest, and during a run.
+/// The maximum number of output lines to send while the machine is stopped, and while it is running.
 const MAX_LINES: usize = 5000;
 const MAX_LINES_WHILE_RUNNING: usize = 100;
 
-/// What a move may change.
+/// A copy of the registers, indicators and memory, used to find what a move has changed.
 pub struct MachineSnapshot {
     registers: [Word; 9],
     indicators: (bool, Ordering),
-    /// From the cell `1 - MEMORY_SIZE`.
+    /// All cells in order, starting at address `1 - MEMORY_SIZE`.
     cells: Vec<Word>,
 }
 
@@ -40,15 +40,16 @@ impl MachineSnapshot {
     }
 }
 
-/// What a view needs besides the debugger.
+/// The state that is needed to build a `MachineView`, in addition to the debugger.
 pub struct DisplayState {
     /// The machine before the last move.
     pub before: MachineSnapshot,
+    /// The first cell in the memory pane.
     pub first_cell: Address,
     names: CellNames,
-    /// Each with the number of lines that had been printed by then.
+    /// Each line that the user has typed, with the number of lines that had been printed before it.
     pub typed: Vec<(u64, String)>,
-    /// The first typed line that going back has undone.
+    /// The first typed line that was undone by going back.
     pub undone_line: Option<String>,
     pub warnings: Vec<String>,
     notes: Vec<String>,
@@ -67,7 +68,8 @@ impl DisplayState {
         }
     }
 
-    /// Forgets the warnings, and the typed lines that the machine has not read.
+    /// Updates the state after a backward move: drops the warnings, and the typed lines that the machine has
+    /// not read.
     pub fn go_back(&mut self, machine: &Machine) {
         self.warnings.clear();
         let read = machine.devices().keyboard.lines_read.min(self.typed.len());
@@ -76,7 +78,8 @@ impl DisplayState {
         }
     }
 
-    /// Brings a changed cell into sight, data rather than code, unless one is there.
+    /// Scrolls the memory pane to a changed cell, unless one is already visible. Data cells have priority
+    /// over instructions.
     pub fn follow_changes(&mut self, debugger: &Debugger) {
         let machine = debugger.machine();
         let changed = machine.cells().filter(|&cell| machine.cell(cell) != self.before.cell(cell));
@@ -93,7 +96,7 @@ impl DisplayState {
 pub enum MachineStatus {
     Running,
     Paused,
-    /// For the typewriter.
+    /// The program is waiting for the user to type a line.
     Waiting,
     Finished,
     Failed,
@@ -105,31 +108,32 @@ pub struct MachineView {
     status: MachineStatus,
     message: String,
     warnings: Vec<String>,
-    /// About the settings.
+    /// Notes about the effects of the settings.
     notes: Vec<String>,
     clock: String,
-    /// The time that the clock leaves out, if there is any.
+    /// The time spent waiting for devices, if any. `clock` does not include it.
     device_wait: Option<String>,
-    /// What the typewriter's field is to propose.
+    /// A typed line that was undone by going back. The typewriter's input field offers it again.
     undone_line: Option<String>,
     is_at_start: bool,
-    /// Where the program stands, from 0.
+    /// The current line of the program, counted from 0.
     line: Option<usize>,
     profile: Vec<LineProfile>,
     registers: Vec<WordRow>,
     indicators: [StatusIndicator; 2],
     memory: Vec<WordRow>,
     outputs: Vec<UnitOutput>,
-    /// Says so if the papers are not whole.
+    /// A note for the user if `outputs` has only the last lines.
     omission: Option<String>,
 }
 
+/// How often a line has run, and how much time it has taken.
 #[derive(Serialize, TS)]
 struct LineProfile {
     line: usize,
     count: u64,
     time: u64,
-    /// From 0 to 1.
+    /// The strength of the line's shading, from 0 to 1.
     heat: f64,
 }
 
@@ -141,10 +145,11 @@ struct WordRow {
     /// The sign and the bytes, each with whether the last move changed it.
     parts: Vec<(String, bool)>,
     value: String,
-    /// As an instruction, as characters or in floating point.
+    /// The word read as an instruction, as characters or as a floating-point number.
     reading: String,
 }
 
+/// The overflow toggle or the comparison indicator.
 #[derive(Serialize, TS)]
 struct StatusIndicator {
     name: &'static str,
@@ -152,10 +157,11 @@ struct StatusIndicator {
     changed: bool,
 }
 
+/// The output of one unit, such as the printer.
 #[derive(Serialize, TS)]
 struct UnitOutput {
     name: &'static str,
-    /// Each with whether the user typed it.
+    /// Each line, with whether the user typed it.
     lines: Vec<(String, bool)>,
 }
 
@@ -166,7 +172,7 @@ pub fn build(
     message: String,
 ) -> MachineView {
     let (program, machine, before) = (&debugger.program, debugger.machine(), &display.before);
-    // During a run everything changes, and marks would only flicker.
+    // During a run everything changes, so highlighting the changes would only flicker.
     let shows_changes = status != MachineStatus::Running;
     let row = |name: String, word: Word, old: Word, bytes: usize| {
         let [now, old] = [word, old].map(|word| machine.byte_size().show_bytes(word));
@@ -181,7 +187,8 @@ pub fn build(
     };
     let cell = |cell: Address| {
         let row = row(format!("{cell:04}"), machine.cell(cell), before.cell(cell), 5);
-        // An instruction's value says little, and would leave no room for the instruction.
+        // The numeric value of an instruction is of little use, and would leave no room to show the
+        // instruction.
         let value = if program.is_instruction(cell) { String::new() } else { row.value.clone() };
         WordRow {
             label: display.names.of(cell, program),
@@ -248,7 +255,8 @@ struct TranscriptLine<'a> {
     text: &'a str,
 }
 
-/// The latest lines by their units, with the user's among the typewriter's. The printer is always there.
+/// Returns the latest output of each unit, and a note if earlier lines are left out. The typewriter's output
+/// includes the lines that the user typed. The printer is always included, even if it has no output.
 fn outputs(
     debugger: &Debugger,
     typed: &[(u64, String)],

@@ -1,6 +1,7 @@
-//! The browser page's side of the library: questions and answers in JSON.
+//! The library's interface to the browser page, which sends questions and gets answers in JSON.
 //!
-//! None of this is promised. `web/src/protocol.ts` is generated from these types; see `typescript.rs`.
+//! This interface is private and may change. `web/src/protocol.ts` is generated from these types; see
+//! `typescript.rs`.
 
 mod analysis;
 mod archive;
@@ -33,12 +34,12 @@ use machine_view::MachineView;
 use programs::PageCatalogue;
 use session::{MachineSession, MoveRequest};
 
-/// What only the browser can do.
+/// The services that the library needs from the browser.
 pub trait Browser: Sync {
-    /// In milliseconds, from any time.
+    /// Returns the current time in milliseconds, from an arbitrary starting point.
     fn now(&self) -> f64;
 
-    /// Shows how a long analysis is getting on: the share of it that is done, and any warning.
+    /// Shows the progress of a long analysis: the fraction that is done, and a warning, which may be empty.
     fn progress(&self, share: f64, warning: &str);
 }
 
@@ -60,7 +61,7 @@ enum Question {
         draft: Draft,
     },
 
-    /// Of a program that the browser has kept in version 1.
+    /// Converts a program that the browser stored in version 1 of the format.
     Migrate {
         json: String,
     },
@@ -74,7 +75,7 @@ enum Question {
     Read {
         text: String,
     },
-    /// Each gives the text with its `* mixlab:` line changed.
+    /// This question and `AddFlags` return the text with its `* mixlab:` line changed.
     SetField {
         text: String,
         flag: String,
@@ -97,7 +98,7 @@ enum Question {
         text: String,
     },
 
-    /// `place` is where the memory is shown from, if it is not blank.
+    /// Loads a program into the machine. Unless `place` is empty, it names the first cell of memory to show.
     Load {
         draft: Draft,
         place: String,
@@ -111,7 +112,7 @@ enum Question {
     Prove {
         draft: Draft,
     },
-    /// The first is the program in the editor, and any others are compared with it.
+    /// Measures programs. The first draft is the program in the editor, and any others are compared with it.
     Measure {
         drafts: Vec<Draft>,
     },
@@ -130,7 +131,7 @@ enum Question {
         load: f64,
         seed: u64,
     },
-    /// The first results of many random tables, and the next results.
+    /// Starts measuring many random tables, and returns the first results. `MoreMeans` continues the work.
     Means {
         choice: ProgramChoice,
         size: usize,
@@ -139,14 +140,14 @@ enum Question {
     },
     MoreMeans,
 
-    /// The charts of the latest measurement or means, each for a width and a size of font, in pixels.
+    /// Draws the charts of the latest measurement or means. The width and the font size are in pixels.
     Draw {
         width: u32,
         font: f64,
     },
 }
 
-/// Each has the name of its question.
+/// The answer to a `Question`. Each variant has the same name as its question.
 #[derive(Serialize, TS)]
 #[serde(tag = "ask", content = "answer", rename_all = "camelCase")]
 enum Answer {
@@ -189,7 +190,7 @@ struct ChartSvg {
     svg: String,
 }
 
-/// Each of the page's workers has one.
+/// The state of the library in one worker of the browser page.
 #[derive(Default)]
 pub struct Page {
     editor: EditorService,
@@ -200,7 +201,8 @@ pub struct Page {
 }
 
 impl Page {
-    /// `{"Ok": …}`, or `{"Err": why}` in words for the user.
+    /// Answers a question in JSON, with either `{"Ok": answer}` or `{"Err": message}`. The message is for the
+    /// user.
     pub fn answer(&mut self, question: &str, browser: &dyn Browser) -> String {
         let question =
             serde_json::from_str(question).map_err(|error| format!("cannot read the question: {error}"));
@@ -232,7 +234,7 @@ impl Page {
             Question::Load { draft, place } => {
                 self.session = None;
                 let session = self.session.insert(MachineSession::new(&draft)?);
-                // An edit may have taken the place's label away.
+                // An edit may have removed the label that `place` names.
                 Answer::Load(session.show_memory(&place, 0).unwrap_or_else(|_| session.view()))
             }
             Question::Move(request) => Answer::Move(session?.make_move(request, browser)),

@@ -1,4 +1,4 @@
-//! The ways that a program comes to the page: as an example, from a file, and in a link.
+//! Opening a program in the browser page: from an example, from a file or from a link.
 
 use base64::Engine;
 use base64::prelude::{BASE64_STANDARD, BASE64_URL_SAFE_NO_PAD};
@@ -13,19 +13,21 @@ use super::{archive, version1};
 use crate::machine::{deck, image, mdk};
 use crate::{shipped, text};
 
-/// The version of the links that are written. What one release writes, every later one reads.
+/// The version of new links. Every release must read the links of all earlier releases.
 const LINK_VERSION: u8 = 2;
 
-/// An example of what there is to analyse. It cannot be shipped, since it does not run without inputs.
+/// The name and text of a sample listing for the Analyse view. It cannot be a shipped program, because it
+/// does not run without inputs.
 const SAMPLE_LISTING: (&str, &str) = ("page", include_str!("page.mixal"));
 
+/// The fixed data that the browser page asks for when it starts.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct PageCatalogue {
-    /// Each name with what the program is.
+    /// The name and description of each example program.
     examples: Vec<(&'static str, String)>,
     fields: Vec<SettingField>,
-    /// Of a program, and of a file to import.
+    /// The size limits for a program, and for a file to import.
     max_program_bytes: usize,
     max_import_bytes: usize,
     version: &'static str,
@@ -55,12 +57,13 @@ pub fn example(wanted: &str) -> Result<Draft, String> {
     Ok(Draft::new(format!("{name}.mixal"), text.into()))
 }
 
-/// A stranger's name for something, as one harmless line.
+/// Makes a name from an untrusted source safe to show: at most 80 characters, with no control characters.
 pub fn printable_name(name: &str) -> String {
     text::printable(&name.chars().take(80).collect::<String>()).into_owned()
 }
 
-/// Of a larger file, `MOST_BYTES` and one more are enough.
+/// Reads a program from the contents of a file. The caller need not send more than `MAX_PROGRAM_BYTES + 1`
+/// bytes, which is enough to show that a file is too large.
 pub fn from_file(name: String, base64: &str) -> Result<Draft, String> {
     let bytes = BASE64_STANDARD.decode(base64).map_err(|error| error.to_string())?;
     let cannot_open = |why: String| format!("cannot open {}: {why}", printable_name(&name));
@@ -82,7 +85,7 @@ pub fn from_file(name: String, base64: &str) -> Result<Draft, String> {
     Ok(Draft::new(name, normalize_newlines(&source)))
 }
 
-/// What follows `#program=`.
+/// Encodes a program as the part of a link that follows `#program=`.
 pub fn pack(draft: &Draft) -> Result<String, String> {
     let json = serde_json::to_string(draft).map_err(|error| error.to_string())?;
     check_size(&json)?;

@@ -1,4 +1,4 @@
-//! A table of a report, as the page gets it.
+//! A table of a report, in the form that is sent to the browser page.
 
 use serde::Serialize;
 use ts_rs::TS;
@@ -8,9 +8,9 @@ use crate::report::table::{self, TonedText};
 #[derive(Serialize, TS)]
 pub struct TableSection {
     heading: String,
-    /// The first row has the titles.
+    /// The rows of the table. The first row has the column titles.
     table: Vec<Vec<String>>,
-    /// `<` for each column of words, and `>` for each column of numbers.
+    /// One character for each column: `<` for left-aligned text, and `>` for right-aligned numbers.
     alignment: String,
     pub notes: Vec<String>,
 }

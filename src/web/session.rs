@@ -1,4 +1,4 @@
-//! A program in the debugger, which runs a slice of time for each question.
+//! A program loaded in the debugger. Each question runs it for at most one short time slice.
 
 use std::collections::BTreeSet;
 
@@ -21,7 +21,7 @@ use crate::trial::points::{Point, show};
 use crate::trial::request::RunRequest;
 use crate::trial::settings::BuildError;
 
-/// The milliseconds after which a run gives the page its turn, to draw and perhaps to pause.
+/// The length of a time slice, in milliseconds. After each slice the browser page can draw, or pause the run.
 const SLICE_MS: f64 = 50.0;
 const MAX_WARNINGS: usize = 20;
 const CARDS_HELP: &str = "\nHelp: type the cards in the Cards box, a line for each, or put them after END";
@@ -33,17 +33,17 @@ pub enum MoveKind {
     Step,
     StepBack,
     RunBack,
-    /// Another slice of the run that is under way.
+    /// Runs one more time slice of the current move.
     Continue,
     Pause,
-    /// A line for the typewriter.
+    /// Supplies a line of input to the typewriter.
     TypeLine(String),
 }
 
 #[derive(Deserialize, TS)]
 pub struct MoveRequest {
     kind: MoveKind,
-    /// Lines, from 0.
+    /// The lines that have a breakpoint, counted from 0.
     breakpoints: Vec<usize>,
 }
 
@@ -54,10 +54,12 @@ pub struct MachineSession {
     pause: Option<Pause>,
     is_running: bool,
     is_backward: bool,
-    /// Whether the user has chosen the cells to show. Otherwise they follow the changes.
+    /// Whether the user has chosen which cells to show. Otherwise the memory pane scrolls to the cells that
+    /// change.
     is_pinned: bool,
 }
 
+/// A host for the debugger that interrupts the move when its time slice ends.
 struct TimeSlice<'a> {
     browser: &'a dyn Browser,
     ends_at: f64,
@@ -65,7 +67,7 @@ struct TimeSlice<'a> {
 }
 
 impl DebugHost for TimeSlice<'_> {
-    /// The page shows what the debugger has kept.
+    /// Does nothing, because the browser page shows the output that the debugger has stored.
     fn print(&mut self, _: &str) {}
 
     fn warn(&mut self, fault: &Fault, program: &Program) {
@@ -91,7 +93,7 @@ fn lacks_cards(pause: &Pause) -> bool {
     )
 }
 
-/// What the settings do to this run that their fields do not show.
+/// Returns notes about effects of the settings on this run that the settings fields do not make obvious.
 fn settings_notes(draft: &Draft, program: &Program, request: &RunRequest, point: &Point) -> Vec<String> {
     let mut settings_notes = Vec::new();
     if !point.is_empty() {
@@ -201,7 +203,8 @@ impl MachineSession {
         }
     }
 
-    /// From a place, or if that is blank from where it is; and then so many screenfuls further.
+    /// Scrolls the memory pane to `place`, and then by `pages` screenfuls. If `place` is empty, it scrolls
+    /// from the current position.
     pub fn show_memory(&mut self, place: &str, pages: i32) -> Result<MachineView, String> {
         let (program, machine) = (&self.debugger.program, self.debugger.machine());
         let first = match place.trim() {

@@ -11,7 +11,7 @@ use super::{Answer, Question};
 const HEADER: &str =
     "// Generated from the types in src/web/ by `cargo test --lib typescript`. Do not edit it.\n";
 
-/// The declaration of each named type that has been visited, and of the types in it.
+/// The TypeScript declaration of each visited type that has a name, and of the types that it contains.
 struct Declarations {
     config: Config,
     by_name: BTreeMap<String, String>,
@@ -33,7 +33,7 @@ impl TypeVisitor for Declarations {
 
 #[test]
 fn protocol_ts_matches_the_rust_types() {
-    // JSON has no bigint, and no number that the page is sent comes near 2^53.
+    // JSON has no bigint, and all numbers sent to the browser page are far below 2^53.
     let mut all = Declarations { config: Config::new().with_large_int("number"), by_name: BTreeMap::new() };
     all.visit::<Question>();
     all.visit::<Answer>();
@@ -41,7 +41,7 @@ fn protocol_ts_matches_the_rust_types() {
     let generated =
         [HEADER.to_owned()].into_iter().chain(all.by_name.into_values()).collect::<Vec<_>>().join("\n");
 
-    // The packaged crate does not have the page.
+    // The packaged crate does not include the folder `web/`.
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("web/src");
     let path = folder.join("protocol.ts");
     if folder.exists() && fs::read_to_string(&path).unwrap_or_default().replace('\r', "") != generated {

@@ -1,4 +1,5 @@
-//! Programs that were stored in version 1, in a link or by the browser. Their settings stood beside the text.
+//! Reading programs from links and browser storage of version 1, which stores the settings separately from
+//! the text.
 
 use std::collections::HashMap;
 
@@ -9,7 +10,7 @@ use super::draft::{Draft, default_name, normalize_newlines};
 use super::fields;
 use super::flag_lines::{FlagLines, FlagSetting};
 
-/// The flags that it had, in the order in which they applied.
+/// The flags that version 1 can store, in the order in which they apply.
 const FLAGS: [&str; 16] = [
     "strict",
     "lenient",
@@ -34,12 +35,13 @@ struct Version1Program {
     #[serde(default = "default_name")]
     name: String,
     text: String,
-    /// The text of each field, or whether its switch was on.
+    /// For each settings field, its text, or whether its switch is on.
     #[serde(default)]
     form: HashMap<String, Value>,
 }
 
-/// `None` if the JSON is damaged. A setting that was wrong stays wrong, and the editor points to it.
+/// Converts a program of version 1. Returns `None` if the JSON is damaged. An invalid setting is kept as it
+/// is, and the editor reports it.
 pub fn read(json: &[u8]) -> Option<Draft> {
     let Version1Program { name, text, form } = serde_json::from_slice(json).ok()?;
     let field = |flag: &str| match form.get(flag) {

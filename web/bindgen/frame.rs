@@ -1,7 +1,8 @@
-//! Checks that a handler gives the next handler no pointer into its own frame on Rust's stack.
+//! Checks that a handler never passes the next handler a pointer into its own frame on Rust's stack.
 //!
-//! That frame is freed before the jump. This follows every path through the handler, and marks each value
-//! that is made from the stack pointer. LLVM uses one local for several values, so the order matters.
+//! That frame is freed before the jump. The check follows every path through the handler, and marks each
+//! value that is computed from the stack pointer. LLVM reuses a local for several values, so the order of the
+//! instructions matters.
 
 use std::collections::{HashMap, HashSet};
 
@@ -10,7 +11,7 @@ use walrus::{GlobalId, LocalFunction, LocalId, Module, TypeId};
 
 use crate::handlers::Handlers;
 
-/// What may point into the frame at one place in a function.
+/// The values that may point into the frame, at one place in a function.
 #[derive(Clone, Default, PartialEq)]
 struct Pointers {
     locals: HashSet<LocalId>,
@@ -30,7 +31,7 @@ struct Tracer<'a> {
     function: &'a LocalFunction,
     handlers: &'a Handlers,
     stack_pointer: GlobalId,
-    /// For each block, what the branches to it bring.
+    /// For each block, the merged state of all the branches to it.
     arrivals: HashMap<InstrSeqId, Pointers>,
 }
 
@@ -44,13 +45,13 @@ pub fn check(
     tracer.follow(function.entry_block(), Pointers::default()).map(drop)
 }
 
-/// Pops so many operands, and returns whether any of them may point into the frame.
+/// Pops `count` operands, and returns whether any of them may point into the frame.
 fn pop(operands: &mut Vec<bool>, count: usize) -> bool {
     operands.split_off(operands.len().saturating_sub(count)).contains(&true)
 }
 
 impl Tracer<'_> {
-    /// Returns what holds at the end of the block; `None` if control never gets there but by a branch.
+    /// Returns the state at the end of the block, or `None` if control cannot fall through to the end.
     fn follow(&mut self, block: InstrSeqId, mut now: Pointers) -> Result<Option<Pointers>, String> {
         let code = self.function.block(block);
         if block != self.function.entry_block() && code.ty != InstrSeqType::Simple(None) {
@@ -99,7 +100,8 @@ impl Tracer<'_> {
         Ok(self.arrivals.remove(&block))
     }
 
-    /// A branch to a loop goes to its head, so it is followed until the head learns nothing new.
+    /// Follows a loop repeatedly, until the state at its start stops changing. A branch to a loop goes to its
+    /// start.
     fn follow_loop(&mut self, block: InstrSeqId, mut at_head: Pointers) -> Result<Option<Pointers>, String> {
         loop {
             let (at_end, before) = (self.follow(block, at_head.clone())?, at_head.clone());
@@ -110,7 +112,7 @@ impl Tracer<'_> {
         }
     }
 
-    /// For an instruction that does not branch.
+    /// Applies an instruction that does not branch.
     fn execute(
         &self,
         instruction: &Instr,
@@ -139,7 +141,7 @@ impl Tracer<'_> {
                 pop(operands, 1);
                 None
             }
-            // Rust's lifetimes let no other memory than the frame hold a pointer into the frame.
+            // Rust's lifetimes ensure that only the frame itself can hold a pointer into the frame.
             Instr::Load(load) => {
                 let is_wide = matches!(load.kind, LoadKind::I32 { .. } | LoadKind::I64 { .. });
                 Some(pop(operands, 1) && now.is_in_memory && is_wide)
@@ -166,7 +168,8 @@ impl Tracer<'_> {
         Ok(())
     }
 
-    /// Another function may return a pointer that it is given. What it writes in the frame is not followed.
+    /// Applies a call. The called function may return a pointer that it was given. Its writes to the frame
+    /// are not tracked.
     fn call(&self, instruction: &Instr, ty: TypeId, operands: &mut Vec<bool>) -> Result<(), String> {
         let (parameters, results) = self.module.types.params_results(ty);
         let has_pointer = pop(operands, parameters.len());

@@ -6,14 +6,15 @@ use walrus::ValType::{I32, I64};
 use walrus::ir::{Instr, InstrLocId, Visitor, dfs_in_order};
 use walrus::{ElementItems, FunctionId, FunctionKind, Module, TypeId, ValType};
 
-/// The parameters of a `Handler`. A function that a handler passes on to may have more after them.
+/// The parameters of a `Handler`. A function that a handler continues in may have more parameters after
+/// these.
 const PARAMETERS: [ValType; 5] = [I32, I32, I64, I64, I32];
-/// What the name of each handler contains.
+/// The module path that the name of every handler contains.
 const PATH: &str = "machine::fast::";
 
 pub struct Handlers {
     pub all: HashSet<FunctionId>,
-    /// The type by which a handler is called through the table.
+    /// The function type for calling a handler through the table.
     ty: TypeId,
 }
 
@@ -21,7 +22,7 @@ pub fn name(module: &Module, function: FunctionId) -> &str {
     module.funcs.get(function).name.as_deref().unwrap_or("a function with no name")
 }
 
-/// The direct and indirect calls in a function.
+/// Returns the direct and indirect calls in a function.
 fn calls(module: &Module, function: FunctionId) -> Vec<Instr> {
     struct Calls(Vec<Instr>);
     impl Visitor<'_> for Calls {
@@ -62,7 +63,8 @@ impl Handlers {
         }
     }
 
-    /// An indirect call can reach any function in the table that has the type, whatever its name is.
+    /// Checks that every function in the table with the type of a handler is a known handler. An indirect
+    /// call can reach any such function, whatever its name is.
     fn check_table(&self, module: &Module) -> Result<(), String> {
         for element in module.elements.iter() {
             let ElementItems::Functions(functions) = &element.items else {
@@ -78,7 +80,8 @@ impl Handlers {
         Ok(())
     }
 
-    /// If a handler called the next handler through some other function, the stack would grow at each turn.
+    /// Checks that no handler calls the next handler through another function. Otherwise the stack would grow
+    /// with each such call.
     fn check_helpers(&self, module: &Module) -> Result<(), String> {
         let (mut seen, mut waiting) = (self.all.clone(), Vec::from_iter(self.all.iter().copied()));
         while let Some(function) = waiting.pop() {

@@ -1,5 +1,7 @@
-//! `wasm-bindgen --target web MODULE --out-dir FOLDER`, and then `tail_calls`. That tool must have the
-//! very version of the crate, and built from here it has, with nothing to install.
+//! Does the work of `wasm-bindgen --target web MODULE --out-dir FOLDER`, and then applies `tail_calls`.
+//!
+//! The `wasm-bindgen` tool must have exactly the same version as the `wasm-bindgen` crate. Building it here
+//! ensures that, and nothing needs to be installed.
 
 mod frame;
 mod handlers;

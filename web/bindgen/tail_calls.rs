@@ -1,8 +1,8 @@
-//! Makes each call from one handler of the fast engine to another a jump; see `src/machine/fast`.
+//! Turns each call from one handler of the fast engine to another into a tail call; see `src/machine/fast`.
 //!
-//! For WebAssembly, LLVM does so only where the call is a function's one way out, even with the feature
-//! `tail-call`, and a handler has several. With plain calls a worker's stack would overflow. Returning to
-//! a loop after each handler takes 1.6 times as long.
+//! For WebAssembly, LLVM makes a tail call only if the call is the function's only exit, even with the
+//! feature `tail-call`, and a handler has several exits. With ordinary calls a worker's stack would overflow.
+//! Returning to a loop after each handler takes 1.6 times as long.
 
 use std::collections::HashMap;
 
@@ -34,21 +34,22 @@ pub fn make(module: &mut Module) -> Result<(), String> {
 }
 
 fn validate(module: &mut Module) -> Result<(), String> {
-    // Writing a module uses up its custom sections, which the caller has yet to write.
+    // Emitting a module consumes its custom sections, but the caller still needs to write them.
     let sections = std::mem::take(&mut module.customs);
     let bytes = module.emit_wasm();
     module.customs = sections;
     wasmparser::validate(&bytes).map(drop).map_err(|why| format!("the rewritten module is not valid: {why}"))
 }
 
-/// All that a function still does before it returns, if that is at most to free its frame on Rust's stack.
+/// The instructions that a function still executes before it returns. It is `None` if they do anything more
+/// than free the function's frame on Rust's stack.
 type Epilogue = Option<Vec<Instr>>;
 
 struct Rewriter<'a> {
     function: &'a mut LocalFunction,
     handlers: &'a Handlers,
     stack_pointer: GlobalId,
-    /// The blocks that only an epilogue follows.
+    /// The blocks that are followed only by an epilogue, each with that epilogue.
     exits: HashMap<InstrSeqId, Vec<Instr>>,
 }
 
@@ -63,13 +64,13 @@ impl Rewriter<'_> {
                     self.exits.extend(epilogue.clone().map(|epilogue| (inner.seq, epilogue)));
                     self.rewrite(inner.seq, epilogue.clone())?;
                 }
-                // A branch to a loop goes back to its head, so that is no exit.
+                // A branch to a loop goes back to its start, so a loop is not added to `exits`.
                 Instr::Loop(inner) => self.rewrite(inner.seq, epilogue.clone())?,
                 _ => {}
             }
             let jump = self.as_jump(instruction);
             if jump.is_some() {
-                // The frame can go first, as `frame::check` has shown.
+                // The frame can be freed before the call, as `frame::check` has shown.
                 new.extend(epilogue.ok_or("it has more to do after it has called the next handler")?);
             }
             new.push(jump.unwrap_or_else(|| instruction.clone()));
@@ -88,7 +89,8 @@ impl Rewriter<'_> {
         }
     }
 
-    /// From the start of `rest`, which is the end of a block.
+    /// Returns the epilogue that begins with `rest`, the remaining instructions of a block. `at_end` is the
+    /// epilogue after that block.
     fn epilogue(&self, rest: &[Instr], at_end: &Epilogue) -> Epilogue {
         match rest {
             [] => at_end.clone(),

@@ -82,7 +82,7 @@ fn a_pointer_into_the_frame_is_not_passed_on() {
         let why = refusal(&body(work), "(func $same (param i32) (result i32) local.get 0)");
         assert!(why.contains("machine::fast::first") && why.contains("pointer into its frame"), "{work}");
     }
-    // A value from the frame is no pointer, and a local may be used again for something else.
+    // A value loaded from the frame is not a pointer, and a local may be reused for another value.
     for work in
         ["local.get $frame i32.load local.set 1", "local.get $frame local.set 1 i32.const 7 local.set 1"]
     {

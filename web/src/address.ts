@@ -1,9 +1,9 @@
-// The page's address, whose fragment says what to show.
+// The page's URL. Its fragment says which view and which program to show.
 
 export const VIEWS = ["hash", "run", "analyse"] as const;
 export type ViewName = (typeof VIEWS)[number];
 
-/** A program that the address names or carries. */
+/** A program given in the URL: either the name of an example, or a complete program packed in a link. */
 export interface ProgramOrigin {
   kind: "example" | "program";
   value: string;

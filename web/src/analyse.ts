@@ -1,4 +1,5 @@
-// The view Analyse. Its worker is its own, since a measurement can be stopped only by ending that.
+// The Analyse view. It has its own worker, because a measurement can be stopped only by terminating the
+// worker.
 
 import { Charts } from "./charts";
 import { ComparisonPicker } from "./comparison";
@@ -16,8 +17,9 @@ export class AnalyseView {
   private readonly engine = new Engine();
   private readonly charts = new Charts(this.engine);
   private readonly progress = byId("progress", HTMLProgressElement);
-  /** The proof, from when it is made; and what is on show, which is that or the result of the runs. */
+  /** The result of the proof, once it is ready. */
   private proofResult: ProofResult | undefined;
+  /** The result that is shown: first the result of the proof, and later the result of the runs. */
   private analysis: AnalysisResult | undefined;
   private isShown = false;
   private isBusy = false;
@@ -47,7 +49,7 @@ export class AnalyseView {
     this.workspace.editor.annotate(margin ? notes : NO_NOTES);
   }
 
-  /** Stops any analysis, and removes the results of the last. */
+  /** Stops any running analysis, and removes the previous results. */
   clear(): void {
     if (this.isBusy) this.engine.stop();
     this.setBusy(false, "");
@@ -94,7 +96,10 @@ export class AnalyseView {
     setText(element("analysis-status"), status);
   }
 
-  /** The proof, while the runs that it waits for have no result. Unless it is wrong, it is not the verdict. */
+  /**
+   * Shows the proof while the runs have no result. The proof alone is not the verdict, so `status` and
+   * `headline` replace its own, unless it has found a wrong claim.
+   */
   private showProof(status: AnalysisStatus, headline: string, why?: string): void {
     if (!this.proofResult) return;
     const { analysis } = this.proofResult;
@@ -103,7 +108,7 @@ export class AnalyseView {
     this.show({ ...analysis, ...verdict, messages }, []);
   }
 
-  /** `first` stands at the head of the runs. */
+  /** Shows a result. `intro` goes at the top of the section about the runs. */
   private show(analysis: AnalysisResult, intro: Node[]): void {
     const { settings, editor } = this.workspace;
     const offer = this.proofResult?.offer;

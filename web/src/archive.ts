@@ -1,4 +1,4 @@
-// The panel of all the programs: restoring those that are deleted, exporting and importing.
+// The "All programs" panel, which restores deleted programs, exports and imports.
 
 import { button, element, enable, make, onClick, onToggle, setText, showError } from "./dom";
 import { attempt, type Engine } from "./engine";
@@ -16,9 +16,9 @@ function countOfPrograms(count: number): string {
 
 export class ArchivePanel {
   onRestore?: (id: string) => void;
-  /** Programs have been imported or erased. */
+  /** Called after programs have been imported or erased. */
   onChange?: () => void;
-  /** The programs that the user is being asked about erasing. */
+  /** The programs that will be erased if the user confirms. */
   private toErase: ProgramEntry[] = [];
 
   constructor(

@@ -1,10 +1,11 @@
-// A listing's jumps as arrows in the margin. The editor draws only the lines in sight, so each line has a piece.
+// Draws a listing's jumps as arrows in the margin. The editor renders only the visible lines, so each line
+// draws its own piece of each arrow.
 
 import type { JumpArrow } from "./protocol";
 
-/** Arrows that find no lane of their own share the last. */
+/** The maximum number of vertical lanes. Arrows that find no free lane share the last lane. */
 const MAX_LANES = 6;
-/** In the drawing's units: a line's height, the step from lane to lane, and the room for a head. */
+/** In SVG units: the height of a line, the distance between lanes, and the room for an arrowhead. */
 const [LINE, LANE, HEAD] = [20, 6, 9];
 
 interface Arrow {
@@ -20,10 +21,12 @@ function overlap(a: Arrow, b: Arrow): boolean {
 export class Arrows {
   readonly width: number;
   private readonly arrows: Arrow[] = [];
-  /** The jumps that lead to no line. */
+  /** The jumps that have no target line, by their own line. */
   private readonly exits = new Map<number, JumpArrow>();
 
-  /** A short arrow is nearer to the text, and arrows to one line may share a lane. */
+  /**
+   * Assigns the lanes. Shorter arrows are nearer to the text, and arrows to the same line may share a lane.
+   */
   constructor(jumps: JumpArrow[]) {
     const length = ({ from, to }: JumpArrow): number => Math.abs(from - (to ?? from));
     for (const jump of [...jumps].sort((a, b): number => length(a) - length(b))) {
@@ -43,7 +46,10 @@ export class Arrows {
     this.width = jumps.length ? HEAD + (lanes + 1) * LANE : 0;
   }
 
-  /** The SVG path of all that passes a line. An arrow leaves below the line's middle, and arrives above it. */
+  /**
+   * Returns the SVG path for the pieces of all arrows beside one line. An arrow leaves below the middle of a
+   * line, and arrives above the middle.
+   */
   path(line: number): string {
     const [right, leaves, arrives] = [this.width - 1, 0.65 * LINE, 0.4 * LINE];
     const pieces = new Set<string>();
@@ -64,7 +70,7 @@ export class Arrows {
   }
 }
 
-/** `path` is from `Arrows.path`. */
+/** Creates the SVG element for a path from `Arrows.path`. */
 export function drawArrows(width: number, path: string): SVGElement {
   const make = (tag: string): SVGElement => document.createElementNS("http://www.w3.org/2000/svg", tag);
   const [svg, line] = [make("svg"), make("path")];

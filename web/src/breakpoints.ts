@@ -2,10 +2,10 @@
 
 import { StateEffect, StateField, type Text, type Transaction } from "@codemirror/state";
 
-/** Lines are counted from 0. */
+/** Sets or clears the breakpoint on a line. Lines are counted from 0. */
 export const toggleBreakpoint = StateEffect.define<number>();
 
-/** The new line with this text, of those that a change has written, that is nearest to a line. */
+/** Among the lines that a change has written, returns the line nearest to `near` whose text is `code`. */
 function rewrittenAs(code: string, near: number, { changes, newDoc }: Transaction): number | undefined {
   const lines: number[] = [];
   changes.iterChangedRanges((_from, _to, from, to): void => {
@@ -17,7 +17,7 @@ function rewrittenAs(code: string, near: number, { changes, newDoc }: Transactio
   return lines.sort((a, b): number => Math.abs(a - near) - Math.abs(b - near))[0];
 }
 
-/** Where a line is after a change; nowhere, if it has been deleted. */
+/** Returns the number of a line after a change, or `undefined` if the line was deleted. */
 function follow(number: number, change: Transaction): number | undefined {
   const line = change.startState.doc.line(number + 1);
   const code = line.text.trim();

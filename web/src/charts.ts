@@ -1,13 +1,18 @@
-// The charts that a worker has. The library draws them again whenever their space changes.
+// Shows the charts that a worker holds. The library draws them again whenever the available space changes.
 
 import { make, showError } from "./dom";
 import { attempt, type Engine } from "./engine";
 import type { ChartSvg } from "./protocol";
 
-/** In rem: the widest chart, the narrowest of two that stand side by side, and the gap between those. */
+/**
+ * In rem: the maximum width of a chart, the minimum width for two charts side by side, and the gap between
+ * them.
+ */
 const [WIDEST, NARROWEST, GAP] = [56, 22, 1];
 
-/** The library has escaped all its text. */
+/**
+ * Creates the element for a chart. Inserting the SVG is safe, because the library has escaped all text in it.
+ */
 function picture({ title, svg }: ChartSvg): HTMLElement {
   const parsed = new DOMParser().parseFromString(svg, "image/svg+xml").documentElement;
   return make("div", "plot", Object.assign(parsed, { role: "img", ariaLabel: title }));
@@ -15,7 +20,7 @@ function picture({ title, svg }: ChartSvg): HTMLElement {
 
 export class Charts {
   readonly element = make("div", "charts");
-  /** Zero if there is nothing to draw. */
+  /** The maximum number of charts side by side, or zero if there is nothing to draw. */
   private maxColumns = 0;
   private space = "";
   private requestCount = 0;
@@ -27,7 +32,7 @@ export class Charts {
     new ResizeObserver(fit).observe(this.element);
   }
 
-  /** The worker has new charts. */
+  /** Draws the charts. Call this when the worker has new charts. */
   async show(maxColumns: 1 | 2): Promise<void> {
     this.maxColumns = maxColumns;
     await this.draw();
@@ -39,7 +44,7 @@ export class Charts {
     this.element.replaceChildren();
   }
 
-  /** In pixels. */
+  /** Returns the width and the font size for each chart, in pixels. */
   private measure(): { width: number; font: number } {
     const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
     const room = this.element.getBoundingClientRect().width;

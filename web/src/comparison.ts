@@ -1,4 +1,4 @@
-// The user's other programs, of which some may be chosen for a comparison.
+// The list of the user's other programs, from which the user chooses programs to compare with.
 
 import { describeProgram } from "./archive";
 import { element, make, setText } from "./dom";
@@ -10,7 +10,7 @@ export class ComparisonPicker {
 
   constructor(private readonly others: () => ProgramEntry[]) {}
 
-  /** As they are now, since another tab may have changed them. */
+  /** The chosen programs. They are read again each time, because another tab may have changed them. */
   get chosen(): ProgramEntry[] {
     return this.others().filter(({ id }): boolean => this.ids.has(id));
   }

@@ -1,4 +1,4 @@
-// Making and finding elements. Strings only ever become text.
+// Helpers that create and find elements. They insert strings only as text, never as HTML.
 
 import type { TableSection } from "./protocol";
 
@@ -23,12 +23,12 @@ export function make<Tag extends keyof HTMLElementTagNameMap>(
   return made;
 }
 
-/** A screen reader repeats a status whenever it is set, so this sets only what differs. */
+/** Sets the text only if it has changed, because a screen reader repeats a status whenever it is set. */
 export function setText(target: HTMLElement, text: string): void {
   if (target.textContent !== text) target.textContent = text;
 }
 
-/** Unlike `disabled`, this leaves the keyboard's focus where it is. */
+/** Enables or disables a button. Unlike `disabled`, this does not take the keyboard focus away from it. */
 export function enable(id: string, isEnabled: boolean): void {
   element(id).ariaDisabled = String(!isEnabled);
 }
@@ -40,14 +40,14 @@ export function onClick(id: string, action: (event: MouseEvent) => void): void {
   });
 }
 
-/** For what a double click must do only once. */
+/** Like `onClick`, but a double click performs the action only once. */
 export function onSingleClick(id: string, action: () => void): void {
   onClick(id, (event): void => {
     if (event.detail <= 1) action();
   });
 }
 
-/** A button that shows and hides a panel. */
+/** Makes a button show and hide a panel. */
 export function onToggle(id: string, panel: string, onShown: () => void): void {
   onSingleClick(id, (): void => {
     const isShown = element(panel).hidden !== false;
@@ -58,8 +58,8 @@ export function onToggle(id: string, panel: string, onShown: () => void): void {
 }
 
 /**
- * Enter in one of a form's fields, or a click on one of its submit buttons. The form is never submitted, since a
- * frame without `allow-forms` forbids that.
+ * Calls `action` when the user presses Enter in a form's field, or clicks one of its submit buttons. The form
+ * is never really submitted, because a frame without `allow-forms` forbids that.
  */
 export function onSubmit(id: string, action: (button: string | undefined) => void): void {
   const form = element(id);
@@ -77,23 +77,23 @@ export function onSubmit(id: string, action: (button: string | undefined) => voi
 }
 
 export function button(label: string, action: () => void): HTMLButtonElement {
-  // A double click must not act on the button that takes this one's place.
+  // The second click of a double click is ignored, because another button may have replaced the first.
   const onclick = (event: MouseEvent): void => (event.detail <= 1 ? action() : undefined);
   return Object.assign(make("button", "", ...withCode(label)), { type: "button", onclick });
 }
 
-/** The library puts code between backquotes. */
+/** Converts the parts of a message that are between backquotes to `<code>` elements. */
 export function withCode(text: string): (Node | string)[] {
   return text.split("`").map((part, i): Node | string => (i % 2 ? make("code", "", part) : part));
 }
 
-/** Lets the keyboard scroll something that may be too large for its place. */
+/** Makes an element scrollable with the keyboard, for contents that may be too large for it. */
 export function scrollable<T extends HTMLElement>(target: T, name: string): T {
   target.classList.add("scrolls");
   return Object.assign(target, { tabIndex: 0, role: "group", ariaLabel: name });
 }
 
-/** A message as the command line shows it. */
+/** Creates an element that shows a message as the command line does. */
 export function message(text: string): HTMLElement {
   return make("pre", "message", text);
 }
@@ -113,7 +113,7 @@ export function section({ heading, table: [titles, ...rows], alignment, notes }:
   return made;
 }
 
-/** Something to say that belongs to no panel. With no words, it goes away. */
+/** Shows a notice at the top of the page. With no arguments, it hides the notice. */
 export function notify(...content: (Node | string)[]): void {
   element("notice-text").replaceChildren(...content);
   element("notice").classList.toggle("empty", content.length === 0);

@@ -1,4 +1,4 @@
-// CodeMirror, with the library's colours, problems, fixes, hover, completion and formatting.
+// The CodeMirror editor. The library supplies its colours, problems, fixes, hover, completion and formatting.
 
 import {
   acceptCompletion,
@@ -30,7 +30,7 @@ import { marks, setMargin } from "./marks";
 import type { AnalysisMargin, Problem, SourceInfo } from "./protocol";
 import { type Edit, kindOfEdit, tabAfterLabel } from "./typing";
 
-/** A line and a column, from 0. */
+/** A line and a column, both counted from 0. */
 type Position = [number, number];
 type Range = [Position, Position];
 
@@ -58,13 +58,16 @@ export class Editor {
   onEdit?: (edit: Edit) => void;
   onBreakpoints?: () => void;
   onRead?: (sourceInfo: SourceInfo) => void;
-  /** The user has asked to run it, and for the flags that a problem proposes. */
+  /** Called when the user presses the shortcut to run the program. */
   onRun?: () => void;
+  /** Called when the user accepts the flags that a problem proposes. */
   onAddFlags?: (flags: string) => void;
   private readonly view = new EditorView({ parent: element("editor") });
-  /** The text that the library was last given, and what is wrong with it: in itself, and by an analysis. */
+  /** The text that was last sent to the library. */
   private lastReadText: Text | undefined;
+  /** All problems that are shown for that text, including `findings`. */
   private problems: Problem[] = [];
+  /** The problems that an analysis has found. */
   private findings: Problem[] = [];
   private timer = 0;
 
@@ -80,7 +83,7 @@ export class Editor {
     return this.view.state.field(breakpoints);
   }
 
-  /** Another program, with a history of its own. */
+  /** Opens another program, with a new undo history. */
   open(doc: string, breakpointLines: number[]): void {
     const key = (action: () => void) => (): boolean => {
       action();
@@ -93,7 +96,7 @@ export class Editor {
       history(),
       highlightSpecialChars(),
       placeholder("Type MIXAL here, or paste a listing as the book prints it."),
-      // Enter must stay a new line, so nothing is selected until the user chooses.
+      // Enter must still insert a new line, so no completion is selected until the user chooses one.
       autocompletion({ override: [this.complete.bind(this)], selectOnOpen: false, icons: false }),
       hoverTooltip((_, offset): Promise<Tooltip | null> => this.tooltip(offset)),
       keymap.of([
@@ -106,7 +109,7 @@ export class Editor {
             acceptCompletion(view) ||
             (moveCompletionSelection(true)(view) && acceptCompletion(view)),
         },
-        // A copied indent would move a label out of the first column.
+        // Do not indent the new line, because a label must start in the first column.
         { key: "Enter", run: insertNewline, shift: insertNewline },
         ...defaultKeymap,
         ...historyKeymap,
@@ -137,7 +140,9 @@ export class Editor {
     this.view.focus();
   }
 
-  /** Changes only the part that differs, so that the cursor and the breakpoints stay. */
+  /**
+   * Replaces the text. Only the part that differs is changed, so that the cursor and the breakpoints stay.
+   */
   rewrite(text: string): void {
     const old = this.text;
     let [from, back] = [0, 0];
@@ -160,7 +165,7 @@ export class Editor {
     if (line) this.reveal(line.from);
   }
 
-  /** Scrolls to the first line that is wrong. */
+  /** Shows the marks of an analysis, and scrolls to the first line that is wrong or suspect. */
   mark(margin: AnalysisMargin | undefined): void {
     this.view.dispatch({ effects: setMargin.of(margin) });
     const { doc } = this.view.state;
@@ -189,7 +194,7 @@ export class Editor {
     const old = this.view.state.doc;
     const text = await this.engine.ask("format", { text: old.toString() });
     if (!this.isCurrent(old)) return;
-    // Line by line, so that breakpoints and the cursor stay on theirs.
+    // Change each line separately, so that the breakpoints and the cursor stay on their lines.
     const lines = text.split("\n");
     const changes: ChangeSpec[] = [];
     for (const [i, insert] of lines.slice(0, old.lines).entries()) {
@@ -209,7 +214,7 @@ export class Editor {
     return this.view.state.doc === text;
   }
 
-  /** Scrolls the editor alone. The page must stay where the user is pressing buttons. */
+  /** Scrolls only the editor to an offset. The page must not scroll while the user is pressing buttons. */
   private reveal(offset: number): void {
     const { top, bottom } = this.view.lineBlockAt(offset);
     const { scrollTop, clientHeight } = this.view.scrollDOM;
@@ -224,7 +229,9 @@ export class Editor {
     this.timer = window.setTimeout((): void => attempt(this.describeCursor(), showError), delay);
   }
 
-  /** Has the library read the text, unless it has, and shows what it found. Returns that text. */
+  /**
+   * Sends the text to the library if it has changed, and shows the colours and problems. Returns that text.
+   */
   async refresh(): Promise<Text> {
     const text = this.view.state.doc;
     if (text === this.lastReadText) return text;
@@ -237,7 +244,8 @@ export class Editor {
       const { from, to } = offsetsOf(text, range);
       return Decoration.mark({ class: `token-${kind}` }).range(from, to);
     });
-    // An analysis finds again what the law alone has shown, and may know more about it.
+    // An analysis repeats the problems that Kirchhoff's law alone shows, and may add details. So its findings
+    // replace the problems that have the same range.
     const found = new Set(this.findings.map(({ range }): string => String(range)));
     const isNew = ({ range }: Problem): boolean => !found.has(String(range));
     this.problems = [...problems.filter(isNew), ...this.findings];
@@ -254,7 +262,7 @@ export class Editor {
       const severity = isError ? "error" : "warning";
       const renderMessage = (): HTMLElement =>
         make("span", "", ...withCode(help ? `${message}; ${help}` : message));
-      // A list that is about an older text does nothing.
+      // The action does nothing if the text has changed since the list was made.
       const act = (changes?: ChangeSpec) => (): void => {
         if (!this.isCurrent(text)) return;
         this.view.dispatch({ changes, selection: { anchor: from }, scrollIntoView: true });
@@ -263,7 +271,7 @@ export class Editor {
       const actions = fix ? [{ name: fix[0], apply: act({ from, to, insert: fix[1] }) }] : [];
       if (flags) actions.push({ name: "Add these settings", apply: (): void => this.onAddFlags?.(flags) });
       const tooltipActions = actions.map(({ name, apply }) => ({ name: name.replaceAll("`", ""), apply }));
-      // The proof needs no inputs, so in Analyse their lack is no problem.
+      // The proof needs no inputs, so the Analyse view uses this class to hide problems about missing inputs.
       const markClass = isAboutInputs ? "about-inputs" : "";
       diagnostics.push({
         from,
@@ -287,7 +295,7 @@ export class Editor {
     element("problems").replaceChildren(...items);
   }
 
-  /** What a hover would say, for those who have no mouse. */
+  /** Shows the hover text for the cursor's position under the editor, for users who have no mouse. */
   private async describeCursor(): Promise<void> {
     const found = await this.hover(this.view.state.selection.main.head);
     element("cursor").replaceChildren(...withCode(found?.text.replaceAll("\n\n", " · ") ?? ""));

@@ -1,4 +1,4 @@
-// The library, in a worker.
+// Runs the library in a worker, and sends questions to it.
 
 import { byId } from "./dom";
 import type { WorkerMessage } from "./post";
@@ -7,18 +7,21 @@ import type { Answer, Question } from "./protocol";
 type ArgumentsOf<Name> = Omit<Extract<Question, { ask: Name }>, "ask">;
 type AnswerTo<Name> = Extract<Answer, { ask: Name }>["answer"];
 
-/** `bundle.ts` puts `worker.ts` here. */
+/** The compiled code of `worker.ts`, which `bundle.ts` defines. */
 declare const WORKER_SOURCE: string;
 
-/** A question that was given up, of which there is nothing to say. */
+/** The error for a question that was cancelled. It is not shown to the user. */
 export class Cancelled extends Error {}
 
-/** A module whose one function makes a tail call. */
+/** A tiny WebAssembly module that makes a tail call, to test whether the browser supports tail calls. */
 const WITH_TAIL_CALL = [
   0, 97, 115, 109, 1, 0, 0, 0, 1, 4, 1, 96, 0, 0, 3, 2, 1, 0, 10, 6, 1, 4, 0, 18, 0, 11,
 ];
 
-/** Why the library did not start. In a browser that can run it, the cause is the policy of the page's host. */
+/**
+ * Explains why the library did not start. If the browser supports everything that the library needs, the
+ * cause is the content security policy of the page's host.
+ */
 function cannotStart(): Error {
   const isSupported =
     "WebAssembly" in globalThis &&
@@ -50,16 +53,19 @@ interface PendingAnswer {
   reject: (error: Error) => void;
 }
 
-/** Its worker starts at the first question, and again after `stop`. */
+/**
+ * A connection to one worker. The worker starts at the first question, and at the first question after
+ * `stop`.
+ */
 export class Engine {
   onProgress?: (share: number, warning: string) => void;
   private worker: Worker | undefined;
   private waiting: PendingAnswer[] = [];
-  /** The questions that wait until the worker has the module; nothing, once it has. */
+  /** The questions to send once the worker has the module. It is `undefined` after they have been sent. */
   private unsent: string[] | undefined;
 
   async ask<Name extends Question["ask"]>(ask: Name, args: ArgumentsOf<Name>): Promise<AnswerTo<Name>> {
-    // Half a surrogate pair is no text to Rust.
+    // Rust's strings cannot hold half of a surrogate pair.
     const question = JSON.stringify({ ask, ...args }, (_, value: unknown): unknown =>
       typeof value === "string" ? value.toWellFormed() : value,
     );
@@ -68,14 +74,16 @@ export class Engine {
     return (await answer) as AnswerTo<Name>;
   }
 
-  /** Ends whatever the worker is doing. It forgets all that it was told. */
+  /** Terminates the worker, which loses all its state, and rejects all unanswered questions. */
   stop(reason: Error = new Cancelled()): void {
     this.worker?.terminate();
     this.worker = undefined;
     for (const { reject } of this.waiting.splice(0)) reject(reason);
   }
 
-  /** A worker that is ready gets the question at once, so that it works while the caller draws. */
+  /**
+   * Sends a question. A ready worker gets it immediately, so that the worker computes while the caller draws.
+   */
   private async post(question: string): Promise<void> {
     if (this.worker) {
       if (this.unsent) this.unsent.push(question);
@@ -104,7 +112,7 @@ export class Engine {
   }
 }
 
-/** Does something that the library may refuse, and shows why if it does. */
+/** Passes the message to `show` if `action` fails, unless it was cancelled. */
 export function attempt(action: Promise<unknown>, show: (why: string) => void): void {
   action.catch((error: unknown) => {
     if (!(error instanceof Cancelled)) show(error instanceof Error ? error.message : String(error));

@@ -1,8 +1,11 @@
-// Reading a file that the user has chosen, and giving the user a file.
+// Reading a file that the user has chosen, and offering a file for download.
 
 import { byId, make, onClick } from "./dom";
 
-/** The library needs only one byte more than its limit to refuse a file. */
+/**
+ * Reads a file as base64. It stops one byte after the limit, which is enough for the library to refuse the
+ * file.
+ */
 export function base64Of(file: File, maxBytes: number): Promise<string> {
   return new Promise((resolve, reject): void => {
     const reader = new FileReader();
@@ -12,7 +15,7 @@ export function base64Of(file: File, maxBytes: number): Promise<string> {
   });
 }
 
-/** Has a button open the browser's dialog for a file input. */
+/** Makes a button open the browser's dialog for a file input, and calls `action` with the chosen file. */
 export function onFileChosen(button: string, input: string, action: (file: File) => void): void {
   const chooser = byId(input, HTMLInputElement);
   chooser.addEventListener("change", (): void => {
@@ -23,7 +26,7 @@ export function onFileChosen(button: string, input: string, action: (file: File)
 }
 
 export function download(name: string, text: string): void {
-  // As plain text, some browsers would add .txt to its name.
+  // With the type text/plain, some browsers would add .txt to the file's name.
   const href = URL.createObjectURL(new Blob([text], { type: "application/octet-stream" }));
   Object.assign(make("a", ""), { href, download: name }).click();
   setTimeout((): void => URL.revokeObjectURL(href), 60_000);

@@ -1,4 +1,4 @@
-// The first view: choosing a hashing program and its table, and putting keys in.
+// The Hash view, where the user chooses a hashing program and a table size, and inserts keys.
 
 import type { ProgramOrigin } from "./address";
 import { describeProgram } from "./archive";
@@ -12,7 +12,9 @@ import type { Workspace } from "./workspace";
 
 const NO_PROGRAM =
   "You have no program yet. Paste one in Write and run, or open Program L there and change it.";
-/** The value of the program in hand among the user's programs, if it is an example or from a link. */
+/**
+ * Stands in for the id of the open program if it has no id, because it is an example or comes from a link.
+ */
 const UNSTORED_ID = "unstored";
 
 function radio(method: string): HTMLInputElement | undefined {
@@ -21,7 +23,7 @@ function radio(method: string): HTMLInputElement | undefined {
 }
 
 export class HashView {
-  /** Where the user's own programs are. The first table is made before there is one. */
+  /** Supplies the user's own programs. It is not yet set when the first table is made. */
   workspace: Workspace | undefined;
   private readonly player = new Player();
   private readonly means = new MeansPanel();
@@ -30,11 +32,12 @@ export class HashView {
   private readonly size = byId("size", HTMLSelectElement);
   private readonly seed = byId("seed", HTMLInputElement);
   private readonly programs = byId("own-program", HTMLSelectElement);
-  /** The program whose table is on show, and whether that table is a random one. */
+  /** The program whose table is shown. */
   private choice: ProgramChoice | undefined;
+  /** Whether that table was filled at random. */
   private isFilled = false;
   private origin: string | undefined;
-  /** What the latest filling was of, so that the same again gets the next seed. */
+  /** The settings of the latest random fill. Filling again with the same settings uses the next seed. */
   private latestFill = "";
   private openCount = 0;
 
@@ -63,12 +66,12 @@ export class HashView {
     return document.querySelector<HTMLInputElement>("#methods :checked")?.value ?? "";
   }
 
-  /** Whether the address names one of the book's four programs, or none at all. */
+  /** Returns whether the URL names one of the book's four programs, or no program at all. */
   static needsNoWorkspace(origin: ProgramOrigin | undefined): boolean {
     return !origin || (origin.kind === "example" && radio(origin.value.toLowerCase()) !== undefined);
   }
 
-  /** The view comes into sight. `prefersOwn` says that a link has asked for its own program here. */
+  /** Updates the view when it is shown. `prefersOwn` is true if the URL asks to show its own program here. */
   async follow(origin: ProgramOrigin | undefined, prefersOwn: boolean): Promise<void> {
     const named =
       origin?.kind === "example" && origin.value !== this.origin ? origin.value.toLowerCase() : "";
@@ -79,7 +82,7 @@ export class HashView {
     if (!this.choice || !isSame) await this.open();
   }
 
-  /** Brings the list of the user's programs up to date, and returns the one that is chosen. */
+  /** Updates the list of the user's programs, and returns the chosen program. */
   private ownProgram(): Draft | undefined {
     const [chosen, drafts] = [this.programs.value, new Map<string, Draft>()];
     const options: HTMLOptionElement[] = [];
@@ -177,7 +180,7 @@ export class HashView {
     this.means.setShown(false);
     this.player.play(playback);
     if (document.activeElement === this.key) this.key.select();
-    // On a phone, the search would be below the screen.
+    // On a phone, the search would otherwise be played below the visible part of the page.
     if (getComputedStyle(element("live")).position === "sticky") element("key-form").scrollIntoView();
   }
 

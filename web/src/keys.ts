@@ -1,9 +1,12 @@
-// The keys that the user has inserted in the view Hash. They go along to other tables, and survive a reload.
+// The keys that the user has inserted in the Hash view. They are inserted in every table that is opened
+// later, and survive a reload.
 
 import { readObject, writeItem } from "./storage";
 
 const KEY = "mixlab.keys";
-/** More than any table holds. The oldest go first. */
+/**
+ * The maximum number of keys to store, which is more than any table holds. The oldest keys are dropped first.
+ */
 const MAX_KEYS = 200;
 
 function texts(value: unknown): string[] {
@@ -16,9 +19,12 @@ function withoutRepeats(...lists: string[][]): string[] {
 
 export class UserKeys {
   keys: string[] = [];
-  /** Whether the table begins with some examples, as it does until it is emptied. */
+  /** Whether the table starts with some example keys. This is true until the user empties the table. */
   hasExamples = true;
-  /** The keys that were in the table each time that it was emptied. The latest table's are first. */
+  /**
+   * The keys that were removed each time that the table was emptied. The most recently removed keys are
+   * first.
+   */
   private setAside: string[] = [];
   private isStored = true;
 
@@ -56,7 +62,10 @@ export class UserKeys {
     [this.keys, this.setAside, this.hasExamples] = [texts(keys), texts(setAside), hasExamples !== false];
   }
 
-  /** Another tab may have changed the keys, so they are read first. */
+  /**
+   * Applies a change and stores the result. It reads the keys first, because another tab may have changed
+   * them.
+   */
   private change(action: () => void): void {
     const { hasExamples } = this;
     if (this.isStored) this.read();

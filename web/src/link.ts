@@ -1,11 +1,14 @@
-// The panel that shows a link to the program in hand, and opens someone else's link.
+// The panel that shows a link to the open program, and opens a pasted link.
 
 import { currentAddress, fragment } from "./address";
 import { byId, element, onSubmit, onToggle, setText } from "./dom";
 import { attempt, type Engine } from "./engine";
 import type { Draft } from "./protocol";
 
-/** The address of a file on disk would show the sender's folders, and would mean nothing to anyone else. */
+/**
+ * Whether links include the page's URL. The URL of a file on disk would reveal the sender's folders, and
+ * would be useless to anyone else.
+ */
 const IS_HOSTED = ["http:", "https:"].includes(location.protocol);
 
 export class LinkPanel {
@@ -29,7 +32,7 @@ export class LinkPanel {
     });
   }
 
-  /** A link on show is never older than the program. */
+  /** Makes the link again. The old link is cleared at once, so that an outdated link is never shown. */
   update(selects = false): void {
     const request = ++this.requestCount;
     this.field.value = "";

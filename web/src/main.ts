@@ -1,4 +1,4 @@
-// Starts the page, and shows what its address asks for.
+// Starts the page, and shows the view and the program that its URL asks for.
 
 import { currentAddress, fragment, VIEWS } from "./address";
 import { AnalyseView } from "./analyse";
@@ -14,7 +14,7 @@ import { Workspace } from "./workspace";
 const RELOAD_DELAY_MS = 400;
 
 async function start(): Promise<void> {
-  // Its answers are all quick. What may take long has a worker of its own.
+  // This worker gets only quick questions. Each job that may take long has its own worker.
   const engine = new Engine();
   const hashView = new HashView(engine);
   const catalogueRequest = engine.ask("catalogue", {});
@@ -22,7 +22,7 @@ async function start(): Promise<void> {
   const first = currentAddress();
   const isEarly = first.view === "hash" && HashView.needsNoWorkspace(first.origin);
   let table = isEarly ? hashView.follow(first.origin, false) : undefined;
-  // If the library does not start, the catalogue says why.
+  // If the library does not start, the request for the catalogue reports the error.
   table?.catch((): null => null);
   const catalogue = await catalogueRequest;
   setText(element("version"), catalogue.version);
@@ -50,7 +50,8 @@ async function start(): Promise<void> {
   const follow = async (): Promise<void> => {
     const { origin, view } = currentAddress();
     if (view !== document.body.dataset.view) notify();
-    // A program that only goes along from another view is open already, and need not be for hashing.
+    // If the user only switches views, the program in the URL is already open, and may not be a hashing
+    // program.
     const namesUserProgram = !HashView.needsNoWorkspace(origin) && !isSwitchingView;
     if (view !== "hash" || namesUserProgram) {
       await workspace.follow(origin).catch((error: unknown): void => showError((error as Error).message));
@@ -67,7 +68,7 @@ async function start(): Promise<void> {
     machinePanel.setShown(view === "run");
   };
   for (const view of VIEWS) {
-    // The program in hand goes along to the other view.
+    // Switching to another view keeps the open program.
     element(`to-${view}`).addEventListener("click", (event): void => {
       event.preventDefault();
       isSwitchingView = view !== currentAddress().view;

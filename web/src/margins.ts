@@ -1,4 +1,4 @@
-// What the editor shows beside and behind its lines: breakpoints, counts, frequencies and the machine's place.
+// What the editor shows beside and behind its lines: breakpoints, counts, frequencies and the current line.
 
 import {
   type EditorState,
@@ -13,7 +13,7 @@ import { type BlockInfo, Decoration, EditorView, gutter, GutterMarker, lineNumbe
 import { breakpoints } from "./breakpoints";
 import { make } from "./dom";
 
-/** Lines are counted from 0. */
+/** The texts to show beside each line, and the machine's current line. Lines are counted from 0. */
 export interface MarginNotes {
   columns: Map<number, { texts: string[]; heat: number }>;
   titles: string[];
@@ -23,7 +23,7 @@ export interface MarginNotes {
 export const NO_NOTES: MarginNotes = { columns: new Map(), titles: [] };
 export const setNotes = StateEffect.define<MarginNotes>();
 
-/** They are about one text, so any change to it removes them. */
+/** The notes that are shown. They describe one version of the text, so any edit removes them. */
 export const notes = StateField.define<MarginNotes>({
   create: (): MarginNotes => NO_NOTES,
   update: (old, change): MarginNotes =>
@@ -55,7 +55,7 @@ type Handlers = Record<string, (view: EditorView, block: BlockInfo) => boolean>;
 
 const DOT = new Marker("●", "breakpoint");
 
-/** The notes' column of this number, as wide as its widest entry. */
+/** Returns the gutter for column `number` of the notes. It is as wide as its widest entry. */
 function column(number: number, domEventHandlers: Handlers): Extension {
   const spacer = (state: EditorState): Marker => {
     const { columns, titles } = state.field(notes);
@@ -85,7 +85,7 @@ const here = EditorView.decorations.compute([notes], (state): RangeSet<Decoratio
   return Decoration.set(line.range(state.doc.line(here.line + 1).from));
 });
 
-/** `clicked` gets the line whose margin was clicked. */
+/** Returns all the margins. `clicked` is called with the line whose margin was clicked. */
 export function margins(clicked: (line: number) => void): Extension {
   const domEventHandlers: Handlers = {
     mousedown(view: EditorView, block: BlockInfo): boolean {

@@ -1,4 +1,5 @@
-// What an analysis shows beside the listing: a mark on each claim, the jumps, and the lines that break the law.
+// What an analysis shows beside the listing: a mark on each claim, the jumps, and the lines that violate
+// Kirchhoff's law.
 
 import { type Extension, type Range, type RangeSet, StateEffect, StateField } from "@codemirror/state";
 import { Decoration, EditorView, gutter, GutterMarker, type ViewUpdate } from "@codemirror/view";
@@ -7,7 +8,7 @@ import { Arrows, drawArrows } from "./arrows";
 import { make } from "./dom";
 import type { AnalysisMargin, ClaimMark } from "./protocol";
 
-/** A narrow screen has room only for the sign. */
+/** The sign for each status. A narrow screen shows only the sign, without the word. */
 const SIGNS = { proved: "✓", held: "≈", untested: "?", wrong: "✗", suspect: "!" } as const;
 
 interface MarginState {
@@ -28,7 +29,7 @@ function marginStateOf(margin?: AnalysisMargin): MarginState {
 
 const EMPTY_MARGIN = marginStateOf();
 
-/** It is about one text, so any change to that removes it. */
+/** The marks that are shown. They describe one version of the text, so any edit removes them. */
 const marginState = StateField.define<MarginState>({
   create: (): MarginState => EMPTY_MARGIN,
   update(old, change): MarginState {
@@ -42,7 +43,7 @@ function label(status: ClaimMark["status"]): HTMLElement {
   return make("span", `claim-status ${status}`, make("b", "", SIGNS[status]), " ", make("span", "", status));
 }
 
-/** What the marks of a margin mean, and how many there are of each. */
+/** Creates a list that explains each kind of mark in the margin, and says how many lines have it. */
 export function marginLegend({ marks, jumps }: AnalysisMargin): HTMLElement {
   const items: HTMLElement[] = [];
   for (const status of Object.keys(SIGNS) as ClaimMark["status"][]) {

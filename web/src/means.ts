@@ -1,11 +1,11 @@
-// The means of many random tables. Its worker is its own, so that it never holds up a search.
+// The panel for the means of many random tables. It has its own worker, so that it never delays a search.
 
 import { Charts } from "./charts";
 import { element, message, section, setText } from "./dom";
 import { Engine } from "./engine";
 import type { MeansReport, ProgramChoice } from "./protocol";
 
-/** Milliseconds between two sets of means, so that the eye can follow them. */
+/** Milliseconds between updates of the means, so that the user can watch them change. */
 const UPDATE_INTERVAL_MS = 120;
 
 export interface FillSettings {
@@ -28,13 +28,13 @@ export class MeansPanel {
     return element("hash").classList.contains("with-means");
   }
 
-  /** They take the place of the listing. */
+  /** Shows or hides the means. While they are shown, they replace the listing. */
   setShown(isShown: boolean): void {
     element("hash").classList.toggle("with-means", isShown);
     setText(element("swap"), isShown ? "Show the listing" : "Show the means");
   }
 
-  /** Ends any filling. */
+  /** Stops any running measurement, and removes its results. */
   clear(): void {
     this.fillCount++;
     if (element("means").ariaBusy === "true") this.engine.stop();

@@ -1,4 +1,5 @@
-// One search, played an instruction at a time: the listing, the table's lights, the counts and the clock.
+// Plays a search one instruction at a time. Updates the listing, the highlighted slots, the counts and the
+// clock.
 
 import { byId, element, enable, make, onClick, setText } from "./dom";
 import type {
@@ -11,7 +12,7 @@ import type {
 } from "./protocol";
 import { drawSlots } from "./slots";
 
-/** A probe stays in sight for so many times as long as another instruction. */
+/** A probe is shown this many times as long as any other instruction. */
 const PROBE_SLOWDOWN = 3;
 
 export class Player {
@@ -32,7 +33,7 @@ export class Player {
     });
   }
 
-  /** Another program or table. Its last search is shown as it ended. */
+  /** Shows another program or table, at the end of its last search. */
   open(opened: OpenedTable): void {
     this.program = opened.program;
     element("hash").classList.toggle("unpredicted", opened.program.formula === null);
@@ -46,7 +47,7 @@ export class Player {
     this.playFrom(0);
   }
 
-  /** A table with no search in it. */
+  /** Shows a table without a search. */
   showTable(slots: TableSlot[]): void {
     this.load(undefined);
     drawSlots(slots, this.program?.hasLinks ?? false);
@@ -91,7 +92,7 @@ export class Player {
     const { frames, before, after, probes, hashSteps, outcome, explanation, verdict } = this.playback;
     const writes = (frames: PlaybackFrame[]): number[] =>
       frames.flatMap(({ slot, writes }): number[] => (writes && slot !== null ? [slot] : []));
-    // A slot shows what it will hold once the last store into it is done.
+    // A slot shows its new contents only after the last store into it.
     const laterWrites = writes(frames.slice(number + 1));
     const written = writes(frames).filter((slot): boolean => !laterWrites.includes(slot));
     const isLast = number === frames.length - 1;

@@ -1,10 +1,14 @@
-// The user's programs, kept by the browser. Each has an entry of its own, so that opening one never costs another.
+// Stores the user's programs in the browser. Each program has its own entry, so that opening one program
+// never overwrites another.
 
 import type { Engine } from "./engine";
 import type { Draft, StoredProgram } from "./protocol";
 import { keysWithPrefix, readObject, readText, removeItem, textOr, wholeNumbers, writeItem } from "./storage";
 
-/** The number is the version of what is stored. What one release writes, every later one reads. */
+/**
+ * The number is the version of the stored format. Every release must read the entries of all earlier
+ * releases.
+ */
 const PREFIX = "mixlab.2.program.";
 const OLD_PREFIX = "mixlab.1.program.";
 const CURRENT = "mixlab.current";
@@ -40,16 +44,19 @@ function areSame(a: Draft, b: Draft): boolean {
 }
 
 export class ProgramStore {
-  /** Those that the browser would not take. They last as long as the page. */
+  /** The programs that the browser refused to store. They are lost when the page is closed. */
   private readonly unstored = new Map<string, ProgramEntry>();
-  /** The entries of version 1, migrated. Each stays as it is until it is changed, so an older page still has it. */
+  /**
+   * The entries of version 1, converted. The old entry stays in storage until the program is changed, so that
+   * an older version of the page can still read it.
+   */
   private readonly migrated = new Map<string, { json: string; program: ProgramEntry }>();
 
   get isAllStored(): boolean {
     return this.unstored.size === 0;
   }
 
-  /** Brings the entries of version 1 into sight. */
+  /** Converts the entries of version 1, so that they are listed with the other programs. */
   async migrate(engine: Engine): Promise<void> {
     for (const id of keysWithPrefix(OLD_PREFIX)) {
       const [json, old] = [readText("localStorage", OLD_PREFIX + id), read(OLD_PREFIX, id)];
@@ -59,7 +66,7 @@ export class ProgramStore {
     }
   }
 
-  /** With those that are deleted. The latest is first. */
+  /** Returns all programs, including deleted programs. The most recently changed program is first. */
   allWithDeleted(): ProgramEntry[] {
     const ids = new Set([...keysWithPrefix(PREFIX), ...this.unstored.keys(), ...this.migrated.keys()]);
     return [...ids]
@@ -75,7 +82,7 @@ export class ProgramStore {
     return this.unstored.get(id) ?? read(PREFIX, id) ?? this.migratedEntry(id);
   }
 
-  /** The one that this tab had open, or else the latest. */
+  /** Returns the program that this tab had open, or else the most recently changed program. */
   current(): ProgramEntry | undefined {
     const all = this.all();
     return all.find(({ id }): boolean => id === readText("sessionStorage", CURRENT)) ?? all[0];
@@ -85,7 +92,7 @@ export class ProgramStore {
     writeItem("sessionStorage", CURRENT, id);
   }
 
-  /** A name that no kept program has: `a.mixal`, or else `a-2.mixal`, and so on. */
+  /** Returns a name that no stored program has: `a.mixal`, or else `a-2.mixal`, and so on. */
   freeName(wanted: string): string {
     const taken = new Set(this.allWithDeleted().map(({ name }): string => name));
     let name = wanted;
@@ -93,7 +100,10 @@ export class ProgramStore {
     return name;
   }
 
-  /** In place of an earlier form of it; or beside that, if another tab has changed it since. */
+  /**
+   * Stores a program in place of its `earlier` entry. If another tab has changed that entry, the program gets
+   * a new entry, so that both versions are kept.
+   */
   save(draft: Draft, breakpoints: number[], earlier?: ProgramEntry): ProgramEntry {
     const id = earlier && this.get(earlier.id)?.changed === earlier.changed ? earlier.id : newId();
     const changed = Math.max(Date.now(), (earlier?.changed ?? 0) + 1);
@@ -102,13 +112,15 @@ export class ProgramStore {
     return entry;
   }
 
-  /** Only marks the entry, and so keeps whatever another tab has written there. */
+  /**
+   * Marks a program as deleted or restored. It reads the entry again, to keep any changes from another tab.
+   */
   setDeleted(id: string, isDeleted: boolean): ProgramEntry | undefined {
     const entry = this.get(id);
     return entry && this.write({ ...entry, isDeleted });
   }
 
-  /** Adds a program from a file, unless it is here already. Returns whether that changed anything. */
+  /** Adds a program, unless an identical program is already stored. Returns whether anything changed. */
   import(program: StoredProgram): boolean {
     const duplicates = this.allWithDeleted().filter((entry): boolean => areSame(entry, program));
     if (duplicates.some(({ isDeleted }): boolean => !isDeleted || program.isDeleted)) return false;
@@ -116,7 +128,7 @@ export class ProgramStore {
     return true;
   }
 
-  /** For good, if it is still deleted. */
+  /** Erases a program permanently, if it is still marked as deleted. */
   erase(id: string): void {
     if (!this.get(id)?.isDeleted) return;
     this.unstored.delete(id);

@@ -6,73 +6,105 @@ export type AnalysisMargin = { jumps: Array<JumpArrow>, marks: Array<ClaimMark>,
  */
 frequencies: Array<[number, string]>,
 /**
- * The lines of an equation that the column fails. The line that it is about is first.
+ * The lines in an equation of Kirchhoff's law that the frequency column does not satisfy. The first is
+ * the line whose frequency the equation determines.
  */
 unbalanced: Array<number>, };
 
 export type AnalysisResult = { status: AnalysisStatus, headline: string,
 /**
- * The time, and then what became of the claims.
+ * The formulas for the time.
  */
-formulas: Array<string>, conclusions: Array<string>,
+formulas: Array<string>,
 /**
- * What Kirchhoff's law has shown; or, for a wrong column, an equation of the law that it fails.
+ * The results for the claims, except the result in `headline`.
  */
-proof: Array<string>, imbalance: TableSection | null,
+conclusions: Array<string>,
 /**
- * Each wrong claim and each warning, as the command line shows it; and the former for the editor.
+ * What Kirchhoff's law has shown.
  */
-messages: Array<string>, problems: Array<Problem>, margin: AnalysisMargin,
+proof: Array<string>,
 /**
- * About the runs. The main table stands above the charts, and the other tables below them.
+ * For a wrong frequency column, an equation of Kirchhoff's law that it does not satisfy.
  */
-remarks: Array<string>, mainTable: TableSection | null, tables: Array<TableSection>, };
+imbalance: TableSection | null,
+/**
+ * A message for each wrong claim and each warning, formatted as on the command line.
+ */
+messages: Array<string>,
+/**
+ * The wrong claims, for the editor to underline.
+ */
+problems: Array<Problem>, margin: AnalysisMargin,
+/**
+ * Notes about the runs.
+ */
+remarks: Array<string>,
+/**
+ * The table that is shown above the charts.
+ */
+mainTable: TableSection | null,
+/**
+ * The tables that are shown below the charts.
+ */
+tables: Array<TableSection>, };
 
 /**
- * Only `Ok` is shown in green.
+ * The overall result of an analysis. Only `Ok` is shown in green.
  */
 export type AnalysisStatus = "ok" | "incomplete" | "wrong" | "failed" | "unchecked";
 
 /**
- * Each has the name of its question.
+ * The answer to a `Question`. Each variant has the same name as its question.
  */
 export type Answer = { "ask": "catalogue", "answer": PageCatalogue } | { "ask": "example", "answer": Draft } | { "ask": "openFile", "answer": Draft } | { "ask": "openLink", "answer": Draft } | { "ask": "makeLink", "answer": string } | { "ask": "migrate", "answer": Draft | null } | { "ask": "export", "answer": string } | { "ask": "import", "answer": Array<StoredProgram> } | { "ask": "read", "answer": SourceInfo } | { "ask": "setField", "answer": string } | { "ask": "addFlags", "answer": string } | { "ask": "hover", "answer": Hover | null } | { "ask": "complete", "answer": Array<Completion> } | { "ask": "breakpointLine", "answer": number | null } | { "ask": "format", "answer": string } | { "ask": "load", "answer": MachineView } | { "ask": "move", "answer": MachineView } | { "ask": "memory", "answer": MachineView } | { "ask": "prove", "answer": ProofResult } | { "ask": "measure", "answer": AnalysisResult } | { "ask": "openTable", "answer": OpenedTable } | { "ask": "search", "answer": Playback } | { "ask": "fill", "answer": Array<TableSlot> } | { "ask": "means", "answer": MeansReport } | { "ask": "moreMeans", "answer": MeansReport } | { "ask": "draw", "answer": Array<ChartSvg> };
 
 export type ChartSvg = { title: string, svg: string, };
 
+/**
+ * The status of the claim on one line, and the reason for that status.
+ */
 export type ClaimMark = { line: number, status: "proved" | "held" | "untested" | "wrong" | "suspect", why: string, };
 
 export type Completion = { label: string, detail: string, };
 
 /**
- * Links and the browser's storage keep it, so a field may be added, and none changed.
+ * A program with its settings. Links and the browser's storage use this format, so fields may be added but
+ * must not be changed.
  */
 export type Draft = { name: string, text: string,
 /**
- * The lines in the card reader, and the limit in u, as they were typed.
+ * The lines for the card reader, as the user typed them.
  */
-cards: string, maxTime: string, };
+cards: string,
+/**
+ * The time limit in u, as the user typed it.
+ */
+maxTime: string, };
 
 /**
- * A step in working out the hash, and the number of the frame that makes it.
+ * A step in computing the hash, and the index of the frame in which it happens.
  */
 export type HashStep = { frame: number, text: string, };
 
 export type Hover = { range: [[number, number], [number, number]],
 /**
- * Code stands between backquotes.
+ * Code in this text is enclosed in backquotes.
  */
 text: string, };
 
 export type JumpArrow = { from: number,
 /**
- * `None` if it leaves the listing, or if it is computed.
+ * The target line. It is `None` if the jump leaves the listing, or if its address is computed.
  */
 to: number | null, isComputed: boolean, };
 
+/**
+ * How often a line has run, and how much time it has taken.
+ */
 export type LineProfile = { line: number, count: number, time: number,
 /**
- * From 0 to 1.
+ * The strength of the line's shading, from 0 to 1.
  */
 heat: number, };
 
@@ -82,33 +114,33 @@ export type MachineStatus = "running" | "paused" | "waiting" | "finished" | "fai
 
 export type MachineView = { status: MachineStatus, message: string, warnings: Array<string>,
 /**
- * About the settings.
+ * Notes about the effects of the settings.
  */
 notes: Array<string>, clock: string,
 /**
- * The time that the clock leaves out, if there is any.
+ * The time spent waiting for devices, if any. `clock` does not include it.
  */
 deviceWait: string | null,
 /**
- * What the typewriter's field is to propose.
+ * A typed line that was undone by going back. The typewriter's input field offers it again.
  */
 undoneLine: string | null, isAtStart: boolean,
 /**
- * Where the program stands, from 0.
+ * The current line of the program, counted from 0.
  */
 line: number | null, profile: Array<LineProfile>, registers: Array<WordRow>, indicators: [StatusIndicator, StatusIndicator], memory: Array<WordRow>, outputs: Array<UnitOutput>,
 /**
- * Says so if the papers are not whole.
+ * A note for the user if `outputs` has only the last lines.
  */
 omission: string | null, };
 
 export type MeansReport = {
 /**
- * A run that has gone wrong, and each wrong claim.
+ * Messages about a failed run, and about each wrong claim.
  */
 failures: Array<string>,
 /**
- * They stand below the charts.
+ * The tables that are shown below the charts.
  */
 sections: Array<TableSection>, isDone: boolean, };
 
@@ -116,96 +148,134 @@ export type MoveKind = "run" | "step" | "stepBack" | "runBack" | "continue" | "p
 
 export type MoveRequest = { kind: MoveKind,
 /**
- * Lines, from 0.
+ * The lines that have a breakpoint, counted from 0.
  */
 breakpoints: Array<number>, };
 
+/**
+ * A table after its first keys have been inserted, and its program.
+ */
 export type OpenedTable = { program: ProgramListing,
 /**
  * The sizes that the table may have, unless it is fixed.
  */
 sizes: [number, number, number, number, number], slots: Array<TableSlot>,
 /**
- * The search that put in the last key, and a key to try next.
+ * The search that inserted the last key.
  */
-lastSearch: Playback | null, nextKey: string,
+lastSearch: Playback | null,
 /**
- * Which of the user's keys are not in the table, and why.
+ * A key to suggest for the next search.
+ */
+nextKey: string,
+/**
+ * A message that says which of the user's keys are not in the table, and why.
  */
 leftOut: string | null, };
 
+/**
+ * The fixed data that the browser page asks for when it starts.
+ */
 export type PageCatalogue = {
 /**
- * Each name with what the program is.
+ * The name and description of each example program.
  */
 examples: Array<[string, string]>, fields: Array<SettingField>,
 /**
- * Of a program, and of a file to import.
+ * The size limits for a program, and for a file to import.
  */
 maxProgramBytes: number, maxImportBytes: number, version: string, };
 
 /**
- * One search.
+ * One search, recorded so that it can be played one instruction at a time.
  */
 export type Playback = {
 /**
- * The table, as it is before and after.
+ * The table before the search.
  */
-before: Array<TableSlot>, after: Array<TableSlot>, probes: Array<number>, hashSteps: Array<HashStep>, frames: Array<PlaybackFrame>,
+before: Array<TableSlot>,
 /**
- * What came of it, and what there is to say about that.
+ * The table after the search.
  */
-outcome: string, explanation: string, verdict: SearchVerdict,
+after: Array<TableSlot>,
 /**
- * The key as the table shows it, and whether the table has it afterwards.
+ * The slots that were probed, in order.
  */
-key: string, hasKey: boolean, };
+probes: Array<number>, hashSteps: Array<HashStep>, frames: Array<PlaybackFrame>,
+/**
+ * A sentence that says how the search ended.
+ */
+outcome: string,
+/**
+ * The reason for the verdict, or a note about the search. It may be empty.
+ */
+explanation: string, verdict: SearchVerdict,
+/**
+ * The key, written as the table shows it.
+ */
+key: string,
+/**
+ * Whether the table has the key after the search.
+ */
+hasKey: boolean, };
 
 /**
- * What there is to see after an instruction.
+ * The state to show after one instruction.
  */
 export type PlaybackFrame = {
 /**
- * In the listing.
+ * The index of the instruction's line in the listing.
  */
-line: number | null, lineCounts: Array<number>,
+line: number | null,
 /**
- * The slot that it reads or writes.
+ * How often each line of the listing has run so far.
+ */
+lineCounts: Array<number>,
+/**
+ * The slot that the instruction reads or writes.
  */
 slot: number | null, writes: boolean, probes: number, counts: Array<number>, clock: string, prediction: TimePrediction | null, caption: string, };
 
 export type Problem = { range: [[number, number], [number, number]], isError: boolean, message: string, help: string | null,
 /**
- * Its title, and the text to put in the range.
+ * A quick fix: its title, and the text that replaces `range`.
  */
 fix: [string, string] | null,
 /**
- * Whether it only says that a run needs inputs; and the flags that would give them.
+ * Whether the problem only says that a run needs inputs.
  */
-isAboutInputs: boolean, flags: string | null, };
+isAboutInputs: boolean,
+/**
+ * Flags that would supply those inputs.
+ */
+flags: string | null, };
 
 export type ProgramChoice = { "method": string } | { "own": Draft };
 
 export type ProgramListing = {
 /**
- * What it is, and what its letters count.
+ * The name of the program, and what it does.
  */
-title: string, legend: string, listing: Array<ListingLine>, countNames: Array<string>,
+title: string,
 /**
- * That of the book, which predicts the time of each search.
+ * Explains what each count means.
+ */
+legend: string, listing: Array<ListingLine>, countNames: Array<string>,
+/**
+ * The book's formula, which predicts the time of each search. The user's program has none.
  */
 formula: string | null, hasLinks: boolean,
 /**
- * Whether the keys are part of the program.
+ * Whether the keys are built into the program, so that no key can be inserted.
  */
 isFixed: boolean, };
 
 /**
- * An analysis with no run, and what is to follow it.
+ * The result of the proof alone, and what the browser page should do next.
  */
 export type ProofResult = { analysis: AnalysisResult,
 /**
- * Whether the program has all that it needs to be run.
+ * Whether the program has everything that it needs to be run.
  */
 shouldRun: boolean, offer: SettingsOffer | null, };
 
@@ -215,55 +285,66 @@ export type SearchVerdict = "right" | "unchecked" | "wrong";
 
 export type SettingField = { flag: string, title: string, example: string, isSwitch: boolean,
 /**
- * The other fields are shown only if they have a value, or if the user asks for them.
+ * Whether the field is always shown. Other fields are shown only if they have a value, or if the user
+ * asks for more settings.
  */
 isCommon: boolean, };
 
 /**
- * Flags with which a few trial runs have come to their end.
+ * Flags to offer to the user. A few trial runs have finished normally with them.
  */
 export type SettingsOffer = { flags: string,
 /**
- * Whether they have `--insert`.
+ * Whether the flags include `--insert`.
  */
 isSearch: boolean, };
 
+/**
+ * What the editor shows about a text: its colours, its problems and its settings.
+ */
 export type SourceInfo = {
 /**
- * Each with one of the `TOKEN_TYPES`.
+ * The range of each token, and its type, which is one of the `TOKEN_TYPES`.
  */
 tokens: Array<[[[number, number], [number, number]], string]>, problems: Array<Problem>,
 /**
- * What the fields of the settings are to show, by their flags.
+ * The text to show in each settings field, by the name of its flag.
  */
 settings: { [key in string]: string }, };
 
+/**
+ * The overflow toggle or the comparison indicator.
+ */
 export type StatusIndicator = { name: string, value: string, changed: boolean, };
 
 /**
- * A program with all that the browser keeps about it.
+ * A program with everything that the browser stores about it. The field names are part of the stored format.
  */
 export type StoredProgram = {
 /**
- * Lines, from 0.
+ * The lines that have a breakpoint, counted from 0.
  */
 breakpoints: Array<number>,
 /**
- * In milliseconds since 1970.
+ * The time of the last change, in milliseconds since 1970.
  */
 changed: number, isDeleted: boolean, name: string, text: string,
 /**
- * The lines in the card reader, and the limit in u, as they were typed.
+ * The lines for the card reader, as the user typed them.
  */
-cards: string, maxTime: string, };
+cards: string,
+/**
+ * The time limit in u, as the user typed it.
+ */
+maxTime: string, };
 
 export type TableSection = { heading: string,
 /**
- * The first row has the titles.
+ * The rows of the table. The first row has the column titles.
  */
 table: Array<Array<string>>,
 /**
- * `<` for each column of words, and `>` for each column of numbers.
+ * One character for each column: `<` for left-aligned text, and `>` for right-aligned numbers.
  */
 alignment: string, notes: Array<string>, };
 
@@ -274,9 +355,12 @@ export type TableSlot = { slot: number, key: string | null, link: number | null,
  */
 export type TimePrediction = { formula: string, value: string, };
 
+/**
+ * The output of one unit, such as the printer.
+ */
 export type UnitOutput = { name: string,
 /**
- * Each with whether the user typed it.
+ * Each line, with whether the user typed it.
  */
 lines: Array<[string, boolean]>, };
 
@@ -289,6 +373,6 @@ export type WordRow = { name: string, label: string | null,
  */
 parts: Array<[string, boolean]>, value: string,
 /**
- * As an instruction, as characters or in floating point.
+ * The word read as an instruction, as characters or as a floating-point number.
  */
 reading: string, };

@@ -1,10 +1,10 @@
-// An analysis in the panel beside the editor: the verdict, the proof, and then the runs.
+// Shows an analysis in the panel beside the editor: the verdict, the proof, and then the runs.
 
 import { button, make, section } from "./dom";
 import { marginLegend } from "./marks";
 import type { AnalysisResult, AnalysisStatus, SettingsOffer } from "./protocol";
 
-/** Only the first of these is green. */
+/** The CSS class for each status. Only `ok` is green. */
 const COLOURS: Record<AnalysisStatus, string> = {
   ok: "holds",
   incomplete: "incomplete",
@@ -28,7 +28,7 @@ export function proof({ proof, imbalance, margin }: AnalysisResult): HTMLElement
   return make("section", "part", make("h2", "", "Proof"), ...equation, lines, marginLegend(margin));
 }
 
-/** `accept` puts the flags in the text, and runs it. */
+/** Creates the offer of settings. `accept` adds the flags to the text, and runs the program. */
 export function offer({ flags, isSearch }: SettingsOffer, accept: () => void): HTMLElement {
   const why = isSearch
     ? "This is a search with an insertion. With these settings it builds its own table, and its hits and misses are measured:"

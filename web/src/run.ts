@@ -1,4 +1,4 @@
-// The machine's panel: its buttons, clock, registers, memory and papers.
+// The machine's panel: its buttons, clock, registers, memory and output.
 
 import { byId, element, enable, make, onClick, onSubmit, scrollable, setText } from "./dom";
 import { attempt, Engine } from "./engine";
@@ -28,15 +28,15 @@ function notesOf({ profile, line, status }: MachineView): MarginNotes {
 
 export class MachinePanel {
   private readonly engine = new Engine();
-  /** Of the program as it now is; none if that is not loaded. */
+  /** The state of the machine, or `undefined` if the current text of the program is not loaded. */
   private view: MachineView | undefined;
-  /** Counts the changes to the program, so that an answer about an earlier one is dropped. */
+  /** Counts the changes to the program, so that an answer about an earlier version can be ignored. */
   private programVersion = 0;
   private readonly place = byId("place", HTMLInputElement);
   private isShown = false;
   private isPausing = false;
   private timer = 0;
-  /** A press waits for those before it. */
+  /** Makes each button press wait until the earlier presses have been handled. */
   private queue: Promise<unknown> = Promise.resolve();
   private readonly outputs = new Map<string, HTMLElement>();
 
@@ -64,13 +64,13 @@ export class MachinePanel {
     onClick("later", (): void => this.showMemory("", 1));
   }
 
-  /** What was typed for one program means nothing in another. */
+  /** Clears the input fields, because what was typed for one program means nothing in another. */
   forgetProgram(): void {
     this.place.value = byId("typed", HTMLInputElement).value = "";
     setText(element("place-error"), "");
   }
 
-  /** A run that is out of sight is paused. */
+  /** Shows or hides the panel. Hiding it pauses any run. */
   setShown(isShown: boolean): void {
     [this.isShown, this.isPausing] = [isShown, !isShown];
     if (isShown && this.view) this.show(this.view);
@@ -81,7 +81,9 @@ export class MachinePanel {
     if (this.view?.status !== "running") this.move("run");
   }
 
-  /** Stops any run, and loads the program afresh once the user has stopped typing. */
+  /**
+   * Stops any run, and loads the program again after `delay` milliseconds, when the user has stopped typing.
+   */
   reset(delay = 0): void {
     this.programVersion++;
     this.view = undefined;
@@ -90,7 +92,7 @@ export class MachinePanel {
     this.workspace.editor.annotate(NO_NOTES);
     this.enableButtons();
     const load = async (): Promise<void> => {
-      // The editor lists what is wrong with a text that is still being written.
+      // Show no error here, because the editor already lists the problems of a text that is being written.
       const view = this.view ?? (await this.load().catch((): void => this.showUnloaded("", false)));
       if (view) this.show(view, false);
     };
@@ -125,7 +127,7 @@ export class MachinePanel {
       if ((!this.view || isOver) && !(await this.load())) return;
       let view = await ask(kind);
       while (view.status === "running" && programVersion === this.programVersion) {
-        // The machine goes on while the page draws.
+        // Ask for the next time slice first, so that the machine runs while the page draws.
         const next = ask(this.isPausing ? "pause" : "continue");
         this.show(view);
         view = await next;
@@ -194,7 +196,10 @@ export class MachinePanel {
     }
   }
 
-  /** A paper's element lasts, so that it keeps the keyboard's focus during a run. */
+  /**
+   * Shows the output of each unit. The elements are reused, so that they keep the keyboard focus during a
+   * run.
+   */
   private showOutputs(outputs: UnitOutput[]): void {
     for (const section of element("outputs").children) (section as HTMLElement).hidden = true;
     for (const { name, lines } of outputs) {

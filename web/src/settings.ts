@@ -1,4 +1,4 @@
-// The fields that show and edit the text's `* mixlab:` line. The text is the only place where a setting is kept.
+// The fields that show and edit the `* mixlab:` line of the text. These settings are stored only in the text.
 
 import { element, make, onClick, setText, withCode } from "./dom";
 import type { Editor } from "./editor";
@@ -24,7 +24,10 @@ function control(field: SettingField): Control {
   };
 }
 
-/** Whole flags that are being typed by hand mean nothing until they are finished. */
+/**
+ * Returns whether the user is typing complete flags, such as `--for N=2..8`, rather than pasting them. Such
+ * flags mean nothing until they are finished.
+ */
 function isHalfTyped(input: HTMLInputElement, event: Event): boolean {
   const isPasted =
     event instanceof InputEvent &&
@@ -40,10 +43,10 @@ export class SettingsPanel {
   private readonly controls: Control[];
   private values: SourceInfo["settings"] = {};
   private showsAll = false;
-  /** The field in which the user is typing, which must not be rewritten meanwhile. */
+  /** The field in which the user is typing. Its value must not be overwritten meanwhile. */
   private typing: HTMLInputElement | undefined;
   private halfTyped: Control | undefined;
-  /** Each change to the text waits for those before it. */
+  /** Makes each change to the text wait until the earlier changes are done. */
   private queue: Promise<unknown> = Promise.resolve();
   private waiting = 0;
   private openCount = 0;
@@ -80,7 +83,7 @@ export class SettingsPanel {
     editor.onAddFlags = (flags): void => this.add(flags);
   }
 
-  /** Another program is in the editor. */
+  /** Resets the fields when another program is opened. */
   reset(): void {
     this.openCount++;
     this.values = {};
@@ -89,12 +92,12 @@ export class SettingsPanel {
     this.show();
   }
 
-  /** Flags as a command line has them. */
+  /** Adds flags, which are written as on a command line, to the text. */
   add(flags: string): void {
     this.rewrite((text): Promise<string> => this.engine.ask("addFlags", { text, flags }));
   }
 
-  /** Does something once the text has all that was typed in the fields. */
+  /** Calls `action` once everything typed in the fields has been written to the text. */
   whenApplied(action: () => void): void {
     this.finishTyping();
     if (this.waiting === 0) action();
@@ -107,7 +110,8 @@ export class SettingsPanel {
 
   private set({ field, input }: Control): void {
     this.halfTyped = undefined;
-    // Whole flags go to their own fields at once.
+    // If the field has complete flags, let it be overwritten, so that the flags move to their own fields at
+    // once.
     if (hasFlags(input) || field.isSwitch) this.typing = undefined;
     const value = field.isSwitch && !input.checked ? "" : input.value;
     this.rewrite((text): Promise<string> => this.engine.ask("setField", { text, flag: field.flag, value }));

@@ -1,24 +1,30 @@
-// A hash table, drawn as the book draws it.
+// Draws a hash table in the style of the book.
 
 import { element, make } from "./dom";
 import type { TableSlot } from "./protocol";
 
-/** A chained table of 19 slots may also show its slot 0. */
+/** The maximum number of slots in one column. A chained table of 19 slots may also show its slot 0. */
 const MAX_ROWS = 20;
-/** A row's height in the arrows' units. The style sheet scales them to the rows. */
+/**
+ * The height of a row in the SVG units of the arrows. The style sheet scales the arrows to match the rows.
+ */
 const ROW = 20;
 /** The book's sign for the end of a list. */
 const END = "Λ";
 
 export interface Highlights {
-  /** In order. */
+  /** The slots that have been probed, in order. */
   probes: number[];
-  /** The slot that the instruction in hand uses, and those that have been written. */
+  /** The slot that the current instruction uses. */
   touched: number | null;
+  /** The slots that have been written. */
   written: number[];
 }
 
-/** A longer link swings wider, and arrives above where the next one leaves. */
+/**
+ * Returns the SVG path of the links. A longer link curves out further. Each link arrives slightly above the
+ * point where the next link leaves.
+ */
 function arrows(slots: TableSlot[]): string {
   const middle = (slot: number): number => (slot - (slots[0]?.slot ?? 0) + 0.5) * ROW;
   const arrow = ({ slot, link }: TableSlot): string => {

@@ -1,4 +1,4 @@
-// What the browser keeps for the page. It may refuse a page its storage, or have no room.
+// Access to the browser's storage. Any access may fail, because storage may be forbidden or full.
 
 function tryOrUndefined<T>(use: () => T): T | undefined {
   try {
@@ -8,20 +8,20 @@ function tryOrUndefined<T>(use: () => T): T | undefined {
   }
 }
 
-/** `localStorage` lasts, and `sessionStorage` belongs to one tab. */
+/** `localStorage` is permanent, and `sessionStorage` belongs to one tab. */
 type Area = "localStorage" | "sessionStorage";
 
 export function readText(area: Area, key: string): string | undefined {
   return tryOrUndefined((): string | null => window[area].getItem(key)) ?? undefined;
 }
 
-/** Any of the fields may be missing, or of another type. */
+/** Reads a stored JSON object. Any of its fields may be missing, or have an unexpected type. */
 export function readObject(area: Area, key: string): Record<string, unknown> {
   const value = tryOrUndefined((): unknown => JSON.parse(readText(area, key) ?? ""));
   return typeof value === "object" ? { ...value } : {};
 }
 
-/** Returns whether the browser took it. */
+/** Stores a value. Returns whether the browser accepted it. */
 export function writeItem(area: Area, key: string, value: object | string): boolean {
   try {
     window[area].setItem(key, typeof value === "string" ? value : JSON.stringify(value));
@@ -35,7 +35,7 @@ export function removeItem(key: string): void {
   tryOrUndefined((): void => localStorage.removeItem(key));
 }
 
-/** What follows the prefix in each key of `localStorage` that has it. */
+/** Returns each key of `localStorage` that starts with `prefix`, without that prefix. */
 export function keysWithPrefix(prefix: string): string[] {
   const keys = tryOrUndefined((): string[] => Object.keys(localStorage)) ?? [];
   return keys.flatMap((key): string[] => (key.startsWith(prefix) ? [key.slice(prefix.length)] : []));

@@ -1,4 +1,4 @@
-// Light or dark: the user's choice, or else the system's.
+// The light or dark theme. It follows the system's setting until the user chooses a theme.
 
 import { onClick } from "./dom";
 import { readText, writeItem } from "./storage";

@@ -1,12 +1,15 @@
-// What keys and pasting mean in MIXAL.
+// The behaviour of Tab and of pasting in the MIXAL editor.
 
 import type { Transaction } from "@codemirror/state";
 import type { EditorView } from "@codemirror/view";
 
-/** The book's column for the operation, from 0. */
+/** The column in which the book starts the operation, counted from 0. */
 const OP_COLUMN = 11;
 
-/** Goes from a label to the operation's column. Anywhere else Tab does nothing here, and so leaves the editor. */
+/**
+ * Moves the cursor from the end of a label to the operation's column. Anywhere else it returns false, so that
+ * Tab can accept a completion or leave the editor.
+ */
 export function tabAfterLabel(view: EditorView): boolean {
   const { empty, head } = view.state.selection.main;
   const line = view.state.doc.lineAt(head);
@@ -19,7 +22,10 @@ function linesOf(text: string): string[] {
   return text.split("\n").flatMap((line): string | [] => line.trim() || []);
 }
 
-/** The whole text may give way to another program, or to a new version that lacks some of the old lines. */
+/**
+ * The kind of an edit. Replacing the whole text is `anotherProgram` if fewer than half of the old lines
+ * remain, and `newVersion` if more remain but some are lost. Any other edit is `inPlace`.
+ */
 export type Edit = "inPlace" | "newVersion" | "anotherProgram";
 
 export function kindOfEdit(change: Transaction): Edit {

@@ -1,4 +1,5 @@
-// Holds the library. The first message is the compiled module, and each later one a question.
+// The worker that runs the library. Its first message is the compiled module, and each later message is a
+// question.
 
 import start, { Page } from "mixlab-wasm";
 

@@ -1,4 +1,4 @@
-// The program in hand: choosing, opening, keeping, saving and deleting it.
+// The program that is open in the editor: choosing, opening, storing, saving and deleting it.
 
 import { currentAddress, fragment, type ProgramOrigin } from "./address";
 import { ArchivePanel, describeProgram } from "./archive";
@@ -14,17 +14,19 @@ import { readObject, wholeNumbers, writeItem } from "./storage";
 
 const FIRST_EXAMPLE: ProgramOrigin = { kind: "example", value: "primes" };
 const DEFAULT_NAME = "program.mixal";
-/** The breakpoints of the example or link in hand, which is not one of the user's programs. */
+/**
+ * The storage key for the breakpoints of an open example or link, which is not one of the user's programs.
+ */
 const BREAKPOINTS_KEY = "mixlab.breakpoints";
 
 export class Workspace {
   readonly editor: Editor;
   readonly settings: SettingsPanel;
-  /** The program or its settings are no longer what they were. */
+  /** Called when the program or its settings have changed. */
   onChange?: () => void;
-  /** Another program has taken its place. `onChange` follows. */
+  /** Called when another program has been opened. `onChange` is called next. */
   onOpen?: () => void;
-  /** The list of the user's programs has changed. */
+  /** Called when the list of the user's programs has changed. */
   onList?: () => void;
   private readonly archive: ArchivePanel;
   private readonly linkPanel: LinkPanel;
@@ -32,7 +34,10 @@ export class Workspace {
   private readonly cards = byId("cards", HTMLTextAreaElement);
   private readonly maxTime = byId("max-time", HTMLInputElement);
   private readonly picker = byId("programs", HTMLSelectElement);
-  /** One of these two, once a program is open. An example or a link is kept from its first change on. */
+  /**
+   * Where the open program came from. Once a program is open, either `origin` or `entry` is set. An example
+   * or a link becomes a stored entry at its first change.
+   */
   private origin: ProgramOrigin | undefined;
   private entry: ProgramEntry | undefined;
   private openCount = 0;
@@ -88,22 +93,25 @@ export class Workspace {
     return { name, text: this.editor.text, cards: this.cards.value, maxTime: this.maxTime.value };
   }
 
-  /** Of the program in hand, if it is one of the user's. */
+  /** The id of the open program, if it is one of the user's programs. */
   get id(): string | undefined {
     return this.entry?.id;
   }
 
-  /** Whether a program is in the editor. None is until a view has needed one. */
+  /** Whether a program is open in the editor. No program is opened until a view needs it. */
   get isOpen(): boolean {
     return this.entry !== undefined || this.origin !== undefined;
   }
 
-  /** The user's programs, but for the one in hand. */
+  /** Returns the user's programs, except the open program. */
   others(): ProgramEntry[] {
     return this.store.all().filter(({ id }): boolean => id !== this.id);
   }
 
-  /** Opens what the address asks for; if that is nothing, or cannot be had, the user's own work. */
+  /**
+   * Opens the program that the URL asks for. If the URL names no program, or that program cannot be opened,
+   * opens the user's current program, or else the first example.
+   */
   async follow(origin: ProgramOrigin | undefined): Promise<void> {
     const openNumber = ++this.openCount;
     await this.store.migrate(this.engine);
@@ -155,7 +163,10 @@ export class Workspace {
     this.onChange?.();
   }
 
-  /** The address must not bring back an example or a link that has been left or changed. */
+  /**
+   * Removes the example or link from the URL, so that a reload does not bring it back after the user has left
+   * or changed it.
+   */
   private leaveOrigin(): void {
     this.openCount++;
     const { view, origin } = currentAddress();
@@ -174,12 +185,15 @@ export class Workspace {
     this.entry = this.store.save(this.draft, this.editor.breakpoints, earlier);
     if (this.entry.id !== earlier?.id || this.entry.name !== earlier.name) this.list();
     element("unstored").hidden = this.store.isAllStored;
-    // A complaint about the earlier text may no longer be true.
+    // An error about the earlier text may no longer be true.
     if (element("notice").querySelector(".wrong")) notify();
     this.reportChange();
   }
 
-  /** The whole text has given way to another. That is a new program, and the old one stays as it was. */
+  /**
+   * Handles a different text that replaced the whole text. It becomes a new program, and the old program
+   * stays.
+   */
   private onReplacedByAnotherProgram(): void {
     const old = this.entry;
     this.entry = undefined;
@@ -189,7 +203,10 @@ export class Workspace {
     if (old) this.offerToGoBack(old);
   }
 
-  /** The whole text has given way to a similar one. That may be another program, so the old text is kept. */
+  /**
+   * Handles a similar text that replaced the whole text. It might still be another program, so the old text
+   * is stored as a deleted program.
+   */
   private onReplacedByNewVersion(): void {
     const old = this.entry;
     this.onTextChanged();
@@ -205,7 +222,7 @@ export class Workspace {
     else writeItem("sessionStorage", BREAKPOINTS_KEY, { of: this.origin?.value, lines });
   }
 
-  /** One of the user's programs by its id, or an example by its name. */
+  /** Opens one of the user's programs by its id, or an example by its name. */
   pick(choice: string): void {
     const entry = this.store.get(choice);
     if (entry) {
@@ -220,7 +237,7 @@ export class Workspace {
   private list(): void {
     const group = (label: string, options: HTMLOptionElement[]): HTMLElement[] =>
       options.length ? [Object.assign(make("optgroup", "", ...options), { label })] : [];
-    // Another tab may have deleted the program in hand.
+    // Always list the open program, even if another tab has deleted it.
     const own = this.store
       .allWithDeleted()
       .filter(({ id, isDeleted }): boolean => !isDeleted || id === this.id);

@@ -3,7 +3,7 @@ import axe from "axe-core";
 
 import { button, editor, expect, linkTo, PAGE, press, read, runToEnd, test, visit } from "./support";
 
-/** No finding of axe-core's, however slight, and nothing wider than the screen. */
+/** Checks that axe-core finds no problem, even a minor one, and that nothing is wider than the screen. */
 async function inspect(page: Page) {
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate<axe.AxeResults>("axe.run()");

@@ -121,7 +121,7 @@ test("a listing that needs runs is not green until it has the tables of measure"
   const sections = await page.locator(".part section").allInnerTexts();
   expect(sections.map(squeeze)).toEqual(expected.split("\n\n").slice(1, -1).map(squeeze));
 
-  // The settings were that listing's, and the next has none.
+  // The settings belonged to the previous listing, so the next listing has none.
   await analyse(page, read("tests/pages/l.mixal"));
   await expect(green(page)).toContainText("19 frequencies, proved");
   await expect(setting(page, "given")).toHaveValue("");

@@ -1,4 +1,5 @@
-// One job in each view, in Firefox. Playwright can drive only its own build of that, so Puppeteer drives it here.
+// Tries one task in each view in Firefox. Playwright can drive only its own build of Firefox, so these tests
+// use Puppeteer.
 
 import { test as base, expect } from "@playwright/test";
 import { launch, type Page } from "puppeteer-core";

@@ -35,7 +35,7 @@ test("the first view lights each probe as the clock and the counts go up", async
   await expect(page.locator("#hash-title")).toContainText("Program C");
   await expect(page.locator("#counts dt")).toHaveText(["C", "A", "S", "S1", "T"]);
   await page.getByLabel("Key", { exact: true }).fill("70");
-  // Every state that the page goes through, once.
+  // Record each different state that the page shows.
   await page.evaluate(`window.seen = new Set(); new MutationObserver(() => seen.add(
     ["#slots .probed .slot", "#counts dd"].map((all) => [...document.querySelectorAll(all)].map((one) => one.textContent)).join(" | ")
   )).observe(document.getElementById("counts"), { childList: true })`);

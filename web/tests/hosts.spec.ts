@@ -6,7 +6,9 @@ import { test as base, expect } from "@playwright/test";
 
 import { PAGE } from "../browser";
 
-/** A host on the loopback address. It serves the page with the policy in its query, or in a frame. */
+/**
+ * A server on the loopback address. It serves the page with the policy given in the query, or inside a frame.
+ */
 const test = base.extend<{ host: string }>({
   // eslint-disable-next-line no-empty-pattern
   host: async ({}, use) => {

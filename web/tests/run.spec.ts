@@ -103,7 +103,7 @@ for (const byteSize of ["64", "100"]) {
   test(`a loop through all of memory does not overflow the stack at byte size ${byteSize}`, async ({
     page,
   }) => {
-    // The first try at each of these gives up, since the cell is minus.
+    // The first handler that tries each ADD passes it on to another handler, because the cell is negative.
     const text = ` CON -1\nS ENT1 9\n${" ADD 0,2(1:1)\n".repeat(3990)} DEC1 1\n J1P S+1\n HLT\n END S`;
     await visit(page, linkTo({ text, form: { "byte-size": byteSize } }));
     await runToEnd(page);
@@ -174,7 +174,7 @@ test("a breakpoint stays with its instruction, and a click on a count sets one",
     // The line above is deleted, from its start to the start of the next.
     ["ArrowDown", "Shift+ArrowDown", "Delete"],
     ["ArrowDown", "Enter"],
-    // The empty line changes places with it.
+    // The empty line changes places with the breakpoint's line.
     ["ArrowDown", "Alt+ArrowDown"],
   ]) {
     await editor(page).press("ControlOrMeta+Home");

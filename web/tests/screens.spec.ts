@@ -4,7 +4,7 @@ import { expect, linkTo, press, read, test, visit } from "./support";
 
 const SORT = `${read("tests/pages/insertion.mixal")}* mixlab: --for N=10,100,1000 --given INPUT+1=perm(N) --runs 9`;
 
-/** The texts of the charts that are smaller than 12 px as drawn, are cut off, or lie over another text. */
+/** Returns the chart texts that are drawn smaller than 12 px, are cut off, or overlap another text. */
 function badTexts(page: Page) {
   return page.locator(".plot svg:visible").evaluateAll((charts) =>
     charts.flatMap((chart) => {

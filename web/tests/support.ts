@@ -29,7 +29,7 @@ export const test = base.extend({
   },
 });
 
-/** The command line, as `cargo test` or `cargo build` has left it. */
+/** Runs the binary that `cargo test` or `cargo build` has built. */
 export function mixlab(...args: string[]) {
   const ran = spawnSync(inRepository("target/debug/mixlab"), args, { input: "", encoding: "utf8" });
   if (ran.error) throw new Error(`run \`cargo build\` first: ${ran.error.message}`);
@@ -44,20 +44,22 @@ export const press = (page: Page, name: string) => button(page, name).click();
 export const editor = (page: Page) => page.getByRole("textbox", { name: "MIXAL source" });
 export const setting = (page: Page, flag: string) => page.locator(`[data-flag="${flag}"]`);
 
-/** Made as docs/formats.md says, and not by the page. A program with a `form` is one of version 1. */
+/**
+ * Makes a link by following docs/formats.md, without the page's code. A program with a `form` uses version 1.
+ */
 export const linkTo = (draft: object) =>
   `#program=${"form" in draft ? 1 : 2}.${deflateSync(JSON.stringify(draft)).toString("base64url")}`;
 
 export const goTo = (page: Page, view: string) => page.getByRole("link", { name: view, exact: true }).click();
 export const ownPrograms = (page: Page) => page.locator("#programs optgroup[label='Your programs'] option");
 
-/** Fills a field, which may be one of those that are not shown at first. */
+/** Fills a settings field, and first shows it if it is hidden. */
 export async function set(page: Page, flag: string, value: string) {
   if (await setting(page, flag).isHidden()) await press(page, "More settings");
   await setting(page, flag).fill(value);
 }
 
-/** Pastes a text in place of the editor's. */
+/** Pastes a text over the whole text of the editor. */
 export async function write(page: Page, text: string) {
   await editor(page).press("ControlOrMeta+a");
   await page.keyboard.insertText(text);
@@ -68,7 +70,7 @@ export async function saved(page: Page, by = "Save") {
   return { name: download.suggestedFilename(), text: readFileSync(await download.path(), "utf8") };
 }
 
-/** Makes a text one of the user's programs. */
+/** Opens a text as a file, so that it becomes one of the user's programs. */
 export async function create(page: Page, name: string, text: string) {
   await page.locator("#file").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
   await expect(page.getByLabel("Name", { exact: true })).toHaveValue(name);

@@ -4,7 +4,7 @@ const MINE = "* MY OWN WORK\nS ENTA 5\n HLT\n END S\n";
 
 test("the editor colours, explains, fixes, completes and formats", async ({ page }) => {
   await visit(page, "#view=run");
-  // The emoji is two units to the editor, and four bytes to the library.
+  // The emoji is two UTF-16 code units in the editor, and four bytes in the library.
   await write(page, "* 😀\nTOTAL EQU 7\nS ENTAA TOTAL\n HLT\n END S");
   await expect(page.locator(".cm-lintRange-error")).toHaveText("ENTAA");
   await press(page, "Change ENTAA to ENTA");
@@ -78,7 +78,7 @@ test("Tab goes from a label to the operation, and Enter goes to the first column
     ["A", "HLT"],
   ] as const) {
     await page.keyboard.type(label);
-    // Time for completions to come, if any were to.
+    // Allow time for completions to appear. There should be none.
     await page.waitForTimeout(300);
     await page.keyboard.press("Tab");
     await page.keyboard.type(rest);

@@ -32,7 +32,8 @@ pub struct Page(mixlab::web::Page);
 impl Page {
     #[wasm_bindgen(constructor)]
     pub fn new() -> Page {
-        // Otherwise all that the user could report of a bug is "unreachable".
+        // Without this hook, the only message that the user could report after a panic would be
+        // "unreachable".
         std::panic::set_hook(Box::new(|panic| wasm_bindgen::throw_str(&panic.to_string())));
         Page::default()
     }

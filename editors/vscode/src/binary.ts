@@ -1,4 +1,4 @@
-// Finding the mixlab binary, and saying how to get it.
+// Finds the mixlab binary, or tells the user how to get it.
 
 import { execFile } from "node:child_process";
 import { homedir } from "node:os";
@@ -34,7 +34,10 @@ async function showTrustAdvice(): Promise<void> {
   }
 }
 
-/** Its absolute path; or nothing, and then the user has been told. `guide` is the page on installing. */
+/**
+ * Returns the absolute path of the binary. If there is no usable binary, it shows a message and returns
+ * `undefined`. `guide` is the document that explains how to install mixlab.
+ */
 export async function findBinary(guide: Uri): Promise<string | undefined> {
   const setting = workspace.getConfiguration("mixlab").get("path", "").trim();
   const finding = search({

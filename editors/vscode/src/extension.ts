@@ -9,12 +9,14 @@ import { findBinary } from "./binary";
 import { askForFlags, flagsOf, selectFlags } from "./flags";
 import { report } from "./report";
 
-/** An event of the debug adapter's, and a notification for the language server. */
+/**
+ * The name of an event from the debug adapter, and of the notification that passes it to the language server.
+ */
 const COUNTS = "mixlab/counts";
 
 let context: vscode.ExtensionContext;
 let server: { binary: string; client: LanguageClient } | undefined;
-/** The latest search for the binary, after which the next one takes its turn. */
+/** The latest search for the binary. The next search waits until it has finished. */
 let connecting: Promise<unknown> = Promise.resolve();
 
 async function startServer(binary: string | undefined): Promise<void> {
@@ -28,7 +30,7 @@ async function startServer(binary: string | undefined): Promise<void> {
     {
       documentSelector: [{ language: "mixal" }],
       middleware: {
-        // The server's own run has no console and cannot be stopped.
+        // Run the program in the debugger, because a run in the server has no console and cannot be stopped.
         executeCommand: (command, words: unknown[], next): unknown =>
           command === "mixlab.count"
             ? vscode.commands.executeCommand("mixlab.run", vscode.Uri.parse(String(words[0])))
@@ -40,7 +42,10 @@ async function startServer(binary: string | undefined): Promise<void> {
   await client.start();
 }
 
-/** The binary, with the language server running on it. It is sought each time, since it may be newly installed. */
+/**
+ * Finds the binary, makes sure that the language server runs from it, and returns its path. It searches each
+ * time, because the binary may just have been installed.
+ */
 function connect(): Promise<string | undefined> {
   const connection = connecting.then(async (): Promise<string | undefined> => {
     const binary = await findBinary(vscode.Uri.joinPath(context.extensionUri, "readme.md"));
@@ -51,7 +56,7 @@ function connect(): Promise<string | undefined> {
   return connection;
 }
 
-/** The file that a menu names, or else that of the active editor, once it is saved. */
+/** Saves and returns the file that a menu names, or else the file in the active editor. */
 async function savedFile(named?: vscode.Uri): Promise<vscode.Uri | undefined> {
   const document = named
     ? await vscode.workspace.openTextDocument(named)
@@ -78,7 +83,10 @@ function launchOf(file: vscode.Uri): vscode.DebugConfiguration {
   };
 }
 
-/** F5 with no launch.json gives a launch with no type. */
+/**
+ * Fills in the missing parts of a launch configuration. F5 without a launch.json gives a configuration with
+ * no type.
+ */
 async function completeLaunch(
   folder: vscode.WorkspaceFolder | undefined,
   given: vscode.DebugConfiguration,

@@ -1,9 +1,9 @@
-// The flags with which a file is run, which the workspace remembers.
+// The flags for running each file. They are stored in the workspace.
 
 import { type Memento, type Uri, window } from "vscode";
 import type { LanguageClient } from "vscode-languageclient/node";
 
-/** The flags that one command takes, and a note for each flag that it does not. */
+/** The flags that one command accepts, and a note for each flag that it does not accept. */
 export interface Selection {
   flags: string[];
   notes: string[];
@@ -13,19 +13,25 @@ function key(file: Uri): string {
   return `flags ${file.toString()}`;
 }
 
-/** Words, as a shell parts them at blanks and quotes. A backslash is itself, for Windows's paths. */
+/**
+ * Returns a file's flags, split at spaces and unquoted as in a shell. A backslash is an ordinary character,
+ * because Windows paths contain it.
+ */
 export function flagsOf(file: Uri, memory: Memento): string[] {
   const words = memory.get(key(file), "").match(/(?:'[^']*'|"[^"]*"|\S)+/g) ?? [];
   return words.map((word): string => word.replace(/'([^']*)'|"([^"]*)"/g, "$1$2"));
 }
 
-/** Only the binary knows which command takes which flag, so its language server is asked. */
+/**
+ * Selects the flags that a command accepts. Only the binary knows these, so this asks its language server.
+ */
 export async function selectFlags(
   client: LanguageClient | undefined,
   command: string,
   flags: string[],
 ): Promise<Selection> {
-  // An older binary has no answer. The command then gets all the flags, and refuses any that it lacks.
+  // An older binary cannot answer. The command then gets all the flags, and refuses any that it does not
+  // accept.
   const all: Selection = { flags, notes: [] };
   if (!client) return all;
   return client.sendRequest<Selection>("mixlab/flags", { command, flags }).catch((): Selection => all);

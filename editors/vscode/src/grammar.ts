@@ -1,5 +1,5 @@
-// The TextMate grammar, which colours a line by itself. Where only the whole file can tell, the language
-// server's tokens correct it.
+// The TextMate grammar, which colours each line separately. Where the right colour depends on the whole file,
+// the language server's tokens correct it.
 
 const REGISTER = "[A1-6X]";
 const TEST = "N|Z|P|NN|NZ|NP";
@@ -9,7 +9,7 @@ const WITH_OPERAND = [
   `LD${REGISTER}N?|ST[A1-6XJZ]|(?:INC|DEC|ENT|ENN|CMP)${REGISTER}`,
   `J(?:MP|SJ|OV|NOV|L|E|G|GE|NE|LE|BUS|RED)|J${REGISTER}(?:${TEST})|J[AX][EO]`,
 ].join("|");
-/** Every name that may stand in the OP field. */
+/** Every name that may appear in the OP field. */
 export const OPERATION = `${WITHOUT_OPERAND}|${WITH_OPERAND}|EQU|ORIG|CON|ALF|END`;
 
 const SYMBOL = "[\\w∆∑∏]+";
@@ -36,7 +36,7 @@ const OPERAND: Rule = {
   ],
 };
 
-/** A word that is an operation is a label only in column 1. */
+/** The name of an operation is treated as a label only if it starts in column 1. */
 const LABEL = `(?:(?:^|\\s*(?!(?:${OPERATION})${WORD_END}))(${SYMBOL})\\s)?`;
 const ADDRESS = '(?:\\s+((?:"[^"]*"?|[^\\s;#{])+))?';
 
@@ -72,7 +72,7 @@ export const GRAMMAR: Rule & { scopeName: string } = {
         },
       },
     },
-    // What follows END is cards.
+    // The lines after END are cards.
     { begin: END, captures: IN_END, end: "(?!)", contentName: "string.unquoted.card.mixal" },
     statement("ALF", DIRECTIVE, '(\\s+"[^"]*"?|  .{0,5}(?!\\S)| .{0,5}(?!\\S)|\\s+\\S{1,5})?', {
       name: "string.unquoted.mixal",

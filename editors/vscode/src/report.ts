@@ -1,4 +1,4 @@
-// A command of mixlab's whose report goes to the Output panel.
+// Runs a mixlab command, and shows its report in the Output panel.
 
 import { spawn } from "node:child_process";
 import { basename, dirname } from "node:path";
@@ -25,7 +25,7 @@ export async function report(
     stream.setEncoding("utf8").on("data", (text: string): void => channel.append(text));
   }
   child.on("error", (error): void => channel.appendLine(error.message));
-  // A notification's title may have links, so the user's text stays out of it.
+  // VS Code shows links in a notification's title, so the title must not contain text from the user.
   const options = { location: ProgressLocation.Notification, title: `mixlab ${command}`, cancellable: true };
   await window.withProgress(options, (_, token): Promise<unknown> => {
     token.onCancellationRequested((): boolean => child.kill());

@@ -1,4 +1,4 @@
-// Where the mixlab binary may be. Nothing here needs VS Code, so `npm test` can try it.
+// Searches for the mixlab binary. Nothing here needs VS Code, so `npm test` can test it.
 
 import { existsSync, realpathSync } from "node:fs";
 import { delimiter, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
@@ -15,27 +15,29 @@ export interface Surroundings {
   environment: NodeJS.ProcessEnv;
 }
 
-/** `untrusted` means that only a folder that is not trusted could supply the binary. */
+/** The result of the search. `untrusted` means that the binary could only come from an untrusted folder. */
 export type Finding = { kind: "found"; path: string } | { kind: "missing" | "untrusted" };
 
 function candidates(setting: string, { folders, home, environment }: Surroundings): string[] {
   if (isPath(setting)) return [resolve(folders[0] ?? home, setting)];
-  // An editor that is started from a desktop often lacks what a shell adds to the PATH.
+  // An editor that is started from the desktop often lacks the folders that a shell adds to the PATH.
   const cargo = join(environment.CARGO_HOME ?? join(home, ".cargo"), "bin");
   const places = [...(environment.PATH?.split(delimiter) ?? []), cargo].filter(isAbsolute);
   return places.map((place): string => join(place, setting || NAME));
 }
 
-/** Otherwise it is only a name, to be looked for on the PATH. */
+/** Returns whether the setting is a path. Otherwise it is only a name, to be looked for on the PATH. */
 function isPath(setting: string): boolean {
   return setting.includes("/") || setting.includes("\\");
 }
 
-/** Whether the way to a file leads through a folder, so that the folder's contents decide what runs. */
+/**
+ * Returns whether a path passes through a folder, so that the folder's contents decide which program runs.
+ */
 function passesThrough(path: string, folder: string): boolean {
   if (!existsSync(folder)) return false;
   const real = realpathSync.native(folder);
-  // Each step may be a link, into the folder or out of it.
+  // Each part of the path may be a symbolic link, into the folder or out of it.
   for (let step = path; ; step = dirname(step)) {
     const fromFolder = relative(real, realpathSync.native(step));
     if (fromFolder.split(sep)[0] !== ".." && !isAbsolute(fromFolder)) return true;
@@ -51,7 +53,7 @@ export function search(surroundings: Surroundings): Finding {
   const existing = candidates(setting, surroundings)
     .flatMap((path): string[] => (process.platform === "win32" ? [`${path}.exe`, path] : [path]))
     .filter(existsSync);
-  // An absolute setting, the PATH and CARGO_HOME can all point into a folder too.
+  // An absolute setting, the PATH and CARGO_HOME can also point into an untrusted folder.
   const path = existing.find(
     (path): boolean => !untrusted.some((folder): boolean => passesThrough(path, folder)),
   );

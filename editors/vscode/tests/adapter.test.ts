@@ -1,4 +1,5 @@
-// `mixlab dap` with Microsoft's client, which we did not write. `cargo test` has the tests of its behaviour.
+// Tests `mixlab dap` with Microsoft's client, as an independent check. `cargo test` tests its behaviour in
+// detail.
 
 import assert from "node:assert/strict";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
@@ -15,7 +16,7 @@ test("Microsoft's client hits a breakpoint, steps, evaluates and runs to the end
   const program = join(folder, "a program.mixal");
   writeFileSync(program, "S ENTA 5\n INCA 2\n HLT\n END S\n");
   const client = new DebugClient(BINARY, "dap", "mixlab");
-  // This only ends a test that hangs.
+  // This timeout only stops a test that hangs.
   client.defaultTimeout = 120_000;
   await client.start();
   context.after(async () => {

@@ -1,4 +1,4 @@
-// The packaged extension, used in a real VS Code. `editors/vscode/try` runs these.
+// Tests the packaged extension in a real VS Code. `editors/vscode/try` runs these tests.
 
 import { existsSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -195,7 +195,7 @@ test("an endless printer can be paused, and stopped", async ({ code, page }) => 
   await code.goTo("JMP");
   await code.startDebugging();
   await expect(code.console).toContainText("AGAIN");
-  // Long enough for an editor that was given every line at once to fall far behind.
+  // Wait long enough that the editor would fall far behind if it were sent every line at once.
   await page.waitForTimeout(10_000);
   await page.getByRole("button", { name: "Pause" }).click();
   await expect(code.line("JMP")).toContainText("×");

@@ -1,4 +1,5 @@
-// What the extension repeats of the binary: the operations in its grammar, and the flags of a launch.
+// Checks the lists that the extension copies from the binary: the operations in its grammar, and the flags of
+// a launch configuration.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
@@ -13,7 +14,7 @@ import manifest from "../package.json";
 import { GRAMMAR, OPERATION } from "../src/grammar";
 import { BINARY, REPOSITORY } from "./support";
 
-/** The language server's answer about a source. */
+/** Returns the language server's answer to a request about a source. */
 function ask(text: string, method: string): unknown {
   const textDocument = { uri: "u", text };
   const input = [
@@ -28,7 +29,7 @@ function ask(text: string, method: string): unknown {
   return (JSON.parse(output.slice(output.lastIndexOf("\r\n\r\n"))) as { result: unknown }).result;
 }
 
-/** The assembler's table, which the server offers as completions. */
+/** The operations in the assembler's table, which the server offers as completions. */
 const OPERATIONS = (ask("", "completion") as { label: string }[]).map(({ label }) => label);
 
 const wasm = readFileSync(require.resolve("vscode-oniguruma/release/onig.wasm"));
@@ -40,7 +41,7 @@ const grammar = new Registry({
   loadGrammar: () => Promise.resolve(parseRawGrammar(JSON.stringify(GRAMMAR), "mixal.json")),
 }).loadGrammar(GRAMMAR.scopeName);
 
-/** Each token that has a scope of its own, as `line:column`, its text and the first word of that scope. */
+/** Returns each token that has its own scope, with its position as `line:column`, its text and that scope. */
 async function tokens(source: string) {
   const loaded = (await grammar) ?? assert.fail();
   let state = INITIAL;

@@ -1,4 +1,4 @@
-// Which binary the extension finds, in a folder that is trusted and in one that is not.
+// Tests which binary the extension finds, in a trusted folder and in an untrusted folder.
 
 import assert from "node:assert/strict";
 import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
@@ -11,7 +11,9 @@ import { type Finding, NAME, search, type Surroundings } from "../src/search";
 const home = mkdtempSync(join(tmpdir(), "mixlab-"));
 after(() => rmSync(home, { recursive: true }));
 
-/** The open folder, and one whose name only begins like it. Each has a binary in `bin`. */
+/**
+ * The open folder, and another folder whose name starts with the same letters. Each has a binary in `bin`.
+ */
 const [work, tools] = [join(home, "work"), join(home, "work-tools")];
 for (const folder of [work, tools]) {
   mkdirSync(join(folder, "bin"), { recursive: true });

@@ -1,4 +1,4 @@
-// A real VS Code with the packaged extension, a new profile and a folder of its own, as a test's fixture.
+// A test fixture: a real VS Code with the packaged extension, a new profile and its own folder.
 
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
@@ -39,7 +39,7 @@ export class Workbench {
     await expect(this.page.locator(".statusbar")).toContainText("MIXAL");
   }
 
-  /** The line of the editor that has some code. */
+  /** Returns the line of the editor that contains `code`. */
   line(code: string) {
     return this.page.locator(".editor-instance .view-line", { hasText: code });
   }
@@ -52,7 +52,7 @@ export class Workbench {
     return this.page.locator(".debug-variables .expression", { hasText: new RegExp(`^${name} ?[=:]`) });
   }
 
-  /** Adds a line above the line that has some code. */
+  /** Adds a line above the line that contains `code`. */
   async insertAbove(code: string, text: string) {
     await this.goTo(code);
     await this.page.keyboard.press("Control+Shift+Enter");
@@ -107,7 +107,7 @@ export const test = base.extend<Options & { code: Workbench }>({
     };
     writeFileSync(join(profile, "User/settings.json"), JSON.stringify(settings));
     writeFileSync(join(profile, "Machine/settings.json"), JSON.stringify({ "mixlab.path": binaryPath }));
-    // A code-server may have a Node of its own beside it.
+    // A code-server installation may have its own Node in the same folder.
     const path = [dirname(SERVER), dirname(process.execPath), "/usr/bin", "/bin"].join(":");
     const env = { HOME: home, PATH: path, EXTENSIONS_GALLERY: "{}" };
     const flags = ["--user-data-dir", profile, "--extensions-dir", join(profile, "extensions")];

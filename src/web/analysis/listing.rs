@@ -1,4 +1,5 @@
-//! A program as the proof takes it, with no inputs; and whether it can be run, or with which flags it could.
+//! Prepares a program for the proof, which uses no inputs. Also decides whether to run the program, and which
+//! flags to offer for running it.
 
 use serde::Serialize;
 use ts_rs::TS;
@@ -15,19 +16,20 @@ pub struct PreparedListing<'a> {
     pub draft: &'a Draft,
     pub request: RunRequest,
     options: AsmOptions,
-    /// It has a sample for each number that the program leaves open.
+    /// The setup for the proof. Each number that the program does not define has a sample value.
     pub setup: Setup,
     /// The result of the proof.
     pub series: Series,
+    /// Whether the program has everything that it needs to be run.
     pub should_run: bool,
 }
 
-/// Flags with which a few trial runs have come to their end.
+/// Flags to offer to the user. A few trial runs have finished normally with them.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct SettingsOffer {
     pub flags: String,
-    /// Whether they have `--insert`.
+    /// Whether the flags include `--insert`.
     is_search: bool,
 }
 
@@ -42,7 +44,7 @@ impl<'a> PreparedListing<'a> {
         let has_numbers = !program.lacks_a_number();
         let program = samples::complete(&program).unwrap_or(program);
 
-        // The proof is about every input, and must not be held up by a mistake in those that are given.
+        // The proof covers every input, so a mistake in the given inputs must not prevent it.
         (settings.set, settings.given, settings.insert) = Default::default();
         let machine = settings.load_without_input(&program)?;
         let setup = request::setup(&request, &settings, program, machine, MeasurePurpose::Claims)

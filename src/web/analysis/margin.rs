@@ -21,7 +21,8 @@ pub struct AnalysisMargin {
     marks: Vec<ClaimMark>,
     /// Each line with its derived frequency.
     frequencies: Vec<(usize, String)>,
-    /// The lines of an equation that the column fails. The line that it is about is first.
+    /// The lines in an equation of Kirchhoff's law that the frequency column does not satisfy. The first is
+    /// the line whose frequency the equation determines.
     unbalanced: Vec<usize>,
 }
 
@@ -29,11 +30,12 @@ pub struct AnalysisMargin {
 #[serde(rename_all = "camelCase")]
 struct JumpArrow {
     from: usize,
-    /// `None` if it leaves the listing, or if it is computed.
+    /// The target line. It is `None` if the jump leaves the listing, or if its address is computed.
     to: Option<usize>,
     is_computed: bool,
 }
 
+/// The status of the claim on one line, and the reason for that status.
 #[derive(Serialize, TS)]
 struct ClaimMark {
     line: usize,
@@ -69,13 +71,13 @@ fn mark((line, status): (usize, ClaimStatus)) -> ClaimMark {
     ClaimMark { line, status, why }
 }
 
-/// `plus`, `minus 2 times`.
+/// Describes a coefficient in words, such as `plus` or `minus 2 times`.
 fn sign_in_words(coefficient: &Rational) -> String {
     let sign = if coefficient.is_negative() { "minus" } else { "plus" };
     if coefficient.abs().is_one() { sign.into() } else { format!("{sign} {} times", coefficient.abs()) }
 }
 
-/// The equation, as a sum that a reader can check by hand.
+/// Formats the failed equation as a sum that a reader can check by hand.
 fn equation(setup: &Setup, imbalance: &Imbalance) -> TableSection {
     let Setup { program, claims, .. } = setup;
     let name = |line: usize| {
@@ -124,7 +126,8 @@ impl AnalysisMargin {
             frequencies.iter().map(|(line, frequency)| (*line, frequency.to_string())).collect();
     }
 
-    /// Marks the lines of an equation that a line with a finding fails, and returns that equation.
+    /// Finds an equation of Kirchhoff's law that one of the wrong frequencies does not satisfy. Marks the
+    /// lines in that equation, and returns it.
     pub fn show_imbalance(&mut self, setup: &Setup, report: &CheckReport) -> Option<TableSection> {
         const MAX_FINDINGS_TRIED: usize = 8;
         let frequencies = &setup.claims.frequencies[..setup.claims.written()];

@@ -1,4 +1,5 @@
-//! The view Analyse: first the proof of a listing's column, which needs no inputs, and then `measure`.
+//! The Analyse view. It first proves a listing's frequency column, which needs no inputs, and then runs
+//! `measure`.
 
 mod listing;
 mod margin;
@@ -26,14 +27,14 @@ pub use runs::measure;
 
 const NO_CLAIM: &str = "nothing was checked, because the program has no frequency column and no other claim";
 
-/// Only `Ok` is shown in green.
+/// The overall result of an analysis. Only `Ok` is shown in green.
 #[derive(Clone, Copy, PartialEq, Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 enum AnalysisStatus {
     Ok,
     Incomplete,
     Wrong,
-    /// A run has gone wrong, or a claim cannot be checked.
+    /// A run failed, or a claim cannot be checked.
     Failed,
     /// A program has no claim.
     Unchecked,
@@ -44,28 +45,33 @@ enum AnalysisStatus {
 pub struct AnalysisResult {
     status: AnalysisStatus,
     headline: String,
-    /// The time, and then what became of the claims.
+    /// The formulas for the time.
     formulas: Vec<String>,
+    /// The results for the claims, except the result in `headline`.
     conclusions: Vec<String>,
-    /// What Kirchhoff's law has shown; or, for a wrong column, an equation of the law that it fails.
+    /// What Kirchhoff's law has shown.
     proof: Vec<String>,
+    /// For a wrong frequency column, an equation of Kirchhoff's law that it does not satisfy.
     imbalance: Option<TableSection>,
-    /// Each wrong claim and each warning, as the command line shows it; and the former for the editor.
+    /// A message for each wrong claim and each warning, formatted as on the command line.
     messages: Vec<String>,
+    /// The wrong claims, for the editor to underline.
     problems: Vec<Problem>,
     margin: AnalysisMargin,
-    /// About the runs. The main table stands above the charts, and the other tables below them.
+    /// Notes about the runs.
     remarks: Vec<String>,
+    /// The table that is shown above the charts.
     main_table: Option<TableSection>,
+    /// The tables that are shown below the charts.
     tables: Vec<TableSection>,
 }
 
-/// An analysis with no run, and what is to follow it.
+/// The result of the proof alone, and what the browser page should do next.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct ProofResult {
     analysis: AnalysisResult,
-    /// Whether the program has all that it needs to be run.
+    /// Whether the program has everything that it needs to be run.
     should_run: bool,
     offer: Option<SettingsOffer>,
 }
@@ -82,7 +88,7 @@ impl AnalysisStatus {
     }
 }
 
-/// Takes the most important line from what became of the claims: a failure, if there is one.
+/// Removes the most important line from the results for the claims, and returns it. A failure has priority.
 fn take_headline(status: AnalysisStatus, lines: &mut Vec<TonedText>) -> String {
     let with_tone = |tone: Tone| lines.iter().position(|line| line.tone == tone);
     let chosen = with_tone(Tone::Fails).or(with_tone(Tone::Differs));
@@ -96,14 +102,15 @@ fn take_headline(status: AnalysisStatus, lines: &mut Vec<TonedText>) -> String {
     }
 }
 
-/// The times that a column adds up to, if it is right.
+/// Returns the time formulas that follow from the frequency column. There are none if the column is wrong.
 fn column_times(series: &Series) -> Vec<String> {
     let sums = series.report.proven.iter().flat_map(|proven| &proven.sums);
     sums.flat_map(proof::times).map(|(name, time)| format!("{name} = {time}")).collect()
 }
 
 impl AnalysisResult {
-    /// What is said of a listing whether or not it has been run. `lines` say what became of its claims.
+    /// Builds the parts of the result that are the same with and without runs. `lines` has the results for
+    /// the claims.
     fn new(
         listing: &PreparedListing,
         series: &Series,
@@ -117,7 +124,7 @@ impl AnalysisResult {
             report.proven.iter().flat_map(|proven| [vec![proof::summary(proven)], proof::notes(proven)]);
         let column_warnings = claims::doubts(&setup.program);
         let messages = report.findings.iter().chain(&report.warnings).chain(&column_warnings);
-        // Making it assembles and proves the text again, so that is left until a finding needs it.
+        // Creating the document assembles and proves the text again, so do it only if a finding needs it.
         let document = LazyCell::new(|| Document::new(&draft.text));
         let mut margin = AnalysisMargin::new(setup, series);
         AnalysisResult {
@@ -136,7 +143,7 @@ impl AnalysisResult {
         }
     }
 
-    /// For a program with no frequencies, those that the law gives it, and its time.
+    /// For a program with no frequency column, adds the frequencies and the time that Kirchhoff's law gives.
     fn add_outline(&mut self, listing: &PreparedListing) {
         let Ok(outline) = listing.setup.outline() else {
             self.proof.push("the program has no frequency column, and only runs can derive one".into());

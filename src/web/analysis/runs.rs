@@ -1,4 +1,4 @@
-//! `measure` for the page, of one program or of several side by side.
+//! Runs `measure` for the browser page, on one program or on several programs side by side.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -35,7 +35,7 @@ impl Progress for ProgressBar<'_> {
     }
 }
 
-/// Two programs may have one name, which would not tell their columns apart.
+/// Adds a number to each repeated name, so that the programs' columns in a table can be distinguished.
 fn with_distinct_names(mut drafts: Vec<Draft>) -> Vec<Draft> {
     for i in 1..drafts.len() {
         while drafts[..i].iter().any(|earlier| earlier.name == drafts[i].name) {
@@ -45,7 +45,7 @@ fn with_distinct_names(mut drafts: Vec<Draft>) -> Vec<Draft> {
     drafts
 }
 
-/// The points at which all the programs are measured.
+/// Returns the points at which all the programs are measured.
 fn shared_points(listings: &[PreparedListing], files: &[ComparedFile]) -> Result<Vec<Point>, String> {
     if let [_, _, ..] = listings
         && let Some(listing) = listings.iter().find(|listing| !listing.should_run)
@@ -97,7 +97,7 @@ fn run(
     plan.run(&ProgressBar { browser, done: AtomicU64::new(0), work, warning })
 }
 
-/// A comparison is `Ok` only if every program is.
+/// Returns the worst status of any program. So a comparison is `Ok` only if every program is `Ok`.
 fn overall_status(measurement: &Measurement) -> AnalysisStatus {
     let mut all: Vec<AnalysisStatus> = measurement.series.iter().map(AnalysisStatus::of).collect();
     if measurement.breakdown.is_some() {
@@ -124,7 +124,8 @@ fn single_result(
     let series = &report.measurement.series[0];
     let lines = failure.into_iter().chain(text::verdict_lines(series)).collect();
     let mut analysis = AnalysisResult::new(listing, series, overall_status(report.measurement), lines);
-    // A column gives the time of an insertion as the book does, for a search that has failed.
+    // If the frequency column gives separate times for search and insertion, keep those formulas. Like the
+    // book, they give the time of an insertion after a failed search.
     let has_phases =
         series.report.proven.iter().flat_map(|proven| &proven.sums).any(|sums| sums.phases.is_some());
     if !has_phases {
@@ -139,7 +140,8 @@ fn single_result(
     analysis
 }
 
-/// The margin and the proof are those of the first program, which is in the editor.
+/// Builds the result for several programs. The margin and the proof describe the first program, which is the
+/// one in the editor.
 fn comparison_result(
     listings: &[PreparedListing],
     report: &MeasureReport,
@@ -182,7 +184,7 @@ fn explain_failure(draft: &Draft, failed: &FailedMeasurement, why: &str) -> Stri
     draft.messages().at_cell(program, failed_run.cell, true, why, &explanation)
 }
 
-/// The first of the `drafts` is the program in the editor. Its time limit is for them all.
+/// Measures the `drafts`. The first is the program in the editor, and its time limit applies to all of them.
 pub fn measure(drafts: Vec<Draft>, browser: &dyn Browser) -> Result<(AnalysisResult, Vec<Chart>), String> {
     let drafts = with_distinct_names(drafts);
     let limits = drafts.first().ok_or("there is no program")?.limits()?;

@@ -1,4 +1,4 @@
-//! The table of one of the book's programs. Each search is compared with the program's model.
+//! The hash table of one of the book's programs. Each search is checked against the program's model.
 
 use super::playback::{
     self, ListingLine, Playback, PlaybackFrame, ProgramListing, SearchEnding, SearchVerdict, TableSlot,
@@ -37,7 +37,8 @@ impl BookTable {
         Picture::new(&self.method_program, &self.keys, None).map(slots_of).map_err(describe_error)
     }
 
-    /// The title and the letters are from the comment at the head of the program.
+    /// Returns the program's listing. The title and the legend come from the comment at the top of its
+    /// source.
     pub fn program(&self) -> ProgramListing {
         let (method_program, program) = (&self.method_program, &self.method_program.program);
         let head = program.source.lines().map_while(|line| line.strip_prefix('*')).map(str::trim);
@@ -100,6 +101,7 @@ impl BookTable {
         })
     }
 
+    /// Returns the verdict on a search, and a sentence that explains it.
     fn assess(&self, trace: &SearchTrace) -> (SearchVerdict, String) {
         let ListedSearch { time, predicted, matches, .. } = &trace.search;
         if !matches {

@@ -1,4 +1,4 @@
-//! The user's program beside Programs C, L and D, on the same random keys, as the table fills.
+//! Compares the user's program with Programs C, L and D on the same random keys, at increasing loads.
 
 use super::means::{MAX_TABLES, MeansReport, SEARCH_KINDS};
 use super::source::{HashProgramSource, SEARCH_LIMITS, describe_failure};
@@ -14,19 +14,20 @@ use crate::report::table::Section;
 use crate::stats::estimate::Estimate;
 use crate::web::draft::Draft;
 
-/// About so many loads are measured.
+/// The approximate number of loads to measure.
 const LOAD_COUNT: usize = 9;
 
 pub struct LoadCurves {
-    /// The user's program is first.
+    /// The programs to compare. The user's program is first.
     sources: Vec<HashProgramSource>,
     seed: u64,
-    /// The numbers of keys that are still to be measured. The next is last.
+    /// The numbers of keys that are still to be measured, largest first. They are taken from the end.
     remaining: Vec<usize>,
     /// The number of keys at the load that the user has chosen.
     chosen_keys: usize,
-    /// For each number of keys so far: the findings of each entrant that has not failed.
+    /// For each number of keys measured so far, the results of each program that has not failed.
     points: Vec<Vec<ProgramResults>>,
+    /// The message about a failed run. After a failure, the user's program is no longer measured.
     failure: Option<String>,
 }
 
@@ -43,7 +44,7 @@ impl LoadCurves {
         Ok(LoadCurves { sources, seed, remaining, chosen_keys, points: Vec::new(), failure: None })
     }
 
-    /// Returns also the run that has gone wrong, if one has.
+    /// Measures one program with `keys` keys. Also returns the failed run, if there is one.
     fn measure(
         &self,
         source: &HashProgramSource,
@@ -69,7 +70,8 @@ impl LoadCurves {
         ))
     }
 
-    /// Measures the next load. The curve of a program ends at the load at which it goes wrong.
+    /// Measures the next load, and returns all the results so far. A program's curve ends at the load where
+    /// it fails.
     pub fn advance(&mut self) -> Result<(MeansReport, Vec<Chart>), String> {
         if let Some(keys) = self.remaining.pop() {
             let mut point = Vec::new();
@@ -96,7 +98,8 @@ impl LoadCurves {
         Ok((MeansReport { failures, sections, is_done: self.remaining.is_empty() }, self.charts()))
     }
 
-    /// Runs that all end at OVERFLOW cannot show the time of an insertion, so it is taken from the load before.
+    /// Copies the formula from the previous load if runs overflowed. Runs that end at OVERFLOW cannot show
+    /// the time of an insertion.
     fn complete_formula(&mut self, point: &mut [ProgramResults]) {
         if let Some(own) = point.first_mut().filter(|results| results.subject.is_unknown)
             && own.series.rows.iter().any(|row| row.overflows > 0)
@@ -107,7 +110,8 @@ impl LoadCurves {
         }
     }
 
-    /// The tables of `hash --program`, once the chosen load has been measured.
+    /// Returns the tables that `hash --program` prints. There are none until the chosen load has been
+    /// measured.
     fn sections(&self) -> Vec<Section> {
         let is_chosen =
             |point: &&Vec<ProgramResults>| point.first().is_some_and(|first| first.keys == self.chosen_keys);

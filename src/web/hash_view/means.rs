@@ -1,4 +1,5 @@
-//! The means of one of the book's programs, as they approach the book's formulas with more and more tables.
+//! Measures one of the book's programs on more and more random tables, to show its means approaching the
+//! book's formulas.
 
 use serde::Serialize;
 use ts_rs::TS;
@@ -11,25 +12,26 @@ use crate::report::hash;
 use crate::report::table::{self, Table, row};
 use crate::web::section::TableSection;
 
-/// As many as `mixlab hash` has.
+/// The final number of tables, which is the default of `mixlab hash`.
 pub const MAX_TABLES: u64 = 1000;
 pub const SEARCH_KINDS: [&str; 2] = ["successful", "unsuccessful"];
 
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct MeansReport {
-    /// A run that has gone wrong, and each wrong claim.
+    /// Messages about a failed run, and about each wrong claim.
     pub failures: Vec<String>,
-    /// They stand below the charts.
+    /// The tables that are shown below the charts.
     pub sections: Vec<TableSection>,
     pub is_done: bool,
 }
 
 pub struct BookMeans {
     method_program: MethodProgram,
-    /// The tables so far; `None` for a fixed table, in which each word is looked up.
+    /// The random tables so far. It is `None` for a fixed table, where each built-in word is looked up
+    /// instead.
     random: Option<RandomTables>,
-    /// The number of tables and their means, each time that there were more.
+    /// The number of tables and their means, after each call of `advance`.
     history: Vec<(u64, [Summary; 2])>,
 }
 
@@ -58,7 +60,8 @@ impl BookMeans {
         Ok(BookMeans { method_program, random, history: Vec::new() })
     }
 
-    /// The same tables again, and a fifth more, so that the means are those that `mixlab hash` gives.
+    /// Increases the number of tables by about a fifth. All tables are measured again from the start, so that
+    /// the means equal the means from `mixlab hash`.
     pub fn advance(&mut self) -> Result<(MeansReport, Vec<Chart>), String> {
         let (method_program, method) = (&self.method_program, self.method_program.method);
         let means = |section: TableSection, is_done: bool| MeansReport {

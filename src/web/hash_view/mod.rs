@@ -1,7 +1,8 @@
-//! The view Hash: a hashing program beside its table, for a visitor to put keys in.
+//! The Hash view, which shows a hashing program beside its table, and lets the user insert keys.
 //!
-//! The program is one of the `book`'s, which has a model, or the user's `own`. Each gives a `film` of a search.
-//! Random tables give the `means` of a book's program, and the `curves` of the user's program.
+//! The program is either one of the book's, which have models (`book.rs`), or the user's own (`own.rs`). Both
+//! kinds record each search as a `Playback`. Random tables give the means of a book's program (`means.rs`),
+//! or the curves of the user's program (`curves.rs`).
 
 mod book;
 mod curves;
@@ -26,23 +27,24 @@ use own::OwnTable;
 pub use playback::{Playback, TableSlot};
 use playback::{ProgramListing, describe_error};
 
-/// Primes, so that they suit every method.
+/// The table sizes to choose from. They are primes, so that they suit every method.
 pub const SIZES: [usize; 5] = [7, 13, 19, 31, 53];
-/// The keys that a visitor finds, as multiples of M and remainders, so that they collide at any size. The
-/// last is the one to try next.
+/// The example keys that the table starts with. A pair (q, r) means the key q×M + r, so that the keys collide
+/// at any table size M. The last key is not inserted, but is suggested as the next key to try.
 const EXAMPLE_KEYS: [(usize, usize); 6] = [(2, 5), (4, 1), (3, 5), (1, 4), (5, 5), (6, 5)];
 const EXAMPLE_WORDS: [&str; 2] = ["THE", "WHICH"];
-/// No number that fits a word is longer.
+/// The maximum number of characters in a key. No number that fits in a MIX word is longer.
 const MAX_KEY_LENGTH: usize = 12;
 
 #[derive(Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub enum ProgramChoice {
-    /// One of the book's four, by its name.
+    /// One of the book's four programs, by the name of its method.
     Method(String),
     Own(Draft),
 }
 
+/// A table after its first keys have been inserted, and its program.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct OpenedTable {
@@ -50,10 +52,11 @@ pub struct OpenedTable {
     /// The sizes that the table may have, unless it is fixed.
     sizes: [usize; 5],
     slots: Vec<TableSlot>,
-    /// The search that put in the last key, and a key to try next.
+    /// The search that inserted the last key.
     last_search: Option<Playback>,
+    /// A key to suggest for the next search.
     next_key: String,
-    /// Which of the user's keys are not in the table, and why.
+    /// A message that says which of the user's keys are not in the table, and why.
     left_out: Option<String>,
 }
 
@@ -62,7 +65,7 @@ pub enum HashTable {
     Own(Box<OwnTable>),
 }
 
-/// The random tables so far.
+/// A measurement of many random tables, which is made in small steps.
 pub enum MeansExperiment {
     Book(Box<BookMeans>),
     Own(Box<LoadCurves>),
@@ -75,7 +78,8 @@ fn book_program(method: &str, size: usize) -> Result<MethodProgram, String> {
         .map_err(describe_error)
 }
 
-/// `Key::parse` has messages for a file of keys.
+/// Parses a key that the user typed. Some messages of `Key::parse` are replaced, because their advice is
+/// about files of keys.
 fn parse_key(text: &str) -> Result<Key, String> {
     let text = text.trim();
     if text.is_empty() {
@@ -101,7 +105,8 @@ impl HashTable {
         })
     }
 
-    /// Inserts some examples, if they are wanted and as far as there is room, and then the user's `keys`.
+    /// Inserts the example keys if `has_examples` is true, and then the user's `keys`. Examples are left out
+    /// where necessary to leave room for the user's keys.
     pub fn open(&mut self, size: usize, keys: &[String], has_examples: bool) -> Result<OpenedTable, String> {
         let program = match self {
             HashTable::Book(table) => table.program(),
@@ -151,7 +156,7 @@ impl HashTable {
         }
     }
 
-    /// Makes the table the first of the random tables that a `Filling` has.
+    /// Fills the table at random, with the keys of the first table of a `MeansExperiment` that has this seed.
     pub fn fill(&mut self, load: f64, seed: u64) -> Result<Vec<TableSlot>, String> {
         match self {
             HashTable::Book(table) => table.fill(load, seed)?,

@@ -1,4 +1,5 @@
-//! The table of the user's own program. The program builds the table again for each search, as with `--insert`.
+//! The hash table of the user's own program. The program builds the table again for each search, as with
+//! `--insert`.
 
 use std::ops::{ControlFlow, Range};
 
@@ -28,24 +29,26 @@ const ONE_TABLE: InputSelection = InputSelection::Sample { runs: 1, seed: 1 };
 pub struct OwnTable {
     source: HashProgramSource,
     hash_program: HashProgram,
-    /// The cells of the listing and of the slots, and the address of TABLE.
+    /// The address of each line of the listing.
     cells: Vec<Address>,
+    /// The addresses of the slots.
     slots: Range<Address>,
+    /// The address of TABLE.
     origin: Address,
-    /// The slots of the empty table.
+    /// The contents of each slot when the table is empty.
     empty_words: Vec<Word>,
-    /// For random keys.
+    /// The setup for a table of random keys. The listing and the symbols are read from it.
     setup: Setup,
     /// Each key that was inserted, with its value.
     keys: Vec<(Key, i64)>,
 }
 
-/// The slots that a search reads, as `hash --program` counts them.
+/// Records the slots that a search reads, counting probes in the same way as `hash --program`.
 struct ProbeRecorder<'a> {
     counter: ProbeCounter<'a>,
     is_searching: bool,
     cells: Vec<Address>,
-    /// How many probes there are after each instruction.
+    /// The number of probes so far, after each instruction.
     counts: Vec<u64>,
 }
 
@@ -64,7 +67,7 @@ impl Observer for ProbeRecorder<'_> {
     }
 }
 
-/// One search, as the machine has made it.
+/// What the machine did in one search.
 struct RecordedSearch {
     steps: Vec<SearchStep>,
     probes: Vec<i64>,
@@ -120,7 +123,7 @@ impl OwnTable {
         }
     }
 
-    /// For one search, in the table that has the keys so far.
+    /// Returns the setup for a search for `key`, in a table that has all the keys inserted so far.
     fn setup_for(&self, key: i64) -> Result<Setup, String> {
         // A pool of nodes that depends on N must have room for a full table.
         let request = self.source.request(&self.hash_program, self.source.size, 1, 1)?;
@@ -132,7 +135,7 @@ impl OwnTable {
         self.source.draft.setup(&request, &settings)
     }
 
-    /// At the start of that search.
+    /// Inserts the keys of `setup`, and returns a builder whose machine is at the start of the search.
     fn build_table<'a>(
         &self,
         setup: &'a Setup,
@@ -158,7 +161,8 @@ impl OwnTable {
         self.with_built_table(|machine| self.read_slots(machine, None))
     }
 
-    /// A slot has a key if it is not as in the empty table. `searched` is a key that may have been inserted.
+    /// Reads the table from memory. A slot holds a key if its contents differ from the empty table.
+    /// `searched` is a key that may just have been inserted.
     fn read_slots(&self, machine: &Machine, searched: Option<&(Key, i64)>) -> Vec<TableSlot> {
         let (program, b) = (&self.setup.program, machine.byte_size());
         let field = |name: &str| {
@@ -167,7 +171,7 @@ impl OwnTable {
         let (link, key) = (field("LINK"), field("KEY"));
         let slot = |((cell, word), empty_word): ((Address, Word), &Word)| {
             let in_field = b.load(word, key.unwrap_or(Field::WHOLE)).value();
-            // With a link and no field KEY, the key is where Program C has it.
+            // If the program defines LINK but not KEY, the key is in bytes 3 to 5, as in Program C.
             let value = if link.is_some() && key.is_none() { in_field % b.power(3) as i64 } else { in_field };
             let known = self.keys.iter().chain(searched).find(|&&(_, known)| known == value);
             let name = known.map_or(value.to_string(), |(key, _)| key.to_string());
@@ -219,7 +223,7 @@ impl OwnTable {
         Ok(RecordedSearch { steps, probes, before, after, ending })
     }
 
-    /// The first key that an insertion has taken out of the slots, and that the program no longer finds.
+    /// Returns the first key that this insertion removed from the slots and that the program no longer finds.
     fn lost_key(&self, RecordedSearch { before, after, .. }: &RecordedSearch) -> Option<&Key> {
         let has = |slots: &[TableSlot], key: &Key| slots.iter().any(|slot| slot.key == Some(key.to_string()));
         let mut gone = self.keys.iter().filter(|(key, _)| has(before, key) && !has(after, key));
@@ -229,7 +233,8 @@ impl OwnTable {
         gone.find(|searched| !is_found(searched)).map(|(key, _)| key)
     }
 
-    /// What the picture of the table cannot show, or would show wrongly. `is_kept` is true of an insertion.
+    /// Returns the verdict on a search, and a note about anything that the drawn table omits or shows
+    /// wrongly.
     fn assess(&self, recorded: &RecordedSearch, is_inserted: bool) -> (SearchVerdict, String) {
         let outside = "Only the slots are drawn, and a read of any other cell is not counted as a probe.";
         if is_inserted && let Some(key) = self.lost_key(recorded) {
@@ -287,7 +292,8 @@ impl OwnTable {
         })
     }
 
-    /// A key that the program fails to insert is left out. The curves report such a failure.
+    /// Replaces the keys of the table with random keys. A key that the program fails to insert is left out
+    /// here, and `LoadCurves` reports the failure.
     pub fn fill(&mut self, load: f64, seed: u64) -> Result<(), String> {
         let keys = experiment::keys_of(self.source.size, load);
         let request = self.source.request(&self.hash_program, keys, 1, seed)?;

@@ -1,4 +1,4 @@
-//! A program and one of its searches, as the page gets them.
+//! The listing of a hashing program and the playback of one search, as they are sent to the browser page.
 
 use serde::Serialize;
 use ts_rs::TS;
@@ -12,21 +12,22 @@ use crate::keys::Key;
 use crate::text::{Span, counted, printable};
 use crate::view;
 
-/// A hash function with more steps than this is not shown whole.
+/// The maximum number of steps of a hash computation to show. Later steps are replaced by `…`.
 const MAX_HASH_STEPS: usize = 12;
 
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct ProgramListing {
-    /// What it is, and what its letters count.
+    /// The name of the program, and what it does.
     pub title: String,
+    /// Explains what each count means.
     pub legend: String,
     pub listing: Vec<ListingLine>,
     pub count_names: Vec<String>,
-    /// That of the book, which predicts the time of each search.
+    /// The book's formula, which predicts the time of each search. The user's program has none.
     pub formula: Option<String>,
     pub has_links: bool,
-    /// Whether the keys are part of the program.
+    /// Whether the keys are built into the program, so that no key can be inserted.
     pub is_fixed: bool,
 }
 
@@ -44,22 +45,26 @@ pub struct TableSlot {
     pub link: Option<i64>,
 }
 
-/// One search.
+/// One search, recorded so that it can be played one instruction at a time.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct Playback {
-    /// The table, as it is before and after.
+    /// The table before the search.
     pub before: Vec<TableSlot>,
+    /// The table after the search.
     pub after: Vec<TableSlot>,
+    /// The slots that were probed, in order.
     pub probes: Vec<i64>,
     pub hash_steps: Vec<HashStep>,
     pub frames: Vec<PlaybackFrame>,
-    /// What came of it, and what there is to say about that.
+    /// A sentence that says how the search ended.
     pub outcome: String,
+    /// The reason for the verdict, or a note about the search. It may be empty.
     pub explanation: String,
     pub verdict: SearchVerdict,
-    /// The key as the table shows it, and whether the table has it afterwards.
+    /// The key, written as the table shows it.
     pub key: String,
+    /// Whether the table has the key after the search.
     pub has_key: bool,
 }
 
@@ -68,26 +73,27 @@ pub struct Playback {
 pub enum SearchVerdict {
     /// The clock agrees with the model's prediction.
     Right,
-    /// Nothing has predicted the whole time.
+    /// No formula predicts the complete time of this search.
     Unchecked,
     Wrong,
 }
 
-/// A step in working out the hash, and the number of the frame that makes it.
+/// A step in computing the hash, and the index of the frame in which it happens.
 #[derive(Serialize, TS)]
 pub struct HashStep {
     frame: usize,
     text: String,
 }
 
-/// What there is to see after an instruction.
+/// The state to show after one instruction.
 #[derive(Serialize, TS)]
 #[serde(rename_all = "camelCase")]
 pub struct PlaybackFrame {
-    /// In the listing.
+    /// The index of the instruction's line in the listing.
     line: Option<usize>,
+    /// How often each line of the listing has run so far.
     line_counts: Vec<u64>,
-    /// The slot that it reads or writes.
+    /// The slot that the instruction reads or writes.
     slot: Option<i64>,
     writes: bool,
     probes: u64,
@@ -133,7 +139,7 @@ impl ListingLine {
 }
 
 impl PlaybackFrame {
-    /// `cells` are those of the listing's lines.
+    /// `cells` has the address of each line of the listing.
     pub fn new(step: &SearchStep, cells: &[Address], key: &Key, probed: &[i64]) -> PlaybackFrame {
         let probes = step.counts[0];
         let caption = match probes.checked_sub(1).and_then(|last| probed.get(last as usize)) {
@@ -163,13 +169,13 @@ impl Playback {
 
 /// How a search has ended.
 pub enum SearchEnding {
-    /// With the slot that has the key, if one has.
+    /// The key was found. The value is the slot that holds it, if any slot does.
     Found(Option<i64>),
     Inserted(Option<i64>),
     Overflow,
-    /// It has stopped before the insertion.
+    /// The key is absent, and the run was stopped before the insertion.
     LookedUp,
-    /// The program never inserts.
+    /// The key is absent, and the program never inserts keys.
     Absent,
 }
 
@@ -210,8 +216,8 @@ fn describe_arithmetic(arithmetic: &Arithmetic) -> String {
     }
 }
 
-/// What the machine works out before its first probe, and each later division, such as a second hash. `value`
-/// is the key as the machine has it.
+/// Returns the arithmetic that the program does before its first probe, and each later division, such as a
+/// second hash. `value` is the key as a number in the machine.
 pub fn hash_steps(key: &Key, value: i64, steps: &[SearchStep]) -> Vec<HashStep> {
     let mut all = Vec::new();
     if let Key::Word(word) = key {

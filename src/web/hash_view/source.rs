@@ -1,4 +1,5 @@
-//! A hashing program with the flags that `hash --program` supplies when it is given no method.
+//! The source of a hashing program, and how to set it up with the flags that `hash --program` supplies when
+//! it is given no method.
 
 use super::playback::describe_error;
 use crate::asm::AsmOptions;
@@ -13,10 +14,11 @@ use crate::trial::request::RunRequest;
 use crate::trial::settings::Settings;
 use crate::web::draft::{Draft, empty_request};
 
-/// Of one search. The book's programs need less than a tenth of it in the largest table.
+/// The limits for one search. The book's programs need less than a tenth of this time in the largest table.
 pub const SEARCH_LIMITS: Limits = Limits::of_time(10_000);
 
-/// What has gone wrong in a run. No setting changes its time limit here.
+/// Describes why a run failed. The message does not mention `--max-time`, because no setting changes the time
+/// limit in the Hash view.
 pub fn describe_failure(run: &FailedRun, at: &str) -> String {
     match run.end {
         End::OutOfTime => {
@@ -43,14 +45,15 @@ impl HashProgramSource {
         Ok(HashProgramSource { draft, method: None, size, options })
     }
 
-    /// One of the book's programs, to be shown beside this one.
+    /// Returns one of the book's programs, with the same table size and byte size, to compare with this
+    /// program.
     pub fn book_program(&self, method: &'static Method) -> HashProgramSource {
         let draft = Draft::new(format!("{}.mixal", method.name), method.source().into());
         let options = AsmOptions { byte_size: self.options.byte_size, ..AsmOptions::default() };
         HashProgramSource { draft, method: Some(method), size: self.size, options }
     }
 
-    /// The name of the user's program.
+    /// Returns the name of the user's program, or `None` for one of the book's programs.
     pub fn file_name(&self) -> Option<&str> {
         self.method.is_none().then_some(&self.draft.name)
     }
@@ -66,7 +69,7 @@ impl HashProgramSource {
         })
     }
 
-    /// For so many `tables` with so many `keys`, drawn with a seed.
+    /// Returns the request for `tables` random tables, each with `keys` keys.
     pub fn request(
         &self,
         hash_program: &HashProgram,
@@ -76,7 +79,7 @@ impl HashProgramSource {
     ) -> Result<RunRequest, String> {
         let mut request = empty_request();
         request.own.extend([Flag::Seed(seed), Flag::ByteSize(self.options.byte_size)]);
-        // What stands at SUCCESS is no part of the search.
+        // The code at SUCCESS is not part of the search.
         if hash_program.has_own_success {
             request.own.push(Flag::Until("SUCCESS".into()));
         }
@@ -85,13 +88,14 @@ impl HashProgramSource {
             .map_err(|error| self.draft.describe_setup_error(error))
     }
 
-    /// A file's own sizes are for Analyse, so only the last of each counts.
+    /// Returns the settings for one run. The `--for` ranges in the file are meant for the Analyse view, so
+    /// only the last value of each is used.
     pub fn settings(&self, request: &RunRequest) -> Result<Settings, String> {
         let point = request.last_point(&self.draft.text).map_err(|invalid| invalid.message())?;
         request::settings(request, &point, &self.draft.text)
     }
 
-    /// Ready to have its probes counted.
+    /// Returns the setup for measured runs, with probe counting turned on.
     pub fn setup(
         &self,
         hash_program: &HashProgram,

@@ -21,7 +21,7 @@ fn with_offer(text: &str) -> String {
     format!("{text}* mixlab: {}\n", prove(text)["offer"]["flags"].as_str().unwrap())
 }
 
-/// The lines, from 1, that have a mark.
+/// Returns the numbers of the lines, counted from 1, whose mark has this status.
 fn marked(analysis: &Value, status: &str) -> Vec<u64> {
     let marks = analysis["margin"]["marks"].as_array().unwrap().iter();
     marks.filter(|mark| mark["status"] == status).map(|mark| mark["line"].as_u64().unwrap() + 1).collect()
@@ -60,7 +60,7 @@ fn a_wrong_column_shows_the_equation_that_it_fails() {
     assert_eq!((&analysis["imbalance"]["table"], &analysis["margin"]["unbalanced"]), (&rows, &json!([8, 9])));
 }
 
-/// Only one line of Program C uses S1, so a slip there only changes what S1 means.
+/// Only one line of Program C uses S1, so a typo on that line only changes what S1 means.
 #[test]
 fn every_typo_in_a_frequency_column_is_marked_on_its_line() {
     for (text, right) in

@@ -51,7 +51,7 @@ fn full_slots(slots: &Value) -> Vec<&Value> {
     slots.as_array().unwrap().iter().filter(|slot| !slot["key"].is_null()).collect()
 }
 
-/// The model knows nothing of the counters from which a walk reads its counts.
+/// This check is independent, because the model never sees the machine's counters, which the trace reads.
 #[test]
 fn the_counts_of_a_search_trace_rise_to_the_counts_of_the_model() {
     let mut rng = generator(1, 0);
@@ -139,7 +139,8 @@ fn the_hash_is_worked_out_step_by_step() {
     assert_eq!(hash(&page.search("A", false))[3..5], ["rI1 = -1 - 8 = -9", "rI1 = -9 + 16 = 7"]);
 }
 
-/// The book's table takes its probes and slots from a model, and the user's table from the machine alone.
+/// The book's table gets its probes and slots from a model, but the user's table gets them only from the
+/// machine.
 #[test]
 fn a_pasted_listing_searches_as_the_books_program_does() {
     let mut rng = generator(1, 0);

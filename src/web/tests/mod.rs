@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 
 use super::{Browser, Page};
 
-/// Its clock leaps whenever it is read, so every slice is as short as it can be.
+/// A browser whose clock jumps ahead whenever it is read, so that every time slice is as short as possible.
 #[derive(Default)]
 struct FastClockBrowser(AtomicU64);
 
@@ -44,7 +44,7 @@ impl Page {
         page
     }
 
-    /// A whole move, in as many slices as it takes. Returns their number too.
+    /// Makes a complete move. Returns the final view, and the number of time slices that the move took.
     fn finish_move(&mut self, kind: impl Into<Value>, breakpoints: &[usize]) -> (Value, usize) {
         let mut kind = kind.into();
         for slices in 1..10_000 {
@@ -66,7 +66,8 @@ fn running_in_time_slices_gives_the_same_results_forward_and_backward() {
     let mut page = Page::loaded(LONG_LOOP);
     let (end, slices) = page.finish_move("run", &[]);
     assert!(end["clock"] == "8003012u" && end["status"] == "finished" && slices > 5, "{slices}");
-    // The last time round the outer loop, the time before, and then the line that ran only once.
+    // Go back to the last iteration of the outer loop, then to the iteration before it, and then to a line
+    // that ran only once.
     for (line, clock) in [(2, "7994999u"), (2, "7986996u"), (1, "1u")] {
         let (view, _) = page.finish_move("runBack", &[line]);
         assert_eq!((&view["clock"], &view["line"]), (&json!(clock), &json!(line)));
@@ -112,7 +113,7 @@ fn typed_lines_appear_in_the_typewriter_output_and_are_undone_by_going_back() {
     let (view, _) = page.finish_move("run", &[]);
     assert_eq!([&view["status"], &view["undoneLine"]], ["waiting", "ONE"]);
 
-    // Just before the IN, the line is in the typewriter, and has not been read.
+    // Just before the IN, the line has been typed but not yet read.
     page.finish_move(json!({"typeLine": "OLD"}), &[]);
     assert_eq!(page.finish_move("runBack", &[0]).0["clock"], "0u");
     assert_eq!(page.finish_move("step", &[]).0["status"], "waiting");

@@ -111,7 +111,7 @@ fn a_migrated_program_runs_as_it_did() {
     let (view, _) = Page::loaded(draft["text"].as_str().unwrap()).finish_move("run", &[]);
     assert_eq!([&view["registers"][0]["value"], &view["registers"][2]["value"]], ["+153020000", "+14"]);
 
-    // A setting that was wrong is kept, and is still refused.
+    // An invalid setting is kept, and is still refused.
     let draft = migrated(COMPLETE_PROGRAM, json!({"for": "N=3..1"}));
     let why = Page::default().try_ask("load", json!({"draft": draft, "place": ""})).unwrap_err();
     assert!(why.contains("--for N=3..1"), "{why}");
