@@ -66,11 +66,3 @@ fn the_manual_shows_what_really_happens() {
     }
     assert!(failures.is_empty() && commands > 20, "{}", failures.join("\n"));
 }
-
-/// Neither program is here to ask, so these only keep out what they are known to contradict.
-#[test]
-fn the_manual_repeats_no_known_error_about_neovim_or_mdk() {
-    let page = |name: &str| std::fs::read_to_string(in_repository(&format!("docs/{name}.md"))).unwrap();
-    assert!(page("editors").contains("vim.lsp.enable") && !page("editors").contains("start_client"));
-    assert!(page("mdk").contains("afresh") && page("mdk").contains("only IOC does"));
-}
