@@ -53,7 +53,7 @@ fn a_slow_or_careless_solution_is_caught_on_the_input_that_shows_it() {
         "--max-time 99",
     )
     .exits(4)
-    .says("it has no label LARGEST");
+    .mentions(&["no label", "LARGEST"]);
 }
 
 #[test]

@@ -40,11 +40,33 @@ impl Ran {
         self
     }
 
+    /// Checks that one line of the output has all these facts, in any order and with any words around them.
+    #[track_caller]
+    pub fn mentions(self, facts: &[&str]) -> Ran {
+        let mut lines = self.out.lines().chain(self.err.lines());
+        assert!(lines.any(|line| has_facts(line, facts)), "no line has {facts:?} in {}", self.all());
+        self
+    }
+
     #[track_caller]
     pub fn never_says(self, text: &str) -> Ran {
         assert!(!self.out.contains(text) && !self.err.contains(text), "{text:?} in {}", self.all());
         self
     }
+}
+
+/// Whether a text has all these facts. A fact does not match a part of a longer word or number, so `N = 3` does
+/// not match `N = 30`.
+pub fn has_facts(text: &str, facts: &[&str]) -> bool {
+    let is_word = |character: Option<char>| character.is_some_and(char::is_alphanumeric);
+    facts.iter().all(|fact| {
+        text.match_indices(fact).any(|(start, _)| {
+            let (before, after) = (&text[..start], &text[start + fact.len()..]);
+            let joins_before = is_word(before.chars().next_back()) && is_word(fact.chars().next());
+            let joins_after = is_word(after.chars().next()) && is_word(fact.chars().next_back());
+            !joins_before && !joins_after
+        })
+    })
 }
 
 /// An empty folder in which to run the binary.
