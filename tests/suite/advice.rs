@@ -1,11 +1,11 @@
-//! Warnings on source that assembles, but hardly as it was meant to.
+//! Warnings on source that assembles, but probably does not do what its author meant.
 
 use mixlab::{AsmOptions, Machine};
 
 use crate::support::{assemble_at, load, on, programs_in};
 
-/// A program in the book's MIXAL, with some lines in it.
-fn around(lines: &str) -> String {
+/// A complete program in the book's MIXAL that contains `lines`, starting on line 4.
+fn program_with(lines: &str) -> String {
     format!("STEP EQU 2\n ORIG 200\nGO NOP\n{lines}\n HLT\nROW CON 11\n END GO\n")
 }
 
@@ -19,10 +19,10 @@ fn warnings(source: &str) -> Vec<String> {
 }
 
 #[test]
-fn a_likely_slip_gets_one_warning_with_its_cure_and_strict_still_takes_it() {
+fn a_likely_mistake_gets_one_warning_with_a_fix_and_strict_still_accepts_it() {
     let mut strict = AsmOptions::default();
     strict.strict = true;
-    let in_lines = [
+    let line_cases = [
         (" LDA ROW + STEP", "ROW+STEP"),
         (" LDA ROW +1", "remove the blank"),
         (" LDA ROW - 1   the one before", "ROW-1"),
@@ -47,17 +47,17 @@ fn a_likely_slip_gets_one_warning_with_its_cure_and_strict_still_takes_it() {
         (" JMP FAR\n ORIG 300\nFAR ORIG 400", "OLD location"),
         ("* mixlab: interrupts", "--interrupts"),
     ];
-    let whole = [
+    let program_cases = [
         ("GO ORIG 2500\n HLT\n END GO", "move `GO` from line 1"),
         (" ORIG 2500\n HLT\n END 250", "in cell 2500"),
     ];
-    let sources = in_lines.map(|(lines, cure)| (around(lines), cure));
-    for (source, cure) in sources.into_iter().chain(whole.map(|(source, cure)| (source.into(), cure))) {
+    let sources = line_cases.map(|(lines, fix)| (program_with(lines), fix));
+    for (source, fix) in sources.into_iter().chain(program_cases.map(|(source, fix)| (source.into(), fix))) {
         let warnings = warnings(&source);
-        assert!(warnings.len() == 1 && warnings[0].contains(cure), "{source}{warnings:?}");
+        assert!(warnings.len() == 1 && warnings[0].contains(fix), "{source}{warnings:?}");
         assert!(mixlab::assemble_with(&source, &strict).is_ok(), "{source}");
     }
-    for (lines, cure) in [
+    for (lines, fix) in [
         (" HLT CODE(2)", "define the symbol"),
         (" NOP SLOT", "define the symbol"),
         (" LDA ROW,I1", "write `,1`"),
@@ -65,13 +65,13 @@ fn a_likely_slip_gets_one_warning_with_its_cure_and_strict_still_takes_it() {
         (" ENTA rI1", "ENTA 0,1"),
         (" STA 5000", "ends at cell 3999"),
     ] {
-        let warnings = warnings(&around(lines));
-        assert!(warnings.len() == 1 && warnings[0].contains(cure), "{lines}{warnings:?}");
+        let warnings = warnings(&program_with(lines));
+        assert!(warnings.len() == 1 && warnings[0].contains(fix), "{lines}{warnings:?}");
     }
 }
 
 #[test]
-fn what_is_sound_gets_no_warning() {
+fn correct_code_gets_no_warning() {
     for lines in [
         " ENTA 14 +1 is only a remark",
         " LDA ROW - the first",
@@ -95,9 +95,9 @@ fn what_is_sound_gets_no_warning() {
         " CON 0,2(2:2)",
         " JMP BUF\nBUF ORIG *+5",
     ] {
-        assert_eq!(warnings(&around(lines)), [""; 0], "{lines}");
+        assert_eq!(warnings(&program_with(lines)), [""; 0], "{lines}");
     }
-    on(&around(" LDA ROW,7"), "run", "--indirect").never_says("warning");
+    on(&program_with(" LDA ROW,7"), "run", "--indirect").never_says("warning");
     for (name, source) in programs_in("mixal").into_iter().chain(programs_in("benches/programs")) {
         let ran = on(&source, "run", "--max-time 3000000");
         assert!(!ran.err.contains("warning"), "{name}: {}", ran.err);
@@ -107,10 +107,10 @@ fn what_is_sound_gets_no_warning() {
 #[test]
 fn a_warning_that_would_repeat_is_given_once_with_a_count() {
     assert!(
-        matches!(&warnings(&around(&" OUT ROW\n".repeat(30)))[..], [only] if only.contains("29 more like this, on lines 5, 6,"))
+        matches!(&warnings(&program_with(&" OUT ROW\n".repeat(30)))[..], [only] if only.contains("29 more like this, on lines 5, 6,"))
     );
-    let doubtful = format!("S HLT\n{} END S", " ALF   FIVE\n ALF    TEN\n".repeat(10));
-    assert!(warnings(&doubtful).len() <= 1);
+    let ambiguous = format!("S HLT\n{} END S", " ALF   FIVE\n ALF    TEN\n".repeat(10));
+    assert!(warnings(&ambiguous).len() <= 1);
     assert!(
         matches!(&warnings(&format!("S HLT\n{} END S", " ALF   FIVE\n".repeat(9)))[..], [only] if only.contains("8 more"))
     );
@@ -118,14 +118,15 @@ fn a_warning_that_would_repeat_is_given_once_with_a_count() {
 
 #[test]
 fn a_list_after_set_gets_a_warning() {
-    let ran =
-        on(&around(""), "run", "--set ROW=5,9,2 --json --dump ROW").exits(0).says("--given takes a list");
+    let ran = on(&program_with(""), "run", "--set ROW=5,9,2 --json --dump ROW")
+        .exits(0)
+        .says("--given takes a list");
     assert_eq!(ran.json()["memory"]["202"], "+2");
-    on(&around(""), "run", "--set ROW=5(1:1),9(2:2)").exits(0).never_says("warning");
+    on(&program_with(""), "run", "--set ROW=5(1:1),9(2:2)").exits(0).never_says("warning");
 }
 
 #[test]
-fn alf_text_set_to_the_right_of_the_others_keeps_its_blanks() {
+fn alf_text_indented_more_than_the_other_texts_keeps_its_blanks() {
     for gap in ["  ", "     ", "\t", "         "] {
         let texts = ["SEVEN", " TALL", " OAKS", "  BY", "A", "    I"];
         let lines: String = texts.iter().map(|text| format!("        ALF{gap}{text}\n")).collect();
@@ -139,7 +140,7 @@ fn alf_text_set_to_the_right_of_the_others_keeps_its_blanks() {
 }
 
 #[test]
-fn an_operand_of_nop_and_an_origs_own_label_are_taken_as_meant() {
+fn nop_keeps_an_undefined_operand_and_orig_may_use_its_own_label() {
     let nop = assemble_at(64, "GO HLT\nSLOT NOP HANDLER(3)\n END GO");
     assert_eq!(Machine::new(nop.image()).cell(1), load(64, " CON 2(1:2),3(4:4)\n END 0").cell(0));
     assert!(nop.warnings()[0].message().contains("`HANDLER` is never defined"));
@@ -154,13 +155,13 @@ fn a_look_alike_letter_is_named() {
         ("\u{425} NOP", "Latin `X`"),
         (" ALF \u{441}AT", "Latin `C`"),
     ] {
-        on(&around(line), "asm", "").exits(1).says(letter);
+        on(&program_with(line), "asm", "").exits(1).says(letter);
     }
 }
 
 #[test]
 fn the_help_for_an_undefined_symbol_fits_its_use() {
-    for (lines, cure) in [
+    for (lines, fix) in [
         (" JMP SETUP", "the label `SETUP`"),
         (" LDA SETUP\n JAZ SETUP,1", "the label `SETUP`"),
         (" IN ROW(CARDS)", "`CARDS EQU 16`"),
@@ -175,14 +176,14 @@ fn the_help_for_an_undefined_symbol_fits_its_use() {
         (" STZ COUNT\n STA CONT\n LDA COUNT", "did you mean `COUNT`"),
         (" JMP CHAR\nCHAR", "alone on line 5 is read as an operation"),
     ] {
-        let warnings = warnings(&around(lines));
-        assert!(warnings.len() == 1 && warnings[0].contains(cure), "{lines}{warnings:?}");
+        let warnings = warnings(&program_with(lines));
+        assert!(warnings.len() == 1 && warnings[0].contains(fix), "{lines}{warnings:?}");
     }
 }
 
 #[test]
 fn a_jump_to_an_undefined_symbol_is_a_missing_routine_in_the_fault_too() {
-    // It runs off the end of memory, or into a word that is no instruction.
+    // The program runs off the end of memory, or into a word that is not an instruction.
     for after in ["", " ORIG 90\n CON 63(4:4),5(5:5)\n ORIG 9\n"] {
         let ran = on(&format!("S JMP SETUP\n ENTA 1\n HLT\n{after} END S"), "run", "").exits(3);
         let (warning, fault) = ran.err.split_once("error:").unwrap();
@@ -193,7 +194,7 @@ fn a_jump_to_an_undefined_symbol_is_a_missing_routine_in_the_fault_too() {
 }
 
 #[test]
-fn the_flags_offered_for_an_open_unit_field_or_index_let_a_fragment_run() {
+fn the_flags_suggested_for_an_undefined_unit_field_or_index_let_a_fragment_run() {
     for (source, flags) in [
         (" IN ROW(CARDS)\n JBUS *(CARDS)\n LDA ROW", "--define CARDS=16"),
         (" STZ ROW\n JBUS *(LIST)\n OUT ROW(LIST)", "--define LIST=18"),
@@ -210,21 +211,21 @@ fn the_flags_offered_for_an_open_unit_field_or_index_let_a_fragment_run() {
 
 #[test]
 fn a_variable_that_is_stored_before_it_is_read_needs_no_definition() {
-    // The subroutines stand first, as they often do.
-    let with = |main: &str| {
+    // The subroutines come before the main program, as they often do.
+    let with_main = |main: &str| {
         format!(
             "GET STJ 1F\n LDA HOLD\n1H JMP *\nPUT ENTA 1\n STJ 1F\n STA HOLD\n1H JMP *\nIDLE STJ 1F\n1H JMP *\n\
              GO NOP\n{main}\n HLT\n END GO"
         )
     };
     let quiet = [
-        with(" STZ HOLD\n JMP GET"),
-        with(" JMP IDLE\n JMP PUT\n JMP IDLE\n JMP GET"),
-        with(" JMP 2F\n1H ADD HOLD\n HLT\n2H ST1 HOLD(4:5)\n JMP 1B"),
-        around(" STA HOLD\n ADD HOLD"),
-        around(" STA RESULT1\n STX RESULT2"),
-        around(" STA ROW2\n CMPA ROW2"),
-        around(" STJ BACK\n LD1 BACK(0:2)"),
+        with_main(" STZ HOLD\n JMP GET"),
+        with_main(" JMP IDLE\n JMP PUT\n JMP IDLE\n JMP GET"),
+        with_main(" JMP 2F\n1H ADD HOLD\n HLT\n2H ST1 HOLD(4:5)\n JMP 1B"),
+        program_with(" STA HOLD\n ADD HOLD"),
+        program_with(" STA RESULT1\n STX RESULT2"),
+        program_with(" STA ROW2\n CMPA ROW2"),
+        program_with(" STJ BACK\n LD1 BACK(0:2)"),
     ];
     let mut strict = AsmOptions::default();
     strict.strict = true;
@@ -233,16 +234,16 @@ fn a_variable_that_is_stored_before_it_is_read_needs_no_definition() {
         assert!(mixlab::assemble_with(&source, &strict).is_err(), "{source}");
     }
     for source in [
-        with(" JMP GET\n JMP PUT"),
-        with(" JMP IDLE\n JMP IDLE\n JMP GET"),
-        with(" JAZ PUT\n ADD HOLD"),
-        with(" JAZ 1F\n STA HOLD\n1H ADD HOLD"),
-        around(" LDA HOLD\n STA HOLD"),
-        around(" STA RWO"),
-        around(" STA rX"),
-        around(" STA HOLD\n LDA HOLD+1"),
-        around(" STA HOLD\n OUT HOLD(18)"),
-        around(" STA HOLD\n ADD HLOD"),
+        with_main(" JMP GET\n JMP PUT"),
+        with_main(" JMP IDLE\n JMP IDLE\n JMP GET"),
+        with_main(" JAZ PUT\n ADD HOLD"),
+        with_main(" JAZ 1F\n STA HOLD\n1H ADD HOLD"),
+        program_with(" LDA HOLD\n STA HOLD"),
+        program_with(" STA RWO"),
+        program_with(" STA rX"),
+        program_with(" STA HOLD\n LDA HOLD+1"),
+        program_with(" STA HOLD\n OUT HOLD(18)"),
+        program_with(" STA HOLD\n ADD HLOD"),
     ] {
         let warnings = warnings(&source);
         assert!(warnings.len() == 1 && warnings[0].contains("never defined"), "{source}{warnings:?}");
@@ -250,8 +251,8 @@ fn a_variable_that_is_stored_before_it_is_read_needs_no_definition() {
 }
 
 #[test]
-fn blanks_before_an_alf_text_get_a_warning_only_if_other_texts_suggest_a_slip() {
-    for (texts, printed, is_doubted) in [
+fn blanks_before_an_alf_text_get_a_warning_only_if_other_texts_suggest_a_mistake() {
+    for (texts, printed, is_ambiguous) in [
         (&["   FIVE"][..], " FIVE", false),
         (&[" FIRST", "   FIVE", "   HUND", " RED P", " RIMES"], "FIRST FIVE HUNDRED PRIMES", false),
         (&["  SEVEN", "   FIVE", "    TEN", "     ME", ""], "SEVEN FIVE  TEN   ME", false),
@@ -263,7 +264,7 @@ fn blanks_before_an_alf_text_get_a_warning_only_if_other_texts_suggest_a_slip() 
     ] {
         let lines: String = texts.iter().map(|text| format!(" ALF{text}\n")).collect();
         let ran = on(&format!("GO OUT 2(18)\n HLT\n{lines} END GO\n"), "run", "").exits(0);
-        assert_eq!((ran.out.trim_end(), ran.err.contains("could mean")), (printed, is_doubted), "{lines}");
+        assert_eq!((ran.out.trim_end(), ran.err.contains("could mean")), (printed, is_ambiguous), "{lines}");
     }
 }
 
@@ -288,21 +289,21 @@ fn a_remark_in_the_column_of_other_remarks_may_look_like_an_operand() {
         (" LDA  ROW     price\n SLA          #2\n CHAR         TEXT+1", 0),
         (" LDA  ROW          price\n SUB  ROW     - ROW", 1),
         (" LDA  ROW     ,1\n SUB  ROW     - ROW", 1),
-        // One blank is a slip even where it happens to end in that column.
+        // Text after a single space is a mistake, even if it happens to start in the column of the remarks.
         (" STA  0   save\n LDA  ROW + STEP", 1),
     ] {
-        assert_eq!(warnings(&around(lines)).len(), expected, "{lines}");
+        assert_eq!(warnings(&program_with(lines)).len(), expected, "{lines}");
     }
 }
 
 #[test]
 fn a_label_with_only_a_remark_has_no_operation() {
     for remark in ["", "* count down", "*count", "** JMP here", "\u{2217} typeset", "; count down"] {
-        on(&around(&format!("AGAIN   {remark}\n J1P AGAIN")), "asm", "")
+        on(&program_with(&format!("AGAIN   {remark}\n J1P AGAIN")), "asm", "")
             .exits(1)
             .says("the label `AGAIN` has no operation")
             .says("EQU *")
             .says("has 1 error");
     }
-    on(&around("JUMP *+1"), "asm", "").exits(1).says("did you mean `JMP`");
+    on(&program_with("JUMP *+1"), "asm", "").exits(1).says("did you mean `JMP`");
 }

@@ -9,7 +9,7 @@ fn memory(program: &Program) -> Vec<Word> {
     (0..4000).map(|cell| machine.cell(cell)).chain([i64::from(machine.location()).into()]).collect()
 }
 
-fn strictly(source: &str) -> Result<Program, mixlab::Refusal> {
+fn assemble_strictly(source: &str) -> Result<Program, mixlab::Refusal> {
     let mut options = AsmOptions::default();
     options.strict = true;
     mixlab::assemble_with(source, &options)
@@ -52,7 +52,7 @@ fn local_symbols_literals_and_variables() {
     assert_eq!((cells[115].value(), program.address_of("LAST")), (102, Some(117)));
 }
 
-/// Each pair is a dialect, and the same in the book's MIXAL.
+/// Each pair is a program in a dialect, and the same program in the book's MIXAL.
 #[test]
 fn dialects_assemble_as_the_books_form_does_and_strict_refuses_them() {
     for (dialect, book) in [
@@ -77,8 +77,8 @@ fn dialects_assemble_as_the_books_form_does_and_strict_refuses_them() {
         ("A_VERY_LONG_NAME LDA =1+2+3+4+5+6=\n END A_VERY_LONG_NAME", "S LDA =21=\n END S"),
         ("S ENTA 5000\n END S", "S ENTA 904\n END S"),
     ] {
-        assert_eq!(memory(&assemble_at(64, dialect)), memory(&strictly(book).unwrap()), "{dialect}");
-        assert!(strictly(dialect).is_err(), "{dialect}");
+        assert_eq!(memory(&assemble_at(64, dialect)), memory(&assemble_strictly(book).unwrap()), "{dialect}");
+        assert!(assemble_strictly(dialect).is_err(), "{dialect}");
     }
 }
 
@@ -100,9 +100,9 @@ fn cards_may_have_a_remark_for_an_address_and_a_sequence_number() {
 }
 
 #[test]
-fn bare_alf() {
-    // The other operands start two blanks after a three-letter operation, or `wide` blanks.
-    for (wide, operand, text, warns) in [
+fn alf_without_quotes() {
+    // On the other lines, `gap_width` spaces separate the operation from its operand.
+    for (gap_width, operand, text, warns) in [
         (2, "   FIVE", " FIVE", false),
         (2, "     FIRST", "FIRST", false),
         (2, " FIRST", "FIRST", false),
@@ -117,7 +117,7 @@ fn bare_alf() {
         (2, "  OK ; done", "OK ;", true),
         (2, "  A *", "A *", false),
     ] {
-        let gap = " ".repeat(wide);
+        let gap = " ".repeat(gap_width);
         let program = assemble_at(64, &format!("S ALF{operand}\n  LDA{gap}S\n  END{gap}S"));
         assert_eq!(
             memory(&program)[0],
@@ -174,7 +174,7 @@ fn listing_and_symbols() {
 }
 
 #[test]
-fn limits_are_refused_at_once_and_long_chains_are_not() {
+fn oversized_empty_and_binary_sources_are_refused_but_a_long_equ_chain_assembles() {
     on(&format!("* {}\nS HLT\n END S", "x".repeat(10_000)), "asm", "").exits(1).says("the limit is 10000");
     on(&"*\n".repeat(9 << 20), "asm", "").exits(1).says("limit of 16 MiB");
     on("", "run", "").exits(1).says("no program here");

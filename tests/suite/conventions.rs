@@ -36,7 +36,7 @@ fn s_is_the_number_of_exits_to_success() {
     on(&without_failure.replace("C − S", "C − 1 + S"), "measure", EVERY_KEY).exits(4);
 }
 
-/// Counts down by turns in two copies of one loop.
+/// Counts down from N, alternating between two copies of one loop.
 const ALTERNATING: &str = "\
 * {lines 06-08 count as 03-05}
 01 START ENT1 N     1

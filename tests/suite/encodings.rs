@@ -1,4 +1,4 @@
-//! That text which mixlab does not understand passes through as the bytes it was.
+//! Text that mixlab does not understand must pass through with its bytes unchanged.
 
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -6,11 +6,11 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::support::Folder;
 
-/// A character of some code page. Those that pass for blanks in UTF-8 or Windows-1252 come often.
-fn character(page: usize, rng: &mut ChaCha8Rng) -> Vec<u8> {
+/// A random character of a code page. Bytes that look like spaces in UTF-8 or Windows-1252 are frequent.
+fn character(code_page: usize, rng: &mut ChaCha8Rng) -> Vec<u8> {
     let mut high =
         || if rng.random() { *[0xA0, 0x85].choose(rng).unwrap() } else { rng.random_range(0x80..=0xFF) };
-    match page {
+    match code_page {
         0 => vec![high()],
         1 => vec![high(), high()],
         // In Shift-JIS, GBK and Big5 the second byte may be ASCII.
@@ -38,12 +38,12 @@ fn with_foreign_remarks(rng: &mut ChaCha8Rng) -> (Vec<u8>, Vec<Vec<u8>>) {
         " ALF A~B   ",
         " ALF          A\t",
     ];
-    let (page, ending) = (rng.random_range(0..4), *["\n", "\r\n"].choose(rng).unwrap());
+    let (code_page, ending) = (rng.random_range(0..4), *["\n", "\r\n"].choose(rng).unwrap());
     let middle: Vec<&str> = (0..rng.random_range(1..8)).map(|_| *starts.choose(rng).unwrap()).collect();
     let (mut source, mut remarks) = (Vec::new(), Vec::new());
     for start in ["S ENTA 0 ", " HLT ; "].into_iter().chain(middle).chain([" END S "]) {
         let words: Vec<Vec<u8>> = (0..rng.random_range(1..4))
-            .map(|_| (0..rng.random_range(1..4)).flat_map(|_| character(page, rng)).collect())
+            .map(|_| (0..rng.random_range(1..4)).flat_map(|_| character(code_page, rng)).collect())
             .collect();
         remarks.push(words.join(&b' '));
         source.extend([start.as_bytes(), &remarks[remarks.len() - 1], ending.as_bytes()].concat());
@@ -56,7 +56,9 @@ fn fmt_and_annotate_keep_every_byte_of_every_comment_in_any_code_page() {
     let folder = Folder::new();
     let files: Vec<_> =
         (0..600).map(|seed| with_foreign_remarks(&mut ChaCha8Rng::seed_from_u64(seed))).collect();
-    files.iter().enumerate().for_each(|(i, (source, _))| folder.write(&format!("{i}.mixal"), source));
+    for (i, (source, _)) in files.iter().enumerate() {
+        folder.write(&format!("{i}.mixal"), source);
+    }
     let printed = |command: String| folder.command(&command).output().unwrap().stdout;
     let annotated: Vec<Vec<u8>> = (0..60).map(|i| printed(format!("analyze {i}.mixal --annotate"))).collect();
     folder.run("fmt .").exits(0);
@@ -75,7 +77,8 @@ fn fmt_and_annotate_keep_every_byte_of_every_comment_in_any_code_page() {
 
 #[test]
 fn fmt_writes_only_what_the_files_encoding_can_hold() {
-    // The NOP's remark would become its operand, so the file is spelt out, and the ALF put in quotes.
+    // Moving the NOP's remark would make it the operand, so fmt must use explicit syntax, which includes
+    // quotes around the ALF text.
     let source = [b"S LDA T ; caf\xE9\n NOP", &[b' '; 80][..], b"T\n HLT\nT ALF A~B\n END S\n\x1A"].concat();
     let folder = Folder::new().with("p.mixal", source);
     let words = || folder.run("asm p.mixal --json").exits(0).json()["words"].clone();
@@ -110,7 +113,7 @@ fn fmt_leaves_sequence_numbers_in_their_columns() {
 }
 
 #[test]
-fn files_of_characters_keep_their_form_and_mdks_get_its_spelling() {
+fn character_files_keep_their_form_and_mdk_files_use_mdk_spelling() {
     let folder = Folder::new().with("p", "S OUT T(17)\n OUT T(20)\n HLT\nT ALF \"ΔΣΠ\"\n END S");
     folder.run("run p --unit 17=cardwr.dev --unit 20=paper.dev").exits(0);
     assert_eq!([folder.read("cardwr.dev"), folder.read("paper.dev")], ["~[#\n", "~[#\n"]);

@@ -1,4 +1,4 @@
-//! Each form of formula and of claim, with a true claim and a false one; and the braces that hold them.
+//! Each form of formula and of claim, tested with a true claim and a false claim, and how claims are read.
 
 use crate::support::{Folder, Ran, finish, on};
 
@@ -104,7 +104,7 @@ fn a_claim_that_cannot_be_worked_out_says_why() {
 }
 
 #[test]
-fn a_name_has_one_reading_in_every_place() {
+fn a_name_means_the_same_in_claims_and_in_test_cases() {
     let looping = |time: &str| {
         format!("N EQU 3\n* {{time {time}}}\nS ENT1 11\n1H DEC1 1 {{11}}\n J1P 1B {{11}}\n HLT\n END S")
     };
@@ -149,8 +149,8 @@ fn what_looks_like_a_claim_and_is_not_read_is_reported() {
     on(&remarks, "measure", "--define N=3 --given X+1=perm(N)").exits(0).never_says("warning");
 }
 
-/// Checks a listing whose line 4, which runs N = 4 times, has this after its instruction.
-fn column(remark: &str) -> Ran {
+/// Checks a listing in which `remark` follows the instruction on line 4. That line runs N = 4 times.
+fn check_with_remark(remark: &str) -> Ran {
     let source =
         format!("01 START ENT1 N 1\n02 ENTA 0 1\n03 1H ADD X,1 N\n04 DEC1 1 {remark}\n05 J1P 1B N\n");
     on(&source, "check", "--define N=4 --given X+1=1,2,3,4")
@@ -171,7 +171,7 @@ fn a_frequency_in_the_column_is_read_whole() {
         "0.5N + N/2",
         "N ln table",
     ] {
-        column(right).exits(0).says("ok: 5 frequencies").never_says("warning");
+        check_with_remark(right).exits(0).says("ok: 5 frequencies").never_says("warning");
     }
     for wrong in [
         "N lg N",
@@ -191,13 +191,13 @@ fn a_frequency_in_the_column_is_read_whole() {
         "½ N",
         "N H(3)",
     ] {
-        column(wrong).exits(4);
+        check_with_remark(wrong).exits(4);
     }
-    column("N - 1 + A‴").exits(0).says("A‴ = 1");
+    check_with_remark("N - 1 + A‴").exits(0).says("A‴ = 1");
 }
 
 #[test]
-fn what_stands_in_the_column_and_is_not_read_is_reported() {
+fn text_in_the_column_that_is_not_read_is_reported() {
     for unread in [
         "B → Rj.",
         "N + the rest",
@@ -217,13 +217,13 @@ fn what_stands_in_the_column_and_is_not_read_is_reported() {
         "N (N-1",
         "N+1: step",
     ] {
-        column(unread)
+        check_with_remark(unread)
             .exits(0)
             .says("is read as a remark, but could be the frequency")
             .says("column on 4 lines")
             .says("incomplete");
     }
-    column("N - DONE").says("is read as the frequency, but could be a remark");
+    check_with_remark("N - DONE").says("is read as the frequency, but could be a remark");
     on("S ENT1 4  ; 1  Start.\n1H DEC1 1  ; n\n J1P 1B  ; n\n HLT\n END S", "check", "")
         .exits(1)
         .says("in place of `; N`");
@@ -280,7 +280,7 @@ fn nonlinear_frequencies_may_share_their_counts_with_linear_frequencies_and_with
 }
 
 #[test]
-fn counts_are_found_where_no_line_rises_steadily_and_a_case_that_never_comes_is_not_called_right() {
+fn counts_are_found_from_non_monotonic_frequencies_and_an_unmet_condition_is_not_ok() {
     let loops = |first: (u32, &str), second: (u32, &str)| {
         let body = |(times, frequency): (u32, &str)| {
             format!(" LDA ={times}= {{1}}\n DECA 1 {{{frequency}}}\n JAP *-1 {{{frequency}}}\n")

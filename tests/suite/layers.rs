@@ -1,4 +1,5 @@
-//! Imports point up the table in `docs/architecture.md`, and make no circle inside a folder.
+//! A module may import only from modules above it in the table in `docs/architecture.md`, and the imports
+//! inside a folder must not form a cycle.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -45,8 +46,8 @@ fn imports() -> BTreeMap<Module, Vec<Module>> {
 
 #[test]
 fn imports_point_up_the_table() {
-    let page = std::fs::read_to_string(in_repository("docs/architecture.md")).unwrap();
-    let rows = page
+    let architecture = std::fs::read_to_string(in_repository("docs/architecture.md")).unwrap();
+    let rows = architecture
         .lines()
         .skip_while(|line| !line.starts_with("| In `src/`"))
         .take_while(|line| line.starts_with('|'));
@@ -62,9 +63,10 @@ fn imports_point_up_the_table() {
 }
 
 #[test]
-fn no_folder_has_a_circle() {
+fn no_folder_has_an_import_cycle() {
     let all = imports();
-    // Between the two siblings at which the paths part. A folder's `mod.rs` is no sibling.
+    // An import is an edge between the two sibling modules at which its two paths first differ. A folder's
+    // `mod.rs` does not count as a sibling.
     let mut edges: BTreeSet<(Module, Module)> = BTreeSet::new();
     for (module, path) in all.iter().flat_map(|(module, paths)| paths.iter().map(move |path| (module, path)))
     {
@@ -80,5 +82,5 @@ fn no_folder_has_a_circle() {
     {
         edges.retain(|(_, to)| *to != leaf);
     }
-    assert!(edges.is_empty(), "these lead into a circle: {edges:?}");
+    assert!(edges.is_empty(), "these lead into a cycle: {edges:?}");
 }

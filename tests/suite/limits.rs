@@ -1,4 +1,4 @@
-//! Input at the stated limits and past them. A run that wants more than 2 GB aborts here.
+//! Input at the stated limits and past them. A run that needs more than 2 GB aborts in these tests.
 #![cfg(target_os = "linux")]
 
 use crate::support::{Folder, Ran, shell};
@@ -68,7 +68,7 @@ fn the_language_server_refuses_an_endless_header() {
 
 #[test]
 fn each_search_of_many_keys_takes_little_memory() {
-    // A tenth of the most keys, in a tenth of the memory.
+    // A tenth of the maximum number of keys must fit in a tenth of the memory.
     let keys: String = (0..100_000).map(|i| format!("{}\n", i % 500 + 1)).collect();
     let folder = Folder::new().with("keys.txt", keys);
     let line = "ulimit -d 200000; RAYON_NUM_THREADS=2 mixlab hash l --keys keys.txt --each --json";

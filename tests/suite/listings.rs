@@ -2,19 +2,19 @@
 
 use crate::support::*;
 
-/// A page as it is typed, with tabs for its gaps, and with one blank for each.
-pub fn layouts(page: &str) -> [String; 3] {
+/// Three layouts of a listing: unchanged, with a tab between fields, and with one space between fields.
+pub fn layouts(listing: &str) -> [String; 3] {
     let gaps = |gap: &str| {
         let line = |line: &str| {
             let fields = line.split('\t').flat_map(|part| part.split("  ")).map(str::trim);
             fields.filter(|field| !field.is_empty()).collect::<Vec<_>>().join(gap) + "\n"
         };
-        page.lines().map(line).collect()
+        listing.lines().map(line).collect()
     };
-    [page.to_owned(), gaps("\t"), gaps(" ")]
+    [listing.to_owned(), gaps("\t"), gaps(" ")]
 }
 
-fn words(source: &str) -> serde_json::Value {
+fn assembled_words(source: &str) -> serde_json::Value {
     on(source, "asm", "--json").exits(0).json()["words"].clone()
 }
 
@@ -22,7 +22,7 @@ fn words(source: &str) -> serde_json::Value {
 fn line_numbers_are_dropped() {
     let plain = "* A comment\nOUT LDA ADD\nADD ADD NUM\n JMP OUT\nNUM CON 5\nEND HLT\n END OUT\n7 A CARD\n";
     let numbered = "8 * A comment\n9 OUT LDA ADD\n10 ADD ADD NUM\n11 JMP OUT 1\nNUM CON 5\n13. END HLT\n14 END OUT\n7 A CARD\n";
-    assert_eq!(words(numbered), words(plain));
+    assert_eq!(assembled_words(numbered), assembled_words(plain));
     assert_eq!(mixlab::assemble(numbered).unwrap().data_cards(), ["7 A CARD"]);
     on(&edited(numbered, "11 ", "10 "), "asm", "").exits(1).says("10 follows 10").says("has 1 error");
     on(&edited(numbered, "JMP OUT", "JPM 0"), "asm", "").exits(1).says("did you mean `JMP`?");
@@ -30,17 +30,20 @@ fn line_numbers_are_dropped() {
 }
 
 #[test]
-fn a_long_label_in_tabs_leaves_an_open_symbol_its_operand() {
-    assert_eq!(words("\tNOP\t1\n\tNOP\t2\nINSERTION\tLDA\tK\n"), words(" NOP 1\n NOP 2\n LDA K\n"));
+fn an_undefined_symbol_is_still_the_operand_after_a_long_label_and_tabs() {
+    assert_eq!(
+        assembled_words("\tNOP\t1\n\tNOP\t2\nINSERTION\tLDA\tK\n"),
+        assembled_words(" NOP 1\n NOP 2\n LDA K\n")
+    );
 }
 
 #[test]
 fn fmt_keeps_the_numbers_and_lines_the_column_up() {
-    for (name, page) in programs_in("tests/pages") {
-        let formatted = layouts(&page).map(|page| Folder::new().pipe("fmt -", page).exits(0).out);
+    for (name, listing) in programs_in("tests/pages") {
+        let formatted = layouts(&listing).map(|listing| Folder::new().pipe("fmt -", listing).exits(0).out);
         assert!(formatted.iter().all(|other| *other == formatted[0]), "{name}: {formatted:#?}");
         assert_eq!(Folder::new().pipe("fmt -", &formatted[0]).out, formatted[0]);
-        assert!(formatted[0].split_whitespace().eq(page.split_whitespace()), "{name}");
+        assert!(formatted[0].split_whitespace().eq(listing.split_whitespace()), "{name}");
     }
     let pasted = "9 1H DEC1 1 C + 1 i ← i − 1.\n10 J1P 1B C + 1\n11 CHAR 1 Last.\n";
     let expected = " 9  1H         DEC1 1         C + 1  i ← i − 1.\n\
@@ -63,18 +66,18 @@ EVEN  DEC1 1      N
 
 #[test]
 fn a_column_needs_no_braces() {
-    for page in layouts(&format!("* {{time (4N + A + 1)u}}\n{COUNTDOWN}")) {
-        let ran = on(&page, "check", "").exits(0).says("read a frequency column on 6 lines");
+    for listing in layouts(&format!("* {{time (4N + A + 1)u}}\n{COUNTDOWN}")) {
+        let ran = on(&listing, "check", "").exits(0).says("read a frequency column on 6 lines");
         ran.says("N = 4, A = 2").says("time 4N+A+1 holds");
     }
-    for page in layouts(&edited(COUNTDOWN, "EVEN   N", "EVEN   N − 1")) {
-        on(&page, "check", "").exits(4).says("this line ran 4 times, but N − 1 is 3");
+    for listing in layouts(&edited(COUNTDOWN, "EVEN   N", "EVEN   N − 1")) {
+        on(&listing, "check", "").exits(4).says("this line ran 4 times, but N − 1 is 3");
     }
     assert_eq!(on(&edited(COUNTDOWN, "HLT", "HLT         1"), "check", "--json").json()["column"], 7);
 }
 
 #[test]
-fn a_remark_that_could_be_a_frequency_is_named_and_braces_settle_it() {
+fn a_remark_that_could_be_a_frequency_gets_a_warning_unless_it_is_marked() {
     let typed = edited(COUNTDOWN, "A      A new", "A new");
     on(&typed, "check", "").says("`A` is read as a remark").says("p.mixal:4:").says("braces settle it");
     on(&layouts(&typed)[2], "check", "").says("`A` is read as the frequency").says("on 6 lines");
@@ -88,7 +91,7 @@ fn a_remark_that_could_be_a_frequency_is_named_and_braces_settle_it() {
 }
 
 #[test]
-fn old_remarks_stay_remarks() {
+fn remarks_are_read_as_a_frequency_column_only_where_that_is_likely_meant() {
     let wrong = format!("* expect: rA=10\n{}", edited(COUNTDOWN, "EVEN   N", "EVEN   1"));
     on(&wrong, "check", "").exits(4);
     on(&wrong, "test", "").exits(0).says("frequency column was skipped");
@@ -96,9 +99,13 @@ fn old_remarks_stay_remarks() {
     on(&format!("* {{let N = 4}}\n{}", edited(&wrong, "4      1", "4      {1}")), "test", "").exits(0);
     on(&format!("* {{time 3N+A+2}}\n{wrong}"), "test", "").exits(4).says("ran 4 times");
     on(&wrong, "analyze", "--annotate").says("1      Start at the top.");
-    let in_part = edited(&edited(&wrong, "0,1    N", "0,1    {N}"), "LOOP  INCA", "* {time N}\nLOOP  INCA");
-    on(&in_part, "test", "").exits(0);
-    on(&in_part, "check", "").exits(0).says("not tested: N on line 4").never_says("read a frequency column");
+    let partly_braced =
+        edited(&edited(&wrong, "0,1    N", "0,1    {N}"), "LOOP  INCA", "* {time N}\nLOOP  INCA");
+    on(&partly_braced, "test", "").exits(0);
+    on(&partly_braced, "check", "")
+        .exits(0)
+        .says("not tested: N on line 4")
+        .never_says("read a frequency column");
     on("GO NOP 1\n NOP 1\n NOP 1\n HLT 1\n END GO", "check", "").exits(1).says("no line has a frequency");
     on(&edited(COUNTDOWN, "HLT", "HLT  7"), "check", "").exits(0).says("on 6 lines");
     let prose = "GO ENT1 4 A counter\n INCA 1 I add one\n DEC1 1 N = 3\n NOP 0 2u\n HLT 0 B\n END GO";
@@ -106,11 +113,11 @@ fn old_remarks_stay_remarks() {
 }
 
 #[test]
-fn annotating_a_page_replaces_its_column() {
-    let page: String =
+fn annotating_a_listing_replaces_its_column() {
+    let listing: String =
         COUNTDOWN.lines().zip(1..).map(|(line, number)| format!("{number} {line}\n")).collect();
     for range in ["", "--range LOOP..LOOP+1"] {
-        let annotated = on(&page, "analyze", &format!("--annotate {range}")).exits(0).out;
+        let annotated = on(&listing, "analyze", &format!("--annotate {range}")).exits(0).out;
         assert!(
             annotated.contains("}  Add the counter.") && annotated.contains("A new odd sum."),
             "{annotated}"
@@ -120,7 +127,7 @@ fn annotating_a_page_replaces_its_column() {
 }
 
 #[test]
-fn a_time_may_be_that_of_one_case() {
+fn a_time_claim_may_have_a_condition() {
     let with = |claims: &str| on(&edited(&shipped("c"), "* {time 8A+4T+4-12S}", claims), "check", "");
     with("* {time 8A+4T+4 if S = 0}").exits(0).says("time 8A+4T+4 if S = 0 holds");
     with("* {time (8A + 4T + 4)u, if S = 0}\n* {time 0 if S = 1 and A = 1 and T = 0}").exits(0);
@@ -131,7 +138,7 @@ fn a_time_may_be_that_of_one_case() {
 }
 
 #[test]
-fn functions_take_bound_names_and_a_count_stays_a_count() {
+fn functions_accept_bound_names_and_h_may_also_be_a_count() {
     let with = |frequency: &str| {
         let source = format!(
             "N EQU 4\n* {{let M = 3}}\nS ENT1 11\n1H DEC1 1 {{{frequency}}}\n J1P 1B\n HLT 0 {{1}}\n END S"
@@ -156,7 +163,8 @@ pub fn page(name: &str) -> String {
 #[test]
 fn a_fragment_ends_by_returning_by_leaving_or_past_its_last_line() {
     let run = |name: &str, flags: &str| {
-        let results = layouts(&page(name)).map(|page| on(&page, "run", &format!("{flags} --json")).exits(0));
+        let results =
+            layouts(&page(name)).map(|listing| on(&listing, "run", &format!("{flags} --json")).exits(0));
         assert!(
             results.iter().all(|ran| ran.out == results[0].out && ran.err.is_empty()),
             "{}",
@@ -174,7 +182,7 @@ fn a_fragment_ends_by_returning_by_leaving_or_past_its_last_line() {
     let keys = "--define N=7 --given KEY+1=series(2,2,N)";
     assert_eq!(run("binary", &format!("{keys} --given K=8")).0, "SUCCESS");
     assert_eq!(run("binary", &format!("{keys} --given K=9")).1, 18 * 3 + 12);
-    // With no literal between them, an open exit is still not the end.
+    // A jump to an undefined label differs from running past the last line, even with no literal there.
     assert_eq!(on(" JAP OUT1\n NOP", "run", "--json").json()["exit"], "end");
     assert_eq!(on(" JAZ OUT1\n NOP", "run", "--json").json()["exit"], "OUT1");
     on(" NOP\n CON 133", "run", "").exits(0).says("halted after 11u");
@@ -182,7 +190,7 @@ fn a_fragment_ends_by_returning_by_leaving_or_past_its_last_line() {
 }
 
 #[test]
-fn one_message_has_all_that_must_be_supplied_and_its_flags_work() {
+fn one_message_lists_every_missing_input_and_its_suggested_flags_work() {
     for name in ["binary", "insertion", "merge", "c", "l", "d"] {
         for command in ["run", "check", "analyze", "debug", "measure"] {
             let ran = on(&page(name), command, "").never_says("warning");
@@ -207,7 +215,7 @@ fn one_message_has_all_that_must_be_supplied_and_its_flags_work() {
 }
 
 #[test]
-fn open_arrays_have_room_of_their_own() {
+fn undefined_arrays_get_their_own_cells() {
     let source = "FIXED EQU 2000\n LDA A1-9,1\n ADD N+A2,1\n ADD FIXED,1\n ENT1 N";
     let fill = |n: u32| {
         format!(
@@ -220,7 +228,7 @@ fn open_arrays_have_room_of_their_own() {
 }
 
 #[test]
-fn a_course_works_wherever_a_program_runs() {
+fn call_start_and_until_work_wherever_a_program_runs() {
     let source = "GO ENTA 1 {0}\n JMP TWICE {0}\nDONE HLT 0 {0}\nTWICE STJ 9F {1}\n STA T {1}\nMORE ADD T {1}\n9H JMP * {1}\nT CON 0\n END GO";
     on(source, "run", "--call twice --given rA=4").exits(0).says("returned after 7u").says("rA=+8 ");
     on(source, "run", "--until MORE --until DONE").exits(0).says("exited at MORE after 6u");
@@ -236,11 +244,11 @@ fn a_course_works_wherever_a_program_runs() {
 }
 
 #[test]
-fn a_page_is_checked_and_analysed_like_any_program() {
+fn a_listing_is_checked_and_analysed_like_any_program() {
     let flags = "--define N=7 --given KEY+1=series(2,2,N) --given K=6";
     let with_time = |time: &str| on(&format!("* {{time {time}}}\n{}", page("binary")), "check", flags);
     with_time("(18C − 10S + 12)u").exits(0).says("C = 3");
-    // It fits this run, in which S = 1, but does not follow from the flow.
+    // This formula fits this run, in which S = 1, but does not follow from the flow.
     with_time("18C − 9S + 11").exits(4).says("is not the sum");
     on(&page("binary"), "analyze", flags)
         .exits(0)
@@ -251,7 +259,7 @@ fn a_page_is_checked_and_analysed_like_any_program() {
 }
 
 #[test]
-fn generators_draw_by_the_seed() {
+fn generators_follow_the_seed_and_refuse_bad_arguments() {
     let draw = |given: &str, seed: u32| -> Vec<i64> {
         let flags = format!("--define N=3 --given X={given} --seed {seed} --dump X..X+5 --json");
         let result = on(" LDA X,1\n ENT1 N", "run", &flags).exits(0).json();
@@ -291,36 +299,36 @@ fn generators_draw_by_the_seed() {
 }
 
 #[test]
-fn a_page_is_the_same_however_it_is_saved() {
+fn a_listing_is_the_same_however_it_is_saved() {
     let flags = "--define N=7 --given KEY+1=series(2,2,N) --given K=6 --json";
     let plain = page("binary").replace('−', "-").replace(|c: char| !c.is_ascii(), "?");
     let check =
         |bytes: &[u8]| Folder::new().with("p.mixal", bytes).run(&format!("check p.mixal {flags}")).exits(0);
     let expected = check(page("binary").as_bytes()).out;
-    // One stray byte makes all of a file Windows-1252.
-    for page in layouts(&page("binary")) {
-        for damaged in [[page.as_bytes(), b"* \xE9"].concat(), page.replace('−', "?").into()] {
+    // One byte that is not UTF-8 causes the whole file to be read as Windows-1252.
+    for listing in layouts(&page("binary")) {
+        for damaged in [[listing.as_bytes(), b"* \xE9"].concat(), listing.replace('−', "?").into()] {
             check(&damaged).says("a minus sign seems to have been lost");
         }
     }
-    for page in layouts(&plain) {
-        for (form, bytes) in as_saved(&page) {
+    for listing in layouts(&plain) {
+        for (form, bytes) in as_saved(&listing) {
             assert_eq!(check(&bytes).out.to_lowercase(), expected.to_lowercase(), "{form}");
         }
     }
 }
 
-fn hash(method: &str, page: &str, flags: &str) -> Ran {
+fn hash(method: &str, listing: &str, flags: &str) -> Ran {
     let size = if method == "table1" { "" } else { "--size 53 --tables 20" };
-    Folder::new().with("p.mixal", page).run(&format!("hash {method} --program p.mixal {size} {flags}"))
+    Folder::new().with("p.mixal", listing).run(&format!("hash {method} --program p.mixal {size} {flags}"))
 }
 
 #[test]
 fn the_hashing_programs_need_nothing_added() {
     for method in ["c", "l", "d", "table1"] {
         let expected = hash(method, &shipped(method), "--json").exits(0).out;
-        for page in layouts(&page(method)) {
-            let ran = hash(method, &page, "--json").exits(0).never_says("warning");
+        for listing in layouts(&page(method)) {
+            let ran = hash(method, &listing, "--json").exits(0).never_says("warning");
             // Table 1 has no column from which to count its one probe.
             assert!(ran.out.split("notes").next() == expected.split("notes").next(), "{}{expected}", ran.out);
         }
@@ -332,7 +340,7 @@ fn the_hashing_programs_need_nothing_added() {
 }
 
 #[test]
-fn a_wrong_page_of_hashing_is_caught() {
+fn a_wrong_hashing_listing_is_caught() {
     let wrong =
         |method: &str, old: &str, new: &str| hash(method, &edited(&page(method), old, new), "").exits(4);
     wrong("c", "5F A − S1", "5F A − S2").says("line 14 ran");
@@ -352,7 +360,8 @@ fn a_formula_may_include_the_insertion() {
     with("8C+19A+B+16-3S-17S1").exits(0).never_says("is taken to");
     with("8C+19A+B+26-13S-16S1").exits(4).says("is over by S1");
     with("8C+19A+B+26-3S-17S1").exits(4);
-    // This search is the book's and 8u, which is not the insertion however like it that looks.
+    // This search takes 8u more than the book's. The insertion also takes 8u, but the extra time must not
+    // be mistaken for the insertion.
     let slow: String =
         page("l").lines().flat_map(|line| line.chars().take(26).skip(4).chain(['\n'])).collect();
     let slow = edited(&slow, "       ENTA 0", &(" NOP\n".repeat(8) + " ENTA 0"));
@@ -361,7 +370,7 @@ fn a_formula_may_include_the_insertion() {
 }
 
 #[test]
-fn a_frequency_that_is_beyond_checking_leaves_the_rest_of_its_column_checked() {
+fn a_frequency_that_cannot_be_checked_leaves_the_rest_of_its_column_checked() {
     let source = "1 ENT1 N 1\n2 1H DEC1 1 ln 3\n3 J1P 1B C\n4 NOP 1\n5 FAILURE EQU *\n";
     let ran = on(source, "check", "--define N=5").exits(0).says("this frequency is not checked");
     ran.says("p.mixal:2:").says("column on 3 lines");
@@ -385,7 +394,7 @@ fn a_product_in_the_column_is_a_count_or_is_worked_out() {
 }
 
 #[test]
-fn a_halt_on_an_error_path_leaves_a_file_a_listing_and_its_operand_is_no_frequency() {
+fn a_listing_may_halt_on_an_error_and_the_operand_of_hlt_is_not_a_frequency() {
     let listing = "01 START  ENT1 N      1\n02 1H     DEC1 1      N\n03        J1P  1B     N\n\
                    04        J1Z  DONE   1\n05        HLT  5          (Error)\n";
     for listing in layouts(listing) {
@@ -403,7 +412,7 @@ fn a_halt_on_an_error_path_leaves_a_file_a_listing_and_its_operand_is_no_frequen
 }
 
 #[test]
-fn remarks_that_name_variables_are_no_column() {
+fn remarks_that_name_variables_are_not_a_frequency_column() {
     let source = "X EQU 1000\nSTART ENT1 3       i\n1H    LDA  X,1     x\n      STA  X+9,1   x\n\
                   \x20     DEC1 1       i\n      J1P  1B\n      HLT\n      END  START\n";
     for source in [source.to_owned(), source.to_uppercase()] {
@@ -465,7 +474,7 @@ fn a_stub_returns_at_once_and_costs_nothing() {
     on(VISIT, "check", "--define N=3 --stub visit --formula 3n+1").exits(0).says("ok:");
     on(&format!("* mixlab: --stub VISIT\n{VISIT}"), "measure", "--for N=1..4").exits(0).says("time = 3n+1");
     on(VISIT, "run", "--define N=3 --stub VISITS").exits(1).says("no jump to `VISITS`");
-    // A subroutine that the program has may be left out too.
+    // A stub can also replace a subroutine that the program defines.
     let whole = "SUB STJ 1F\n MUL 0\n1H JMP *\nGO JAZ SUB\n JAP SUB\n HLT\n END GO\n";
     on(whole, "run", "--stub SUB").exits(0).says("after 12u").says("rJ=+4 ");
 }

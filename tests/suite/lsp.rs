@@ -1,4 +1,4 @@
-//! The language server, held to LSP 3.17.
+//! The language server, checked against LSP 3.17.
 
 use serde_json::{Value, json};
 
@@ -50,7 +50,7 @@ fn ask(
 }
 
 #[test]
-fn it_starts_and_ends_as_the_protocol_says() {
+fn the_server_starts_and_ends_as_the_protocol_says() {
     let [shutdown, exit] = [request(9, "shutdown", Value::Null), notification("exit", Value::Null)];
     let hover = request(1, "textDocument/hover", json!({}));
     assert_eq!(talk(&[start(json!({})), exit.clone()]).0, 1);
@@ -83,27 +83,27 @@ fn it_starts_and_ends_as_the_protocol_says() {
 }
 
 #[test]
-fn it_heeds_what_the_client_can_take_and_asks_for() {
-    let able =
+fn the_server_respects_the_clients_capabilities_and_filters() {
+    let capable =
         json!({"hover": {"contentFormat": ["markdown"]}, "codeAction": {"codeActionLiteralSupport": {}}});
     let hover =
         |client| ask(client, "S HLT\n END S", "hover", (0, 0), json!({}))[1]["result"]["contents"].clone();
-    assert_eq!(hover(able.clone())["kind"], "markdown");
+    assert_eq!(hover(capable.clone())["kind"], "markdown");
     assert_eq!(hover(json!({})), json!({"kind": "plaintext", "value": "S = 0\n\nDefined on line 1."}));
 
     let fixes = |client, only| {
         ask(client, "S HALT\n", "codeAction", (0, 2), json!({"context": {"only": only}}))[1]["result"].clone()
     };
-    assert_eq!(fixes(able.clone(), json!(["quickfix"]))[0]["kind"], "quickfix");
-    assert_eq!(fixes(able, json!(["refactor", "source.organizeImports"])), json!([]));
+    assert_eq!(fixes(capable.clone(), json!(["quickfix"]))[0]["kind"], "quickfix");
+    assert_eq!(fixes(capable, json!(["refactor", "source.organizeImports"])), json!([]));
     let command = fixes(json!({}), Value::Null)[0].clone();
     let sent = talk(&[start(json!({})), request(1, "workspace/executeCommand", command)]).1;
     assert_eq!(sent[1]["method"], "workspace/applyEdit");
     assert_eq!(sent[1]["params"]["edit"]["changes"]["u"][0]["newText"], "HLT");
 
-    let few = json!({"semanticTokens": {"tokenTypes": ["keyword"]}});
+    let keywords_only = json!({"semanticTokens": {"tokenTypes": ["keyword"]}});
     assert_eq!(
-        ask(few, "S HLT\n END S", "semanticTokens/full", (0, 0), json!({}))[1]["result"]["data"],
+        ask(keywords_only, "S HLT\n END S", "semanticTokens/full", (0, 0), json!({}))[1]["result"]["data"],
         json!([0, 2, 3, 0, 0])
     );
 }
@@ -115,7 +115,7 @@ fn cr_cr_lf_is_two_line_ends() {
     assert_eq!(replies[1]["result"]["range"]["start"], json!({"line": 2, "character": 0}));
 }
 
-/// The source with the symbol at a place renamed, or why not.
+/// Renames the symbol at a position. Returns the new source, or the server's error message.
 fn renamed(source: &str, at: (u32, u32), name: &str) -> Result<String, String> {
     let reply = ask(json!({}), source, "rename", at, json!({"newName": name})).remove(1);
     let edits = reply["result"]["changes"]["u"].as_array().ok_or(reply["error"]["message"].to_string())?;
@@ -130,7 +130,7 @@ fn renamed(source: &str, at: (u32, u32), name: &str) -> Result<String, String> {
 
 #[test]
 fn every_use_is_renamed_or_none() {
-    // `%` is the symbol, and N is something else of that name.
+    // `%` marks each use of the symbol. Each `N` has the same spelling, but is not the symbol.
     let pattern = "% EQU 3\n* define: %=4\n* given: X+%=%,1 rA(%:5)=%\n* case: N\n* input: N\n* expect: X=\"N\" out=N rI1=-%\n\
                    * {let N = @%}\nS ENT1 % {N-@%+1} N is N\n HLT\nX CON 0\n END S";
     let source = pattern.replace('%', "N");
@@ -140,11 +140,11 @@ fn every_use_is_renamed_or_none() {
     for (at, name) in [((0, 0), "2H"), ((9, 0), "ov"), ((9, 0), "rX")] {
         assert!(renamed(&source, at, name).unwrap_err().contains("claims and cases"), "{name}");
     }
-    let page = "1 GO ENT1 % 1\n2 LDA X,1 1\n* define: %=4\n* start: GO\n* given: X=any(1..2%,%)\n* expect: u<=3%\n* {max time = 3+0%}";
-    assert_eq!(renamed(&page.replace('%', "N"), (0, 10), "M"), Ok(page.replace('%', "M")));
+    let listing = "1 GO ENT1 % 1\n2 LDA X,1 1\n* define: %=4\n* start: GO\n* given: X=any(1..2%,%)\n* expect: u<=3%\n* {max time = 3+0%}";
+    assert_eq!(renamed(&listing.replace('%', "N"), (0, 10), "M"), Ok(listing.replace('%', "M")));
     assert_eq!(
-        renamed(&page.replace('%', "N"), (0, 2), "RUN"),
-        Ok(page.replace('%', "N").replace("GO", "RUN"))
+        renamed(&listing.replace('%', "N"), (0, 2), "RUN"),
+        Ok(listing.replace('%', "N").replace("GO", "RUN"))
     );
     let broken = "S JMP X\n2H NOP\nX HALT\n JMP 2B\n END S";
     assert!(renamed(broken, (2, 0), "2H").is_err());
@@ -178,7 +178,7 @@ fn an_error_is_published_however_many_warnings_come_before_it() {
 }
 
 #[test]
-fn a_page_has_no_errors_in_the_editor() {
+fn a_listing_has_no_errors_in_the_editor() {
     let replies = ask(json!({}), &crate::listings::page("binary"), "hover", (3, 17), json!({}));
     let diagnostics = replies[0]["params"]["diagnostics"].as_array().unwrap();
     assert_eq!((diagnostics.len(), &diagnostics[0]["severity"]), (1, &json!(2)));
@@ -217,7 +217,7 @@ fn count(arguments: Value) -> String {
     request(1, "workspace/executeCommand", json!({"command": "mixlab.count", "arguments": arguments}))
 }
 
-/// After some messages: the lines of a document that have hints, with those in place.
+/// Sends `messages` and opens a document. Returns the lines that have inlay hints, with the hints inserted.
 pub fn hinted(messages: &[String], uri: &str, text: &str) -> Vec<String> {
     let range = json!({"start": {"line": 0, "character": 0}, "end": {"line": 99, "character": 0}});
     let ask = request(2, "textDocument/inlayHint", json!({"textDocument": {"uri": uri}, "range": range}));
@@ -266,7 +266,7 @@ fn the_debug_adapters_counts_are_shown_beside_the_same_code_in_any_form() {
 
 #[test]
 fn the_servers_run_says_how_it_ended_and_always_does_end() {
-    let able = request(
+    let capable = request(
         0,
         "initialize",
         json!({"capabilities": {"workspace": {"inlayHint": {"refreshSupport": true}}}}),
@@ -278,14 +278,14 @@ fn the_servers_run_says_how_it_ended_and_always_does_end() {
         ("S IN 9(19)\n END S", "--unit 19=FILE"),
         ("S LDA -1\n END S", "line 1, cell 0"),
     ] {
-        let sent = talk(&[able.clone(), open("u", source), count(json!(["u"]))]).1;
+        let sent = talk(&[capable.clone(), open("u", source), count(json!(["u"]))]).1;
         assert!(sent[2]["params"]["message"].as_str().unwrap().contains(said), "{}", sent[2]);
         assert_eq!(sent[3]["method"], "workspace/inlayHint/refresh");
     }
     for (arguments, why) in
         [(json!(["u", "--unit", "16=-"]), "regular file"), (json!(["u"]), "HALT"), (json!([5]), "URI")]
     {
-        let sent = talk(&[able.clone(), open("u", "S HALT"), count(arguments)]).1;
+        let sent = talk(&[capable.clone(), open("u", "S HALT"), count(arguments)]).1;
         assert!(sent[2]["error"]["message"].as_str().unwrap().contains(why), "{}", sent[2]);
     }
     let lens = &ask(json!({}), LOOP, "codeLens", (0, 0), json!({}))[1]["result"][0];

@@ -1,4 +1,4 @@
-//! The machine, against worked examples and against wide integers.
+//! The machine, checked against worked examples and against wide-integer arithmetic.
 
 use std::cmp::Ordering;
 
@@ -14,7 +14,7 @@ fn register(name: &str) -> Option<Register> {
 }
 
 /// Checks rows of `before | instruction | after`. V is cell 1000; OV is off unless named.
-fn vectors(sizes: &[u32], common: &str, table: &str) {
+fn check_rows(sizes: &[u32], common: &str, table: &str) {
     let items = |text: &str| -> Vec<(String, String)> {
         let items = text.split(',').map(str::trim).filter(|item| !item.is_empty());
         items
@@ -24,7 +24,7 @@ fn vectors(sizes: &[u32], common: &str, table: &str) {
     };
     for (&b, row) in sizes.iter().flat_map(|b| table.trim().lines().map(move |row| (b, row))) {
         let [before, instruction, after] = row.split('|').collect::<Vec<_>>()[..] else { panic!("{row}") };
-        // A short limit keeps to the plain step; without one the fast engine runs.
+        // With a short time limit the machine runs one step at a time. With no limit it uses the fast engine.
         for limit in [100, u64::MAX] {
             let mut machine = load(b, &format!("V EQU 1000\n ORIG 100\nS {instruction}\n HLT\n END S"));
             for (name, value) in items(&format!("{common},{before}")) {
@@ -51,7 +51,7 @@ fn vectors(sizes: &[u32], common: &str, table: &str) {
 
 #[test]
 fn fields() {
-    vectors(
+    check_rows(
         &[64, 100],
         "V - 1 2 3 4 5, A + 6 7 8 9 10",
         "
@@ -74,7 +74,7 @@ fn fields() {
 
 #[test]
 fn arithmetic_and_signs_of_zero() {
-    vectors(
+    check_rows(
         &[64, 100],
         "",
         "
@@ -101,7 +101,7 @@ fn arithmetic_and_signs_of_zero() {
                      | JSJ 101   | J +0
         A -0, X + 0 0 1 12 33 | NUM | A -123, u 10",
     );
-    vectors(
+    check_rows(
         &[64],
         "",
         "
@@ -112,13 +112,13 @@ fn arithmetic_and_signs_of_zero() {
         A -12, V +10 | OR V  | A -14
         A +12, V -10 | XOR V | A +6",
     );
-    vectors(&[100], "", "A + 6 7 8 9 10, V - 1 2 3 4 5 | MUL V | A - 0 6 19 40 71, X - 11 15 6 85 50");
+    check_rows(&[100], "", "A + 6 7 8 9 10, V - 1 2 3 4 5 | MUL V | A - 0 6 19 40 71, X - 11 15 6 85 50");
 }
 
 #[test]
 fn shifts() {
     let start = "A + 1 2 3 4 5, X - 6 7 8 9 10";
-    vectors(
+    check_rows(
         &[64, 100],
         start,
         "
@@ -128,7 +128,7 @@ fn shifts() {
         | SLC 503  | A + 4 5 6 7 8, X - 9 10 1 2 3
         | SRC 3    | A + 8 9 10 1 2, X - 3 4 5 6 7",
     );
-    vectors(
+    check_rows(
         &[64],
         start,
         "| SRB 3 | A + 0 8 16 24 32, X - 40 48 57 1 9\n| SLB 6 | A + 2 3 4 5 6, X - 7 8 9 10 0",
@@ -137,7 +137,7 @@ fn shifts() {
 
 #[test]
 fn floating_point() {
-    vectors(
+    check_rows(
         &[64],
         "",
         "
@@ -160,7 +160,7 @@ fn floating_point() {
         A + 33 1 0 0 0, V + 33 1 0 0 1, 0 +63 | FCMP V | CI Less, u 4
         A + 33 1 0 0 0, V + 33 1 0 0 1, 0 +64 | FCMP V | CI Equal",
     );
-    vectors(
+    check_rows(
         &[100],
         "",
         "
@@ -276,7 +276,7 @@ fn a_lenient_machine_truncates_and_goes_on() {
     assert_eq!((machine.register(Register::I1).value(), machine.register(Register::A)), (4, Word::ZERO));
 }
 
-/// A sign, and a magnitude that is often near one of the ends.
+/// A sign, and a magnitude that is often near 0 or near the maximum.
 fn signed(w: i128) -> impl Strategy<Value = (bool, i128)> {
     (any::<bool>(), prop_oneof![0..3i128, w - 3..w, 0..w, 0..10_000i128])
 }
@@ -286,7 +286,7 @@ fn as_word((negative, magnitude): (bool, i128)) -> Word {
     if negative { -word } else { word }
 }
 
-fn after(b: u32, instruction: &str, [a, x, v]: [(bool, i128); 3]) -> (Word, Word, bool, Word) {
+fn state_after(b: u32, instruction: &str, [a, x, v]: [(bool, i128); 3]) -> (Word, Word, bool, Word) {
     let mut machine = load(b, &format!("S {instruction}\n HLT\n END S"));
     machine.set_register(Register::A, as_word(a));
     machine.set_register(Register::X, as_word(x));
@@ -308,16 +308,16 @@ fn arithmetic_agrees_with_wide_integers_at_every_byte_size() {
         };
         proptest!(config, |(a in signed(w), x in signed(w), v in signed(w), count in 0..13u32, left in 1..=5u32, length in 1..=5u32)| {
             let value = |(negative, magnitude): (bool, i128)| if negative { -magnitude } else { magnitude };
-            let run = |instruction: &str| after(b, instruction, [a, x, v]);
+            let run = |instruction: &str| state_after(b, instruction, [a, x, v]);
             let pair = |signs: (bool, bool), high: i128, low: i128| (as_word((signs.0, high)), as_word((signs.1, low)), false, as_word(v));
-            let (wide, unlike) = (a.1 * w + x.1, a.0 != v.0);
+            let (wide, signs_differ) = (a.1 * w + x.1, a.0 != v.0);
             for (instruction, sum) in [("ADD 9", value(a) + value(v)), ("SUB 9", value(a) - value(v))] {
                 let sign = if sum == 0 { a.0 } else { sum < 0 };
                 prop_assert_eq!(run(instruction), (as_word((sign, sum.abs() % w)), as_word(x), sum.abs() >= w, as_word(v)));
             }
-            prop_assert_eq!(run("MUL 9"), pair((unlike, unlike), a.1 * v.1 / w, a.1 * v.1 % w));
+            prop_assert_eq!(run("MUL 9"), pair((signs_differ, signs_differ), a.1 * v.1 / w, a.1 * v.1 % w));
             if a.1 < v.1 {
-                prop_assert_eq!(run("DIV 9"), pair((unlike, a.0), wide / v.1, wide % v.1));
+                prop_assert_eq!(run("DIV 9"), pair((signs_differ, a.0), wide / v.1, wide % v.1));
             } else {
                 prop_assert!(run("DIV 9").2);
             }
@@ -339,7 +339,7 @@ fn arithmetic_agrees_with_wide_integers_at_every_byte_size() {
             prop_assert_eq!(run("CHAR\n NUM").0, as_word(a));
             // Integers of four bytes are exact in floating point.
             let small = (a.0, a.1 % power(4));
-            prop_assert_eq!(after(b, "FLOT\n STA 9\n FADD 9\n FSUB 9\n FIX", [(a.0, small.1 / 2), x, v]).0.value(), value((a.0, small.1 / 2)) as i64);
+            prop_assert_eq!(state_after(b, "FLOT\n STA 9\n FADD 9\n FSUB 9\n FIX", [(a.0, small.1 / 2), x, v]).0.value(), value((a.0, small.1 / 2)) as i64);
         });
     }
 }

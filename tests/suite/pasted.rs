@@ -1,4 +1,4 @@
-//! Listings that pasting or scanning has damaged. Each must give the right program, or a warning.
+//! Listings that were damaged by pasting or scanning. Each must give the right program, or a warning.
 
 use crate::listings::layouts;
 use crate::support::*;
@@ -34,10 +34,10 @@ fn lines_that_are_joined_or_lost_get_a_warning() {
 
 #[test]
 fn blanks_in_an_operand_before_its_frequency_get_a_warning() {
-    for (old, new, cure) in
+    for (old, new, fix) in
         [("ENT1 N", "ENT1 N - 1", "N-1"), ("X,1", "X + 1,1", "X+1,1"), ("X,1", "X - 1,1", "X-1,1")]
     {
-        on(&edited(SUM, old, new), "run", INPUT).says("a blank ends the operand").says(cure);
+        on(&edited(SUM, old, new), "run", INPUT).says("a blank ends the operand").says(fix);
     }
 }
 

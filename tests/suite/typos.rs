@@ -1,5 +1,6 @@
-//! One slip at a time, in every listing of `tests/pages` and in every shipped program. No slip that changes the
-//! meaning may get a plain `ok`. `cargo test --test suite slips -- --nocapture` prints how each kind was caught.
+//! Makes one typo at a time in every listing of `tests/pages` and in every shipped program. No typo that
+//! changes the meaning may get a plain `ok`. `cargo test --test suite typos -- --nocapture` prints how each
+//! kind was caught.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -8,7 +9,7 @@ use rayon::prelude::*;
 
 use crate::support::*;
 
-/// Inputs that take every branch of a listing, but for OVERFLOW.
+/// Inputs that take every branch of a listing, except the branch to OVERFLOW.
 fn inputs(listing: &str) -> &'static str {
     match listing {
         "binary" => "--for N=1,7,8 --given KEY+1=series(2,2,N) --given K=any(1..2N+1)",
@@ -23,7 +24,8 @@ fn inputs(listing: &str) -> &'static str {
     }
 }
 
-/// A shipped program's demonstration is its input. In two of them, different counts happen to be equal.
+/// A shipped program runs on its own demonstration data. This changes the data where two different counts
+/// happen to be equal, and adds data where there is none.
 fn with_suitable_input(name: &str, source: String) -> String {
     match name {
         // Fewer look-ups than keys.
@@ -49,33 +51,36 @@ enum Kind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Fate {
+enum Outcome {
     /// The program does not assemble, or a claim cannot be read.
     Refused,
     WrongByTheLaw,
     /// The verdict is not `ok`. Even with no run there is a warning or a new relation, or a claim that was proved
     /// no longer is.
     DoubtedByTheLaw,
-    /// Or, in a shipped program, by the warning of a mistyped label.
+    /// Caught by running the program or, in a shipped program, by the warning about a mistyped label.
     CaughtByRuns,
     /// The column is still true, with a new relation that the report shows, such as `Y9 = B` if Y9 stands for B.
     TrueWithARelation,
-    /// It only gives another name to a count.
+    /// The typo only gives another name to a count.
     SameMeaning,
     Missed,
 }
 
-struct Slip {
+struct Typo {
     kind: Kind,
     source: String,
-    what: String,
+    description: String,
     keeps_meaning: bool,
 }
 
-/// Where a line has its frequency. A listing's is the fourth field, unless the line is pasted with single blanks.
+/// The byte range of a line's frequency. It follows the operand in a listing, and is in braces otherwise.
 fn frequency(line: &str, is_listing: bool) -> Option<std::ops::Range<usize>> {
     if !is_listing {
-        let start = line.find('{').filter(|_| !line.starts_with('*'))? + 1;
+        if line.starts_with('*') {
+            return None;
+        }
+        let start = line.find('{')? + 1;
         return Some(start..line.find('}')?);
     }
     let words: Vec<&str> = line.split_whitespace().collect();
@@ -119,14 +124,14 @@ fn without_a_term(formula: &str) -> Vec<String> {
         .collect()
 }
 
-fn slips_in_frequencies(source: &str, is_listing: bool) -> Vec<Slip> {
+fn typos_in_frequencies(source: &str, is_listing: bool) -> Vec<Typo> {
     let lines: Vec<&str> = source.lines().collect();
     let column: Vec<(usize, _)> =
         (0..lines.len()).filter_map(|i| Some((i, frequency(lines[i], is_listing)?))).collect();
     let all_names: Vec<&str> = column.iter().flat_map(|(i, span)| names(&lines[*i][span.clone()])).collect();
     let letters: Vec<&str> = all_names.iter().copied().collect::<BTreeSet<_>>().into_iter().collect();
-    let is_own = |name: &str| all_names.iter().filter(|&&other| other == name).count() == 1;
-    let mut slips = Vec::new();
+    let is_used_once = |name: &str| all_names.iter().filter(|&&other| other == name).count() == 1;
+    let mut typos = Vec::new();
     for (i, span) in &column {
         let old = &lines[*i][span.clone()];
         let mut changes = vec![(
@@ -138,7 +143,7 @@ fn slips_in_frequencies(source: &str, is_listing: bool) -> Vec<Slip> {
             let next =
                 letters[(letters.iter().position(|&letter| letter == name).unwrap() + 1) % letters.len()];
             let at = name.as_ptr() as usize - old.as_ptr() as usize;
-            // The shipped programs are many, so they get only letters that they already use.
+            // There are many shipped programs, so to save time they get only letters that they already use.
             let fresh = is_listing.then_some("Y9");
             for letter in fresh.into_iter().chain([next]).filter(|&letter| letter != name) {
                 changes
@@ -146,23 +151,25 @@ fn slips_in_frequencies(source: &str, is_listing: bool) -> Vec<Slip> {
             }
         }
         for (kind, new) in changes {
-            // A count that only this line has can take up any change, unless a time claim says what the count is.
-            let has_own = |formula: &str| {
-                names(formula).iter().any(|&name| name == "Y9" || is_own(name) && names(old).contains(&name))
+            // A count that appears only on this line can absorb any change, unless a time claim uses it.
+            let has_private_count = |formula: &str| {
+                names(formula)
+                    .iter()
+                    .any(|&name| name == "Y9" || is_used_once(name) && names(old).contains(&name))
             };
-            let keeps_meaning = is_listing && has_own(old) && has_own(&new);
+            let keeps_meaning = is_listing && has_private_count(old) && has_private_count(&new);
             let mut changed: Vec<String> = lines.iter().map(|line| line.to_string()).collect();
             changed[*i].replace_range(span.clone(), &new);
-            let what = format!("line {}: {new} for {old}", i + 1);
-            slips.push(Slip { kind, source: changed.join("\n"), what, keeps_meaning });
+            let description = format!("line {}: {new} for {old}", i + 1);
+            typos.push(Typo { kind, source: changed.join("\n"), description, keeps_meaning });
         }
     }
-    slips
+    typos
 }
 
 /// Each label, where it is defined and where a jump uses it, with one character wrong.
-fn slips_in_labels(source: &str, is_listing: bool) -> Vec<Slip> {
-    let (lines, mut slips) = (source.lines().collect::<Vec<_>>(), Vec::new());
+fn typos_in_labels(source: &str, is_listing: bool) -> Vec<Typo> {
+    let (lines, mut typos) = (source.lines().collect::<Vec<_>>(), Vec::new());
     let image = |source: &str| mixlab::assemble(source).ok().map(|program| program.image().clone());
     let is_operation = |word: &str| image(&format!(" {word} 0\n HLT\n END 0")).is_some();
     for (i, line) in
@@ -186,11 +193,11 @@ fn slips_in_labels(source: &str, is_listing: bool) -> Vec<Slip> {
             let changed = changed.join("\n");
             // A label that nothing uses may be spelt in any way.
             let keeps_meaning = label == Some(word) && image(&changed) == image(source);
-            let what = format!("line {}: {new} for {word}", i + 1);
-            slips.push(Slip { kind: Kind::MistypeLabel, source: changed, what, keeps_meaning });
+            let description = format!("line {}: {new} for {word}", i + 1);
+            typos.push(Typo { kind: Kind::MistypeLabel, source: changed, description, keeps_meaning });
         }
     }
-    slips
+    typos
 }
 
 /// The library's report, with a run of at most `limit` u; `None` if the source is refused.
@@ -199,81 +206,86 @@ fn report(source: &str, limit: u64) -> Option<CheckReport> {
     mixlab::check(&program, &mut Machine::new(program.image()), limit).ok()
 }
 
-/// `time` and `relations` are those of the program with no slip.
-fn fate_in_a_shipped_program(slip: &Slip, time: u64, relations: &[String]) -> Fate {
-    let Some(proved) = report(&slip.source, 0) else { return Fate::Refused };
+/// `time` and `relations` are those of the program with no typo.
+fn outcome_in_a_shipped_program(typo: &Typo, time: u64, relations: &[String]) -> Outcome {
+    let Some(proved) = report(&typo.source, 0) else { return Outcome::Refused };
     if proved.verdict() == Verdict::Wrong {
-        return Fate::WrongByTheLaw;
+        return Outcome::WrongByTheLaw;
     }
-    if report(&slip.source, 2 * time).unwrap().verdict() == Verdict::Ok {
-        Fate::Missed
+    if report(&typo.source, 2 * time).unwrap().verdict() == Verdict::Ok {
+        Outcome::Missed
     } else if proved.relations() != relations {
-        Fate::DoubtedByTheLaw
+        Outcome::DoubtedByTheLaw
     } else {
-        Fate::CaughtByRuns
+        Outcome::CaughtByRuns
     }
 }
 
-fn fate_in_a_listing(slip: &Slip, name: &str, right: &serde_json::Value) -> Fate {
-    // This is the same proof as the command's, and saves starting the command for most slips.
-    if name != "maximum" && report(&slip.source, 0).is_some_and(|report| report.verdict() == Verdict::Wrong) {
-        return Fate::WrongByTheLaw;
+fn outcome_in_a_listing(typo: &Typo, name: &str, right: &serde_json::Value) -> Outcome {
+    // This is the same proof as the command's, and saves starting the command for most typos.
+    if name != "maximum" && report(&typo.source, 0).is_some_and(|report| report.verdict() == Verdict::Wrong) {
+        return Outcome::WrongByTheLaw;
     }
-    let proved = on(&slip.source, "check", "--json");
+    let proved = on(&typo.source, "check", "--json");
     let json = proved.json();
     let proves_less = json["untested"].as_array().map(Vec::len) > right["untested"].as_array().map(Vec::len);
     let is_doubted =
         proves_less || ["relations", "conditions", "suspect"].iter().any(|key| json[key] != right[key]);
     if proved.code != 0 {
-        return if proved.code == 4 { Fate::WrongByTheLaw } else { Fate::Refused };
+        return if proved.code == 4 { Outcome::WrongByTheLaw } else { Outcome::Refused };
     }
-    let run = on(&slip.source, "check", &format!("{} --json", inputs(name))).json();
+    let run = on(&typo.source, "check", &format!("{} --json", inputs(name))).json();
     match (run["verdict"] == "ok", is_doubted) {
-        (true, _) if run["relations"] != right["relations"] && !proves_less => Fate::TrueWithARelation,
-        (true, _) => Fate::Missed,
-        (false, true) => Fate::DoubtedByTheLaw,
-        (false, false) => Fate::CaughtByRuns,
+        (true, _) if run["relations"] != right["relations"] && !proves_less => Outcome::TrueWithARelation,
+        (true, _) => Outcome::Missed,
+        (false, true) => Outcome::DoubtedByTheLaw,
+        (false, false) => Outcome::CaughtByRuns,
     }
 }
 
-/// Prints the fates, and fails if a slip was missed.
-fn judge(title: &str, fates: Vec<(String, Slip, Fate)>) {
+/// Prints the outcomes, and fails if a typo was missed.
+fn assert_none_missed(title: &str, outcomes: Vec<(String, Typo, Outcome)>) {
     let (mut counts, mut missed) = (BTreeMap::new(), Vec::new());
-    for (name, slip, fate) in &fates {
-        let fate = if *fate == Fate::Missed && slip.keeps_meaning { Fate::SameMeaning } else { *fate };
-        *counts.entry((slip.kind, fate)).or_insert(0) += 1;
-        missed.extend((fate == Fate::Missed).then(|| format!("{name}, {}", slip.what)));
+    for (name, typo, outcome) in &outcomes {
+        let outcome =
+            if *outcome == Outcome::Missed && typo.keeps_meaning { Outcome::SameMeaning } else { *outcome };
+        *counts.entry((typo.kind, outcome)).or_insert(0) += 1;
+        if outcome == Outcome::Missed {
+            missed.push(format!("{name}, {}", typo.description));
+        }
     }
-    println!("{title}: {} slips", fates.len());
-    counts.iter().for_each(|((kind, fate), count)| println!("  {kind:?}, {fate:?}: {count}"));
+    println!("{title}: {} typos", outcomes.len());
+    for ((kind, outcome), count) in &counts {
+        println!("  {kind:?}, {outcome:?}: {count}");
+    }
     assert!(missed.is_empty(), "these get a plain ok:\n{}", missed.join("\n"));
     for kind in [Kind::AddOne, Kind::DropTerm, Kind::ChangeLetter] {
-        assert!(counts.get(&(kind, Fate::WrongByTheLaw)) > Some(&20), "{kind:?} was hardly tried");
+        assert!(counts.get(&(kind, Outcome::WrongByTheLaw)) > Some(&20), "{kind:?} was hardly tried");
     }
 }
 
 #[test]
-fn no_slip_in_a_listing_gets_a_plain_ok() {
-    let mut fates = Vec::new();
+fn no_typo_in_a_listing_gets_a_plain_ok() {
+    let mut outcomes = Vec::new();
     // Table 1 has no column, so it gets no verdict.
     for (name, source) in programs_in("tests/pages").into_iter().filter(|(name, _)| name != "table1") {
         on(&source, "check", &format!("{} --fail-untested", inputs(&name))).exits(0);
         let right = on(&source, "check", "--json").exits(0).json();
-        let slips = slips_in_frequencies(&source, true);
-        let added = slips.iter().filter(|slip| slip.kind == Kind::AddOne).count();
+        let typos = typos_in_frequencies(&source, true);
+        let added = typos.iter().filter(|typo| typo.kind == Kind::AddOne).count();
         assert_eq!(right["column"], added, "{name}");
-        let slips = slips.into_par_iter().chain(slips_in_labels(&source, true));
-        fates.par_extend(slips.map(|slip| {
-            let fate = fate_in_a_listing(&slip, &name, &right);
-            (name.clone(), slip, fate)
+        let typos = typos.into_par_iter().chain(typos_in_labels(&source, true));
+        outcomes.par_extend(typos.map(|typo| {
+            let outcome = outcome_in_a_listing(&typo, &name, &right);
+            (name.clone(), typo, outcome)
         }));
     }
-    judge("listings", fates);
+    assert_none_missed("listings", outcomes);
 }
 
 #[test]
-fn no_slip_in_a_shipped_program_gets_a_plain_ok() {
-    let mut fates = Vec::new();
+fn no_typo_in_a_shipped_program_gets_a_plain_ok() {
+    let mut outcomes = Vec::new();
     for (name, source) in programs_in("mixal") {
         let source = with_suitable_input(&name, source);
         let mut machine = load(64, &source);
@@ -281,12 +293,12 @@ fn no_slip_in_a_shipped_program_gets_a_plain_ok() {
         let time = machine.time();
         let right = report(&source, 2 * time).unwrap();
         assert_eq!(right.verdict(), Verdict::Ok, "{name}");
-        let slips =
-            slips_in_frequencies(&source, false).into_par_iter().chain(slips_in_labels(&source, false));
-        fates.par_extend(slips.map(|slip| {
-            let fate = fate_in_a_shipped_program(&slip, time, &right.relations());
-            (name.clone(), slip, fate)
+        let typos =
+            typos_in_frequencies(&source, false).into_par_iter().chain(typos_in_labels(&source, false));
+        outcomes.par_extend(typos.map(|typo| {
+            let outcome = outcome_in_a_shipped_program(&typo, time, &right.relations());
+            (name.clone(), typo, outcome)
         }));
     }
-    judge("shipped programs", fates);
+    assert_none_missed("shipped programs", outcomes);
 }
