@@ -2,7 +2,8 @@
 
 use mixlab::{AsmOptions, Machine};
 
-use crate::support::{assemble_at, load, on, programs_in};
+use crate::listings::suggested_flags;
+use crate::support::{assemble_at, has_facts, load, on, programs_in};
 
 /// A complete program in the book's MIXAL that contains `lines`, starting on line 4.
 fn program_with(lines: &str) -> String {
@@ -23,50 +24,52 @@ fn a_likely_mistake_gets_one_warning_with_a_fix_and_strict_still_accepts_it() {
     let mut strict = AsmOptions::default();
     strict.strict = true;
     let line_cases = [
-        (" LDA ROW + STEP", "ROW+STEP"),
-        (" LDA ROW +1", "remove the blank"),
-        (" LDA ROW - 1   the one before", "ROW-1"),
-        (" LDA ROW + STEP the third", "ROW+STEP"),
-        (" LDA ROW , 1", "ROW,1"),
-        (" LDA ROW   (1:3)", "remove the blank"),
-        (" OUT ROW(18)\n JMP * + 1", "*+1"),
-        ("TWICE EQU STEP * 2", "STEP*2"),
-        (" CON 1 + STEP - 3", "1+STEP-3"),
-        (" LDA #5", "=5="),
-        (" ENTA #STEP", "write STEP"),
-        (" OUT ROW,18", "(18)"),
-        (" LDA ROW,7", "1 to 6"),
-        (" OUT ROW", "the printer 18"),
-        (" JBUS *", "tape 0"),
-        (" IOC 18", "`IOC 0(18)`"),
-        (" IN ROW(21)", "no unit 21"),
-        (" ORIG 200\n CON 5", "over the word of line 3"),
-        (" CON 1,2,3", "a CON of its own"),
-        (" LDA =1,000=", "one word, +0"),
-        (" CON 100(5:5)", "keeps 36"),
-        (" JMP FAR\n ORIG 300\nFAR ORIG 400", "OLD location"),
-        ("* mixlab: interrupts", "--interrupts"),
+        (" LDA ROW + STEP", &["ROW+STEP"][..]),
+        (" LDA ROW +1", &["`+1`", "ends the operand", "remove"]),
+        (" LDA ROW - 1   the one before", &["ROW-1"]),
+        (" LDA ROW + STEP the third", &["ROW+STEP"]),
+        (" LDA ROW , 1", &["ROW,1"]),
+        (" LDA ROW   (1:3)", &["`(1:3)`", "ends the operand", "remove"]),
+        (" OUT ROW(18)\n JMP * + 1", &["*+1"]),
+        ("TWICE EQU STEP * 2", &["STEP*2"]),
+        (" CON 1 + STEP - 3", &["1+STEP-3"]),
+        (" LDA #5", &["=5="]),
+        (" ENTA #STEP", &["write STEP"]),
+        (" OUT ROW,18", &["(18)"]),
+        (" LDA ROW,7", &["1 to 6"]),
+        (" OUT ROW", &["no unit", "printer 18"]),
+        (" JBUS *", &["tape 0"]),
+        (" IOC 18", &["`IOC 0(18)`"]),
+        (" IN ROW(21)", &["no unit 21"]),
+        (" ORIG 200\n CON 5", &["line 5:", "line 3", "cell 200", "ORIG"]),
+        (" CON 1,2,3", &["word", "+3", "list", "CON"]),
+        (" LDA =1,000=", &["word", "+0", "list"]),
+        (" CON 100(5:5)", &["100 does not fit", "36"]),
+        (" JMP FAR\n ORIG 300\nFAR ORIG 400", &["ORIG", "location", "move `FAR`", "line 6"]),
+        ("* mixlab: interrupts", &["--interrupts"]),
     ];
     let program_cases = [
-        ("GO ORIG 2500\n HLT\n END GO", "move `GO` from line 1"),
-        (" ORIG 2500\n HLT\n END 250", "in cell 2500"),
+        ("GO ORIG 2500\n HLT\n END GO", &["move `GO`", "line 1"][..]),
+        (" ORIG 2500\n HLT\n END 250", &["starts in cell 250", "cell 2500"]),
     ];
-    let sources = line_cases.map(|(lines, fix)| (program_with(lines), fix));
-    for (source, fix) in sources.into_iter().chain(program_cases.map(|(source, fix)| (source.into(), fix))) {
+    let sources = line_cases.map(|(lines, facts)| (program_with(lines), facts));
+    for (source, facts) in
+        sources.into_iter().chain(program_cases.map(|(source, facts)| (source.into(), facts)))
+    {
         let warnings = warnings(&source);
-        assert!(warnings.len() == 1 && warnings[0].contains(fix), "{source}{warnings:?}");
+        assert!(warnings.len() == 1 && has_facts(&warnings[0], facts), "{source}{warnings:?}");
         assert!(mixlab::assemble_with(&source, &strict).is_ok(), "{source}");
     }
-    for (lines, fix) in [
-        (" HLT CODE(2)", "define the symbol"),
-        (" NOP SLOT", "define the symbol"),
-        (" LDA ROW,I1", "write `,1`"),
-        (" LDA ROW,rI2(1:2)", "write `,2`"),
-        (" ENTA rI1", "ENTA 0,1"),
-        (" STA 5000", "ends at cell 3999"),
+    for (lines, facts) in [
+        (" HLT CODE(2)", &["define the symbol"][..]),
+        (" NOP SLOT", &["define the symbol"]),
+        (" LDA ROW,I1", &["write `,1`"]),
+        (" LDA ROW,rI2(1:2)", &["write `,2`"]),
+        (" ENTA rI1", &["ENTA 0,1"]),
+        (" STA 5000", &["5000", "memory", "cell 3999"]),
     ] {
         let warnings = warnings(&program_with(lines));
-        assert!(warnings.len() == 1 && warnings[0].contains(fix), "{lines}{warnings:?}");
+        assert!(warnings.len() == 1 && has_facts(&warnings[0], facts), "{lines}{warnings:?}");
     }
 }
 
@@ -106,21 +109,19 @@ fn correct_code_gets_no_warning() {
 
 #[test]
 fn a_warning_that_would_repeat_is_given_once_with_a_count() {
-    assert!(
-        matches!(&warnings(&program_with(&" OUT ROW\n".repeat(30)))[..], [only] if only.contains("29 more like this, on lines 5, 6,"))
-    );
+    let no_unit = warnings(&program_with(&" OUT ROW\n".repeat(30)));
+    assert!(matches!(&no_unit[..], [only] if has_facts(only, &["29 more", "lines 5, 6,"])), "{no_unit:?}");
     let ambiguous = format!("S HLT\n{} END S", " ALF   FIVE\n ALF    TEN\n".repeat(10));
     assert!(warnings(&ambiguous).len() <= 1);
-    assert!(
-        matches!(&warnings(&format!("S HLT\n{} END S", " ALF   FIVE\n".repeat(9)))[..], [only] if only.contains("8 more"))
-    );
+    let indented = warnings(&format!("S HLT\n{} END S", " ALF   FIVE\n".repeat(9)));
+    assert!(matches!(&indented[..], [only] if has_facts(only, &["8 more"])), "{indented:?}");
 }
 
 #[test]
 fn a_list_after_set_gets_a_warning() {
     let ran = on(&program_with(""), "run", "--set ROW=5,9,2 --json --dump ROW")
         .exits(0)
-        .says("--given takes a list");
+        .mentions(&["warning:", "--given", "list"]);
     assert_eq!(ran.json()["memory"]["202"], "+2");
     on(&program_with(""), "run", "--set ROW=5(1:1),9(2:2)").exits(0).never_says("warning");
 }
@@ -143,7 +144,7 @@ fn alf_text_indented_more_than_the_other_texts_keeps_its_blanks() {
 fn nop_keeps_an_undefined_operand_and_orig_may_use_its_own_label() {
     let nop = assemble_at(64, "GO HLT\nSLOT NOP HANDLER(3)\n END GO");
     assert_eq!(Machine::new(nop.image()).cell(1), load(64, " CON 2(1:2),3(4:4)\n END 0").cell(0));
-    assert!(nop.warnings()[0].message().contains("`HANDLER` is never defined"));
+    assert!(has_facts(nop.warnings()[0].message(), &["`HANDLER`", "never defined"]));
     assert_eq!(assemble_at(64, " ORIG 200\nSPACE ORIG SPACE+4\nGO HLT\n END GO").address_of("GO"), Some(204));
 }
 
@@ -161,23 +162,23 @@ fn a_look_alike_letter_is_named() {
 
 #[test]
 fn the_help_for_an_undefined_symbol_fits_its_use() {
-    for (lines, fix) in [
-        (" JMP SETUP", "the label `SETUP`"),
-        (" LDA SETUP\n JAZ SETUP,1", "the label `SETUP`"),
-        (" IN ROW(CARDS)", "`CARDS EQU 16`"),
-        (" IOC 0(LIST)\n OUT ROW(LIST)", "`LIST EQU 18`"),
-        (" LDA ROW(LINK)", "`LINK EQU 0:5`"),
-        (" OUT LINE(18)", "`LINE ORIG *+"),
-        (" STA LINE,1", "`LINE ORIG *+"),
-        (" STJ BACK", "`BACK JMP *`"),
-        (" ENT1 SIZE", "`SIZE EQU"),
-        (" LDA COUNT", "`COUNT CON 0`"),
-        (" LDA ROW,R3", "write `,3`"),
-        (" STZ COUNT\n STA CONT\n LDA COUNT", "did you mean `COUNT`"),
-        (" JMP CHAR\nCHAR", "alone on line 5 is read as an operation"),
+    for (lines, facts) in [
+        (" JMP SETUP", &["label `SETUP`"][..]),
+        (" LDA SETUP\n JAZ SETUP,1", &["label `SETUP`"]),
+        (" IN ROW(CARDS)", &["`CARDS EQU 16`"]),
+        (" IOC 0(LIST)\n OUT ROW(LIST)", &["`LIST EQU 18`"]),
+        (" LDA ROW(LINK)", &["`LINK EQU 0:5`"]),
+        (" OUT LINE(18)", &["`LINE ORIG *+"]),
+        (" STA LINE,1", &["`LINE ORIG *+"]),
+        (" STJ BACK", &["`BACK JMP *`"]),
+        (" ENT1 SIZE", &["`SIZE EQU"]),
+        (" LDA COUNT", &["`COUNT CON 0`"]),
+        (" LDA ROW,R3", &["write `,3`"]),
+        (" STZ COUNT\n STA CONT\n LDA COUNT", &["did you mean `COUNT`"]),
+        (" JMP CHAR\nCHAR", &["`CHAR`", "alone", "line 5", "operation"]),
     ] {
         let warnings = warnings(&program_with(lines));
-        assert!(warnings.len() == 1 && warnings[0].contains(fix), "{lines}{warnings:?}");
+        assert!(warnings.len() == 1 && has_facts(&warnings[0], facts), "{lines}{warnings:?}");
     }
 }
 
@@ -187,8 +188,11 @@ fn a_jump_to_an_undefined_symbol_is_a_missing_routine_in_the_fault_too() {
     for after in ["", " ORIG 90\n CON 63(4:4),5(5:5)\n ORIG 9\n"] {
         let ran = on(&format!("S JMP SETUP\n ENTA 1\n HLT\n{after} END S"), "run", "").exits(3);
         let (warning, fault) = ran.err.split_once("error:").unwrap();
-        assert!(warning.contains("is missing") && fault.contains("`SETUP` is missing"), "{}", ran.err);
-        ran.never_says("CON 0").never_says("HLT missing").never_says("into its data");
+        for message in [warning, fault] {
+            let mut lines = message.lines();
+            assert!(lines.any(|line| has_facts(line, &["routine", "`SETUP`", "missing"])), "{}", ran.err);
+        }
+        ran.never_says("CON 0").never_says("HLT missing").never_says("its data");
     }
     on("S JMP 50\n HLT\n END S", "run", "").exits(3).says("HLT missing").never_says("routine");
 }
@@ -202,7 +206,7 @@ fn the_flags_suggested_for_an_undefined_unit_field_or_index_let_a_fragment_run()
         (" STZ ROW\n ENT1 ROW+50\n MOVE ROW(COUNT)", "--define COUNT=8 --given 'ROW+1=perm(COUNT)'"),
         (" STZ ROW,I(L:R)", "--define I=1 --define L=1 --define R=5"),
     ] {
-        on(source, "run", "").exits(1).says(&format!("of your own: {flags}\n"));
+        assert_eq!(suggested_flags(&on(source, "run", "").exits(1)), flags);
         let command = format!("run p {}", flags.replace('\'', ""));
         crate::support::Folder::new().with("p", source).pipe(&command, "A CARD\n").exits(0);
     }
@@ -301,9 +305,9 @@ fn a_label_with_only_a_remark_has_no_operation() {
     for remark in ["", "* count down", "*count", "** JMP here", "\u{2217} typeset", "; count down"] {
         on(&program_with(&format!("AGAIN   {remark}\n J1P AGAIN")), "asm", "")
             .exits(1)
-            .says("the label `AGAIN` has no operation")
+            .mentions(&["label `AGAIN`", "no operation"])
             .says("EQU *")
-            .says("has 1 error");
+            .mentions(&["1 error"]);
     }
     on(&program_with("JUMP *+1"), "asm", "").exits(1).says("did you mean `JMP`");
 }

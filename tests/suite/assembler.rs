@@ -175,9 +175,11 @@ fn listing_and_symbols() {
 
 #[test]
 fn oversized_empty_and_binary_sources_are_refused_but_a_long_equ_chain_assembles() {
-    on(&format!("* {}\nS HLT\n END S", "x".repeat(10_000)), "asm", "").exits(1).says("the limit is 10000");
-    on(&"*\n".repeat(9 << 20), "asm", "").exits(1).says("limit of 16 MiB");
-    on("", "run", "").exits(1).says("no program here");
+    on(&format!("* {}\nS HLT\n END S", "x".repeat(10_000)), "asm", "")
+        .exits(1)
+        .mentions(&["line", "limit", "10000"]);
+    on(&"*\n".repeat(9 << 20), "asm", "").exits(1).mentions(&["limit", "16 MiB"]);
+    on("", "run", "").exits(1).mentions(&["error:", "no program"]);
     on("S HLT\0", "run", "").exits(1).says("not text");
     let chain: String = (0..30_000).map(|i| format!("S{i} EQU S{}+1\n", i + 1)).collect();
     assert_eq!(assemble_at(64, &format!("{chain}S30000 HLT\n END 0")).address_of("S0"), Some(30_000));

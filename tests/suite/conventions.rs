@@ -22,7 +22,7 @@ fn a_frequency_beside_equ_is_the_number_of_arrivals() {
     }
     let braced = "GO ENT1 3 {1}\nLOOP EQU * {A}\n DEC1 1 {A}\n J1P LOOP {A}\n HLT\n END GO\n";
     on(braced, "check", "").exits(0).says("ok: 4 frequencies");
-    on(&edited(braced, "* {A}", "* {A-1}"), "check", "").exits(4).says("control arrived here 3 times");
+    on(&edited(braced, "* {A}", "* {A-1}"), "check", "").exits(4).mentions(&["arrived", "3 times"]);
     // A remark beside the name of some data stays a remark.
     let data = "GO ENT1 3  1\n DEC1 1  1\n HLT\nBUF EQU *  N\n CON 0\n END GO\n";
     on(data, "check", "").exits(0).says("ok: 2 frequencies");
@@ -54,21 +54,25 @@ fn parallel_lines_add_their_counts() {
     on(ALTERNATING, "measure", "--for N=1..6").exits(0).says("time = 3N+2").says("ok: 5 frequencies");
     on(&edited(ALTERNATING, "DECA 1", "DECA 1     N"), "check", "--define N=5").exits(0);
     on(&edited(ALTERNATING, "INCA 1     N", "INCA 1     N − 1"), "check", "--define N=5").exits(4);
-    for (old, new, why) in [
-        ("06-08", "06-07", "has 2 instructions, and the second has 3"),
-        ("06-08", "06-09", "there is no line 9"),
-        ("06-08", "04-06", "overlap"),
-        ("DECA 1", "ADD  1", "take different times"),
+    for (old, new, facts) in [
+        ("06-08", "06-07", &["has 2 instructions", "second has 3"][..]),
+        ("06-08", "06-09", &["no line 9"]),
+        ("06-08", "04-06", &["overlap"]),
+        ("DECA 1", "ADD  1", &["different times"]),
     ] {
-        on(&edited(ALTERNATING, old, new), "check", "--define N=5").exits(1).says(why);
+        on(&edited(ALTERNATING, old, new), "check", "--define N=5").exits(1).mentions(facts);
     }
-    on(&edited(ALTERNATING, "06-08", "six to eight"), "check", "--define N=1").says("is not checked");
+    on(&edited(ALTERNATING, "06-08", "six to eight"), "check", "--define N=1").mentions(&[
+        "warning:",
+        "six to eight",
+        "not checked",
+    ]);
 }
 
 #[test]
 fn a_line_that_is_only_copied_is_not_wrong() {
     let source = "GO LDA PATTERN {1}\n STA 1F {1}\n1H NOP 0 {1}\n HLT\nPATTERN INC1 1 {1}\n END GO\n";
-    on(source, "check", "").exits(0).says("only copied as data").says("p.mixal:5:");
+    on(source, "check", "").exits(0).mentions(&["warning:", "copied", "data"]).says("p.mixal:5:");
     let returning = "GO ENT6 BACK {1}\n JMP SUB {1}\nBACK HLT 0 {1}\nSUB JMP 0,6 {1}\n END GO\n";
     on(returning, "check", "").exits(0).says("ok: 4 frequencies");
 }

@@ -58,7 +58,7 @@ fn every_form_of_formula_holds_when_true_and_fails_when_false() {
         ("ave time ≈ 5N+2ln N-2.5 within 2%", "ave time ≈ 5N+2ln N-2.5 within 1%"),
     ] {
         claim(true_claim).exits(0).says(&format!("ok: {true_claim} holds"));
-        claim(false_claim).exits(4).says("is wrong at N = ");
+        claim(false_claim).exits(4).mentions(&["FAILED:", "wrong", "N ="]);
     }
 }
 
@@ -72,7 +72,7 @@ fn a_sample_can_contradict_a_variance_a_condition_and_an_approximation() {
         ("ave A ~ ln N + γ - 1", "ave A ~ ln N within 5%"),
         ("max A <= 2 if time < 5N+3", "max A <= 1 if time < 5N+3"),
     ] {
-        sampled(true_claim).exits(0).says("a sample cannot prove it");
+        sampled(true_claim).exits(0).mentions(&["ok:", "sample", "cannot prove"]);
         sampled(false_claim).exits(4);
     }
 }
@@ -88,19 +88,19 @@ fn a_condition_may_use_the_counts_that_the_analyser_names() {
     };
     search("ave time = 5(N+1)/2+1 if S = 1").exits(0);
     search("ave time = 5(N+1)/2+1 if S = 0").exits(4);
-    search("ave time = 1 if S = 2").exits(1).says("no run meets its condition");
-    search("ave time/S = 1").exits(1).says("divides by zero, given K=0");
-    search("ave time = 1 if Z = 2").exits(1).says("the counts are ");
+    search("ave time = 1 if S = 2").exits(1).mentions(&["no run", "condition"]);
+    search("ave time/S = 1").exits(1).mentions(&["divides by zero", "K=0"]);
+    search("ave time = 1 if Z = 2").exits(1).mentions(&["`Z`", "counts", "S, A, time"]);
 }
 
 #[test]
 fn a_claim_that_cannot_be_worked_out_says_why() {
-    claim("ave time = 5N+2ln N+O(1)").exits(1).says("write `~`").never_says("--define O");
-    claim("ave A = sum(k=1..10^9, k)").exits(1).says("at most 100000 terms");
-    claim("ave A = 1 within 2%").exits(2).says("`within` goes with `~`");
-    claim("ave A ~ 1 within 2").exits(2).says("takes a percentage");
+    claim("ave time = 5N+2ln N+O(1)").exits(1).mentions(&["O-term", "`~`"]).never_says("--define O");
+    claim("ave A = sum(k=1..10^9, k)").exits(1).mentions(&["at most", "100000 terms"]);
+    claim("ave A = 1 within 2%").exits(2).mentions(&["`within`", "`~`"]);
+    claim("ave A ~ 1 within 2").exits(2).mentions(&["`within`", "percentage"]);
     claim("ave A != 1").exits(2);
-    claim("ave 7 = 7").exits(1).says("has no count in it");
+    claim("ave 7 = 7").exits(1).mentions(&["7 has no count"]);
 }
 
 #[test]
@@ -118,7 +118,7 @@ fn a_name_means_the_same_in_claims_and_in_test_cases() {
         )
     };
     on(&case(20), "test", "").exits(0);
-    on(&case(9), "test", "").exits(4).says("expected at most K, which is 9");
+    on(&case(9), "test", "").exits(4).mentions(&["u is 10", "at most K", "9"]);
     on("* define: N=4\n* expect: u=sum(k=1..N, k) u=30 mod 20\nS HLT\n END S", "test", "").exits(0);
 }
 
@@ -126,25 +126,28 @@ fn a_name_means_the_same_in_claims_and_in_test_cases() {
 fn claims_on_one_line_are_all_read_in_any_order() {
     for line in ["* {ave A = H(N)-1} {time 999}", "* {time 999} {ave A = H(N)-1}"] {
         let ran = on(&format!("{line}\n{MAXIMUM}"), "measure", "--for N=3 --given X+1=perm(N)");
-        ran.exits(4).says("999").says("held: ave A = H(N)-1 holds");
+        ran.exits(4).mentions(&["error:", "999u"]).says("held: ave A = H(N)-1 holds");
     }
 }
 
 #[test]
 fn what_looks_like_a_claim_and_is_not_read_is_reported() {
-    for (line, help) in [
-        ("* {max time < 0}", "one of =, <=, >= and ~"),
-        ("* {avg time = 77}", "did you mean `ave`?"),
-        ("* The mean is {ave time = 77}", "must come first"),
-        ("* {note} {time 999}", "must come first"),
-        ("* {ave time = 77", "no closing `}`"),
-        ("* {var x = 3}", "taken for a remark"),
+    for (line, facts) in [
+        ("* {max time < 0}", &["help:", "=, <=, >=", "~"][..]),
+        ("* {avg time = 77}", &["did you mean `ave`?"]),
+        ("* The mean is {ave time = 77}", &["help:", "come first"]),
+        ("* {note} {time 999}", &["help:", "come first"]),
+        ("* {ave time = 77", &["no closing `}`"]),
+        ("* {var x = 3}", &["warning:", "{var x = 3}", "remark"]),
     ] {
         let source = format!("{line}\n{MAXIMUM}");
-        on(&source, "measure", "--define N=3 --given X+1=perm(N)").exits(0).says("not checked").says(help);
+        on(&source, "measure", "--define N=3 --given X+1=perm(N)")
+            .exits(0)
+            .says("not checked")
+            .mentions(facts);
     }
     let two = format!("* {{max time < 0}}\n* {{avg time = 77}}\n{MAXIMUM}");
-    on(&two, "measure", "--define N=3").says("one of =, <=, >= and ~").says("did you mean `ave`?");
+    on(&two, "measure", "--define N=3").mentions(&["help:", "=, <=, >=", "~"]).says("did you mean `ave`?");
     let remarks = format!("* The set {{1, 2, 3}} and {{max of them}}\n{MAXIMUM}");
     on(&remarks, "measure", "--define N=3 --given X+1=perm(N)").exits(0).never_says("warning");
 }
@@ -193,7 +196,7 @@ fn a_frequency_in_the_column_is_read_whole() {
     ] {
         check_with_remark(wrong).exits(4);
     }
-    check_with_remark("N - 1 + A‴").exits(0).says("A‴ = 1");
+    check_with_remark("N - 1 + A‴").exits(0).mentions(&["measured:", "A‴ = 1"]);
 }
 
 #[test]
@@ -219,14 +222,14 @@ fn text_in_the_column_that_is_not_read_is_reported() {
     ] {
         check_with_remark(unread)
             .exits(0)
-            .says("is read as a remark, but could be the frequency")
-            .says("column on 4 lines")
+            .mentions(&["warning:", "as a remark", "frequency"])
+            .mentions(&["column", "4 lines"])
             .says("incomplete");
     }
-    check_with_remark("N - DONE").says("is read as the frequency, but could be a remark");
+    check_with_remark("N - DONE").mentions(&["warning:", "as the frequency", "remark"]);
     on("S ENT1 4  ; 1  Start.\n1H DEC1 1  ; n\n J1P 1B  ; n\n HLT\n END S", "check", "")
         .exits(1)
-        .says("in place of `; N`");
+        .mentions(&["help:", "`{N}`", "`; N`"]);
 }
 
 /// It counts down from N, two at a time, so C is N.
@@ -243,10 +246,11 @@ const HALVES: &str = "\
 
 #[test]
 fn a_count_that_only_nonlinear_frequencies_have_is_found() {
-    on(HALVES, "check", "--define N=3001")
-        .exits(0)
-        .says("C = 3001")
-        .says("mod 2 on line 6: its line never ran");
+    on(HALVES, "check", "--define N=3001").exits(0).says("C = 3001").mentions(&[
+        "(C + 1) mod 2",
+        "line 6",
+        "never ran",
+    ]);
     let measured = on(HALVES, "measure", "--for N=1..40 --json").exits(0).json();
     assert_eq!(measured["verdict"], "ok");
     assert_eq!(measured["results"][0]["rows"][39]["quantities"]["C"]["max"], 40);
@@ -266,14 +270,14 @@ fn a_time_claim_over_nonlinear_frequencies_is_checked_in_each_run() {
     for wrong in ["2C+4", "4⌊C/2⌋ + 3", "2C+3+Z"] {
         with_time(wrong).exits(4);
     }
-    with_time("⌊Z/2⌋").exits(1).says("no frequency has its Z");
+    with_time("⌊Z/2⌋").exits(1).mentions(&["error:", "Z", "no frequency"]);
 }
 
 #[test]
 fn nonlinear_frequencies_may_share_their_counts_with_linear_frequencies_and_with_each_other() {
     let nested = "S ENT1 30 {1}\n1H ENT2 7 {A}\n2H DEC2 1 {A*B}\n J2P 2B {A*B}\n DEC1 1 {A}\n J1P 1B {A}\n HLT\n END S";
     on(nested, "check", "").exits(0).says("A = 30, B = 7");
-    on(&nested.replace("A*B", "A*A"), "check", "").exits(4).says("ran 210 times, but A*A is 900");
+    on(&nested.replace("A*B", "A*A"), "check", "").exits(4).mentions(&["ran 210 times", "A*A is 900"]);
     on(&nested.replace("A*B", "A*B+1"), "check", "").exits(4).says("no whole numbers");
     on(&nested.replace("{A}", "{⌊(C+D)/2⌋}").replace("A*B", "C*D"), "check", "").exits(4);
     on(&nested.replace("{A}", "{⌊(C+D+19)/2⌋}").replace("A*B", "C*D"), "check", "").exits(0);
@@ -291,7 +295,10 @@ fn counts_are_found_from_non_monotonic_frequencies_and_an_unmet_condition_is_not
     on(&loops((210, "A+B"), (11001, "A*B")), "check", "").exits(4);
     on(&loops((5, "C mod 997"), (77, "C mod 991")), "check", "").exits(0).says("ok: ");
     let timed = |condition: &str| format!("* {{time 999 if {condition}}}\n{}", loops((3, "A"), (9, "A*A")));
-    on(&timed("A = 4"), "check", "").exits(0).says("is not tested").says("incomplete").never_says("ok: ");
+    on(&timed("A = 4"), "check", "")
+        .exits(0)
+        .mentions(&["incomplete:", "1 claim", "not tested"])
+        .never_says("ok: ");
     on(&timed("A = 3"), "check", "").exits(4);
 }
 

@@ -14,6 +14,14 @@ pub fn layouts(listing: &str) -> [String; 3] {
     [listing.to_owned(), gaps("\t"), gaps(" ")]
 }
 
+/// The flags that a help or a note suggests for the missing inputs of a fragment.
+#[track_caller]
+pub fn suggested_flags(ran: &Ran) -> &str {
+    let mut advice = ran.err.lines().filter(|line| line.contains("help:") || line.contains("note:"));
+    let flags = advice.find_map(|line| Some(&line[line.find(": --")? + 2..]));
+    flags.unwrap_or_else(|| panic!("no flags are suggested in {}", ran.all()))
+}
+
 fn assembled_words(source: &str) -> serde_json::Value {
     on(source, "asm", "--json").exits(0).json()["words"].clone()
 }
@@ -24,9 +32,9 @@ fn line_numbers_are_dropped() {
     let numbered = "8 * A comment\n9 OUT LDA ADD\n10 ADD ADD NUM\n11 JMP OUT 1\nNUM CON 5\n13. END HLT\n14 END OUT\n7 A CARD\n";
     assert_eq!(assembled_words(numbered), assembled_words(plain));
     assert_eq!(mixlab::assemble(numbered).unwrap().data_cards(), ["7 A CARD"]);
-    on(&edited(numbered, "11 ", "10 "), "asm", "").exits(1).says("10 follows 10").says("has 1 error");
+    on(&edited(numbered, "11 ", "10 "), "asm", "").exits(1).says("10 follows 10").mentions(&["1 error"]);
     on(&edited(numbered, "JMP OUT", "JPM 0"), "asm", "").exits(1).says("did you mean `JMP`?");
-    on("10 NOP\n NOP\n20 NOP\n HLT\n END 0", "asm", "").exits(1).says("`10` cannot be a label");
+    on("10 NOP\n NOP\n20 NOP\n HLT\n END 0", "asm", "").exits(1).mentions(&["error:", "`10`", "label"]);
 }
 
 #[test]
@@ -67,11 +75,11 @@ EVEN  DEC1 1      N
 #[test]
 fn a_column_needs_no_braces() {
     for listing in layouts(&format!("* {{time (4N + A + 1)u}}\n{COUNTDOWN}")) {
-        let ran = on(&listing, "check", "").exits(0).says("read a frequency column on 6 lines");
+        let ran = on(&listing, "check", "").exits(0).mentions(&["frequency column", "6 lines"]);
         ran.says("N = 4, A = 2").says("time 4N+A+1 holds");
     }
     for listing in layouts(&edited(COUNTDOWN, "EVEN   N", "EVEN   N − 1")) {
-        on(&listing, "check", "").exits(4).says("this line ran 4 times, but N − 1 is 3");
+        on(&listing, "check", "").exits(4).mentions(&["ran 4 times", "N − 1 is 3"]);
     }
     assert_eq!(on(&edited(COUNTDOWN, "HLT", "HLT         1"), "check", "--json").json()["column"], 7);
 }
@@ -79,8 +87,13 @@ fn a_column_needs_no_braces() {
 #[test]
 fn a_remark_that_could_be_a_frequency_gets_a_warning_unless_it_is_marked() {
     let typed = edited(COUNTDOWN, "A      A new", "A new");
-    on(&typed, "check", "").says("`A` is read as a remark").says("p.mixal:4:").says("braces settle it");
-    on(&layouts(&typed)[2], "check", "").says("`A` is read as the frequency").says("on 6 lines");
+    on(&typed, "check", "")
+        .mentions(&["warning:", "`A`", "as a remark"])
+        .says("p.mixal:4:")
+        .mentions(&["help:", "{A}", "`;`"]);
+    on(&layouts(&typed)[2], "check", "")
+        .mentions(&["warning:", "`A`", "as the frequency"])
+        .mentions(&["column", "6 lines"]);
     on(&edited(&typed, "A new", "{A} new"), "check", "").never_says("warning").says("6 frequencies");
     on(&edited(&typed, "A new", "; A new"), "check", "").never_says("warning").says("5 frequencies");
     on(&edited(&typed, "A new", "       A new"), "check", "").never_says("warning").says("5 frequencies");
@@ -94,7 +107,7 @@ fn a_remark_that_could_be_a_frequency_gets_a_warning_unless_it_is_marked() {
 fn remarks_are_read_as_a_frequency_column_only_where_that_is_likely_meant() {
     let wrong = format!("* expect: rA=10\n{}", edited(COUNTDOWN, "EVEN   N", "EVEN   1"));
     on(&wrong, "check", "").exits(4);
-    on(&wrong, "test", "").exits(0).says("frequency column was skipped");
+    on(&wrong, "test", "").exits(0).mentions(&["frequency column", "skipped"]);
     on(&wrong, "check", "--all-byte-sizes").exits(4).says("ran 4 times");
     on(&format!("* {{let N = 4}}\n{}", edited(&wrong, "4      1", "4      {1}")), "test", "").exits(0);
     on(&format!("* {{time 3N+A+2}}\n{wrong}"), "test", "").exits(4).says("ran 4 times");
@@ -104,12 +117,16 @@ fn remarks_are_read_as_a_frequency_column_only_where_that_is_likely_meant() {
     on(&partly_braced, "test", "").exits(0);
     on(&partly_braced, "check", "")
         .exits(0)
-        .says("not tested: N on line 4")
-        .never_says("read a frequency column");
-    on("GO NOP 1\n NOP 1\n NOP 1\n HLT 1\n END GO", "check", "").exits(1).says("no line has a frequency");
-    on(&edited(COUNTDOWN, "HLT", "HLT  7"), "check", "").exits(0).says("on 6 lines");
+        .mentions(&["not tested: N", "line 4"])
+        .never_says("frequency column on");
+    on("GO NOP 1\n NOP 1\n NOP 1\n HLT 1\n END GO", "check", "").exits(1).mentions(&[
+        "error:",
+        "no line",
+        "frequency",
+    ]);
+    on(&edited(COUNTDOWN, "HLT", "HLT  7"), "check", "").exits(0).mentions(&["column", "6 lines"]);
     let prose = "GO ENT1 4 A counter\n INCA 1 I add one\n DEC1 1 N = 3\n NOP 0 2u\n HLT 0 B\n END GO";
-    on(prose, "check", "").exits(1).says("no line has a frequency");
+    on(prose, "check", "").exits(1).mentions(&["error:", "no line", "frequency"]);
 }
 
 #[test]
@@ -131,10 +148,10 @@ fn a_time_claim_may_have_a_condition() {
     let with = |claims: &str| on(&edited(&shipped("c"), "* {time 8A+4T+4-12S}", claims), "check", "");
     with("* {time 8A+4T+4 if S = 0}").exits(0).says("time 8A+4T+4 if S = 0 holds");
     with("* {time (8A + 4T + 4)u, if S = 0}\n* {time 0 if S = 1 and A = 1 and T = 0}").exits(0);
-    with("* {time 8A+4T+5 if S = 0}").exits(4).says("the lines add up to 8A+4T+4");
+    with("* {time 8A+4T+5 if S = 0}").exits(4).mentions(&["add up to 8A+4T+4"]);
     with("* {time 8A+4T+4 if S = 1}").exits(4);
-    with("* {time 8A+4T+4 if Z = 0}").exits(1).says("its case has Z");
-    with("* {time 8A+4T+4 if S}").exits(1).says("a case has the form");
+    with("* {time 8A+4T+4 if Z = 0}").exits(1).mentions(&["error:", "Z", "no frequency"]);
+    with("* {time 8A+4T+4 if S}").exits(1).mentions(&["error:", "{time 8A+4 if S = 0}"]);
 }
 
 #[test]
@@ -151,7 +168,7 @@ fn functions_accept_bound_names_and_h_may_also_be_a_count() {
         with(eleven).exits(0).never_says("measured:");
         with(&format!("{eleven} + 1")).exits(4);
     }
-    with("ln M").exits(1).says("ln(3) is not a whole number");
+    with("ln M").exits(1).mentions(&["error:", "ln(3)", "whole number"]);
     with("H(M-1) + H - 1").exits(0).says("H = 4");
     with("H(M) + 2").exits(0).says("H = 3");
 }
@@ -186,7 +203,7 @@ fn a_fragment_ends_by_returning_by_leaving_or_past_its_last_line() {
     assert_eq!(on(" JAP OUT1\n NOP", "run", "--json").json()["exit"], "end");
     assert_eq!(on(" JAZ OUT1\n NOP", "run", "--json").json()["exit"], "OUT1");
     on(" NOP\n CON 133", "run", "").exits(0).says("halted after 11u");
-    on("SUB1 STJ 1F\n1H JMP *\nSTART JMP SUB1", "run", "").exits(0).says("ran past its last line after 4u");
+    on("SUB1 STJ 1F\n1H JMP *\nSTART JMP SUB1", "run", "").exits(0).mentions(&["last line", "after 4u"]);
 }
 
 #[test]
@@ -197,17 +214,17 @@ fn one_message_lists_every_missing_input_and_its_suggested_flags_work() {
             let ran = if ["check", "analyze"].contains(&command) {
                 ran.exits(0)
             } else {
-                ran.exits(1).says("has 1 error")
+                ran.exits(1).mentions(&["1 error"])
             };
-            let flags = ran.err.split("of your own: ").nth(1).unwrap().lines().next().unwrap();
+            let flags = suggested_flags(&ran);
             assert!(!flags.contains("WORK") && !flags.contains("TEMP"), "{flags}");
             let flags = flags.replace('\'', "").replace("2..8", "2..5");
             on(&page(name), command, &flags).exits(0).never_says("warning").never_says("incomplete");
         }
-        on(&page(name), "asm", "").exits(0).says("needs a value for");
+        on(&page(name), "asm", "").exits(0).mentions(&["warning:", "needs a value"]);
     }
-    on(&page("binary"), "run", "").says("needs a value for N, and reads K, KEY");
-    on(&page("binary"), "run", "--define N=2").exits(0).says("reads K, KEY, where nothing has been put");
+    on(&page("binary"), "run", "").mentions(&["value for N", "K, KEY"]);
+    on(&page("binary"), "run", "--define N=2").exits(0).mentions(&["warning:", "reads K, KEY", "nothing"]);
     on(" LDA X(LINK)\n ORIG *+N\n ENT1 M", "run", "").exits(1).says("LINK=0:5 --define N=8 --define M=8");
     on(" LDA X(LINK)\n ORIG *+N", "run", "--define LINK=5:5 --define N=9 --given X=65").says("rA=+1 ");
     on("LOOP DEC1 1\n J1P LOPP", "run", "").says("did you mean `LOOP`?");
@@ -223,23 +240,23 @@ fn undefined_arrays_get_their_own_cells() {
         )
     };
     on(source, "run", &fill(800)).exits(0).says("rA=+111 ");
-    on(source, "run", &fill(1000)).exits(2).says("the room of A2 ends at");
-    on(&page("binary"), "run", "--define N=2 --given K=1,2").exits(2).says("uses K as one cell");
+    on(source, "run", &fill(1000)).exits(2).mentions(&["room", "A2+", "--define A2=CELL"]);
+    on(&page("binary"), "run", "--define N=2 --given K=1,2").exits(2).mentions(&["uses K", "one cell"]);
 }
 
 #[test]
 fn call_start_and_until_work_wherever_a_program_runs() {
     let source = "GO ENTA 1 {0}\n JMP TWICE {0}\nDONE HLT 0 {0}\nTWICE STJ 9F {1}\n STA T {1}\nMORE ADD T {1}\n9H JMP * {1}\nT CON 0\n END GO";
     on(source, "run", "--call twice --given rA=4").exits(0).says("returned after 7u").says("rA=+8 ");
-    on(source, "run", "--until MORE --until DONE").exits(0).says("exited at MORE after 6u");
-    on(source, "run", "--start GO+1 --until DONE").exits(0).says("exited at DONE after 8u");
-    on(source, "run", "--call THRICE").exits(2).says("--call THRICE: the program has no symbol");
+    on(source, "run", "--until MORE --until DONE").exits(0).mentions(&["exited", "MORE", "6u"]);
+    on(source, "run", "--start GO+1 --until DONE").exits(0).mentions(&["exited", "DONE", "8u"]);
+    on(source, "run", "--call THRICE").exits(2).mentions(&["--call THRICE", "no symbol"]);
     assert_eq!(on(source, "check", "--call TWICE --json").exits(0).json()["exit"], "return");
     on(source, "check", "--call TWICE --all-byte-sizes").exits(0);
     assert_eq!(on(source, "analyze", "--call TWICE --json").exits(0).json()["formula"], "7");
     let script = "continue\nstep\nback 2\nfinish\n";
     let ran = Folder::new().with("p.mixal", source).pipe("debug p.mixal --call TWICE", script).exits(0);
-    assert_eq!(ran.out.matches("The program returned after 7u").count(), 3, "{}", ran.all());
+    assert_eq!(ran.out.matches("returned after 7u").count(), 3, "{}", ran.all());
     ran.says("[7u] line 7,");
 }
 
@@ -249,10 +266,10 @@ fn a_listing_is_checked_and_analysed_like_any_program() {
     let with_time = |time: &str| on(&format!("* {{time {time}}}\n{}", page("binary")), "check", flags);
     with_time("(18C − 10S + 12)u").exits(0).says("C = 3");
     // This formula fits this run, in which S = 1, but does not follow from the flow.
-    with_time("18C − 9S + 11").exits(4).says("is not the sum");
+    with_time("18C − 9S + 11").exits(4).mentions(&["18C-9S+11", "not the sum"]);
     on(&page("binary"), "analyze", flags)
         .exits(0)
-        .says("line 11 is never taken")
+        .mentions(&["line 11", "never taken"])
         .never_says("line 4 is never");
     let program = mixlab::assemble("1 ENT1 3 1\n2 1H DEC1 1 N\n3 J1P 1B N").unwrap();
     assert!(mixlab::check(&program, &mut mixlab::Machine::new(program.image()), 99).unwrap().holds());
@@ -280,21 +297,21 @@ fn generators_follow_the_seed_and_refuse_bad_arguments() {
     assert!(draw("any(5..6,6)", 1).iter().all(|value| (5..=6).contains(value)));
     assert_eq!(draw("distinct(1..10^9,6)", 2), draw("distinct(1..10^9,6)", 2));
     assert_ne!(draw("distinct(1..10^9,6)", 2), draw("distinct(1..10^9,6)", 3));
-    for (given, why) in [
-        ("X=perm(Q)", "`Q` has no value"),
-        ("X=perm(X)", "is a cell of the program"),
-        ("X=perm(N/2)", "3/2 is not a whole number"),
-        ("X=perm(-1)", "cannot be -1 values"),
-        ("X=perm(10^11)", "has no room"),
-        ("X=any(3..1)", "is empty"),
-        ("X=any(1,3)", "has the form any(LO..HI)"),
-        ("X=any(0..2^30)", "does not fit in a word"),
-        ("X=distinct(1..2,3)", "does not have 3 different values"),
-        ("rI1=any(1..5000)", "two bytes"),
-        ("rA=perm(2)", "has no room"),
-        ("0=perm(2)", "the program has cell 0"),
+    for (given, facts) in [
+        ("X=perm(Q)", &["`Q`", "no value"][..]),
+        ("X=perm(X)", &["`X`", "cell", "@X"]),
+        ("X=perm(N/2)", &["3/2", "whole number"]),
+        ("X=perm(-1)", &["cannot be -1", "values"]),
+        ("X=perm(10^11)", &["no room"]),
+        ("X=any(3..1)", &["range 3..1", "empty"]),
+        ("X=any(1,3)", &["form", "any(LO..HI)"]),
+        ("X=any(0..2^30)", &["+1073741824", "not fit", "word"]),
+        ("X=distinct(1..2,3)", &["1..2", "3 different values"]),
+        ("rI1=any(1..5000)", &["+5000", "two bytes"]),
+        ("rA=perm(2)", &["no room"]),
+        ("0=perm(2)", &["error:", "cells 0 to 1", "program", "cell 0"]),
     ] {
-        on(" LDA X,1\n ENT1 N", "run", &format!("--define N=3 --given {given}")).exits(2).says(why);
+        on(" LDA X,1\n ENT1 N", "run", &format!("--define N=3 --given {given}")).exits(2).mentions(facts);
     }
 }
 
@@ -308,7 +325,7 @@ fn a_listing_is_the_same_however_it_is_saved() {
     // One byte that is not UTF-8 causes the whole file to be read as Windows-1252.
     for listing in layouts(&page("binary")) {
         for damaged in [[listing.as_bytes(), b"* \xE9"].concat(), listing.replace('−', "?").into()] {
-            check(&damaged).says("a minus sign seems to have been lost");
+            check(&damaged).mentions(&["minus sign", "lost"]);
         }
     }
     for listing in layouts(&plain) {
@@ -346,18 +363,20 @@ fn a_wrong_hashing_listing_is_caught() {
     wrong("c", "5F A − S1", "5F A − S2").says("line 14 ran");
     wrong("c", "TABLE,2 T", "TABLE,2 A − S").says("line 22 ran");
     wrong("l", "E + 1 − S", "E + 1").says("line 14 ran");
-    wrong("l", "DECX 1", "DECX 2").says("left at OVERFLOW");
+    wrong("l", "DECX 1", "DECX 2").mentions(&["program", "at OVERFLOW", "model's table"]);
     wrong("d", "M\tB", "M\tC − 1").says("line 17 ran");
-    wrong("table1", "INC1 10", "INC1 11").says("did not find the key");
-    hash("c", &edited(&page("c"), "20 5H", "* {time 8A+4T+5 if S = 0}\n20 5H"), "").exits(4).says("8A+4T+4");
+    wrong("table1", "INC1 10", "INC1 11").mentions(&["program did not find", "key"]);
+    hash("c", &edited(&page("c"), "20 5H", "* {time 8A+4T+5 if S = 0}\n20 5H"), "")
+        .exits(4)
+        .mentions(&["add up to 8A+4T+4"]);
     hash("c", &edited(&page("c"), "20 5H", "* {time 8A+4T+4 if S = 0}\n20 5H"), "").exits(0);
 }
 
 #[test]
 fn a_formula_may_include_the_insertion() {
     let with = |formula: &str| hash("d", &page("d"), &format!("--formula {formula}"));
-    with("(8C+19A+B+26-13S-17S1)u").exits(0).says("is taken to include the insertion");
-    with("8C+19A+B+16-3S-17S1").exits(0).never_says("is taken to");
+    with("(8C+19A+B+26-13S-17S1)u").exits(0).mentions(&["8C+19A+B+26-13S-17S1", "to include the insertion"]);
+    with("8C+19A+B+16-3S-17S1").exits(0).never_says("to include the insertion");
     with("8C+19A+B+26-13S-16S1").exits(4).says("is over by S1");
     with("8C+19A+B+26-3S-17S1").exits(4);
     // This search takes 8u more than the book's. The insertion also takes 8u, but the extra time must not
@@ -372,8 +391,8 @@ fn a_formula_may_include_the_insertion() {
 #[test]
 fn a_frequency_that_cannot_be_checked_leaves_the_rest_of_its_column_checked() {
     let source = "1 ENT1 N 1\n2 1H DEC1 1 ln 3\n3 J1P 1B C\n4 NOP 1\n5 FAILURE EQU *\n";
-    let ran = on(source, "check", "--define N=5").exits(0).says("this frequency is not checked");
-    ran.says("p.mixal:2:").says("column on 3 lines");
+    let ran = on(source, "check", "--define N=5").exits(0).mentions(&["frequency", "not checked"]);
+    ran.says("p.mixal:2:").mentions(&["column", "3 lines"]);
     on(&edited(source, "NOP 1", "NOP 2"), "check", "--define N=5").exits(4);
     on(source, "measure", "--for N=1..6").exits(0).says("time = ");
     on(&format!("* {{time 2C+3}}\n{source}"), "check", "--define N=5").exits(1);
@@ -389,7 +408,7 @@ fn a_product_in_the_column_is_a_count_or_is_worked_out() {
     on(&worked_out, "measure", "--for N=1..5").exits(0).says("time = N^2+4N+1");
     // The field A has nothing to do with the count A.
     let with_field = format!("A EQU 2:3\n{}", worked_out.replace("1 N 1 GO ON", "1 N A"));
-    on(&with_field, "check", "--define N=4").exits(0).says("A = 1");
+    on(&with_field, "check", "--define N=4").exits(0).mentions(&["measured:", "A = 1"]);
     on(&worked_out.replace("N − 1", "N − 2"), "measure", "--for N=1..5").exits(4);
 }
 
@@ -419,7 +438,8 @@ fn remarks_that_name_variables_are_not_a_frequency_column() {
         on(&source, "measure", "--given X+1=perm(3)").exits(0).never_says("frequenc");
         on(&source, "check", "").exits(1).says("nothing to check");
     }
-    on(&source.replace("3       i", "3").replace(" i\n", " x\n"), "check", "").says("column on 3 lines");
+    on(&source.replace("3       i", "3").replace(" i\n", " x\n"), "check", "")
+        .mentions(&["column", "3 lines"]);
 }
 
 #[test]
@@ -445,7 +465,7 @@ fn an_exit_with_an_offset_is_an_exit_of_its_own() {
 fn arrays_are_placed_so_that_their_differences_are_positive_and_a_fault_says_where_they_are() {
     let source = " ENTA PILES-INPUT\n STA PILES,1(1:2)\n LD4 PILES,1(1:2)\n STZ INPUT,4\n LDX PILES\n";
     on(source, "run", "").exits(0).says("rX=+0 ");
-    on(" LDA LOW,1\n ENT1 3000\n STA HIGH,1\n", "run", "").exits(3).says("placed the arrays itself: LOW at");
+    on(" LDA LOW,1\n ENT1 3000\n STA HIGH,1\n", "run", "").exits(3).mentions(&["note:", "arrays", "LOW at"]);
 }
 
 #[test]
@@ -458,9 +478,9 @@ fn a_place_may_be_a_printed_number_or_a_local_label_and_messages_show_printed_nu
             Folder::new().with("p.mixal", source).pipe("debug p.mixal", format!("break {place}\ncontinue\n"));
         ran.says("[1u] line 3 (printed 18), cell 1");
     }
-    on(source, "run", "--until 3H").exits(2).says("`3H` labels lines 4, 5");
-    on(source, "run", "--until line:3").exits(2).says("no line of the listing has the number 3");
-    on(source, "run", "").exits(3).says("p.mixal:5:").says("this is line 20 of the listing");
+    on(source, "run", "--until 3H").exits(2).mentions(&["`3H`", "lines 4, 5"]);
+    on(source, "run", "--until line:3").exits(2).mentions(&["no line", "listing", "number 3"]);
+    on(source, "run", "").exits(3).says("p.mixal:5:").mentions(&["line 20", "listing"]);
     assert_eq!(on(source, "run", "--json").json()["fault"]["line"], 5);
 }
 
@@ -469,11 +489,11 @@ pub const VISIT: &str = "01 START  ENT1 N      1\n02 1H     JMP  VISIT  n   Visi
 
 #[test]
 fn a_stub_returns_at_once_and_costs_nothing() {
-    on(VISIT, "run", "--define N=3").exits(0).says("exited at VISIT after 2u");
-    on(VISIT, "run", "--define N=3 --stub VISIT").exits(0).says("ran past its last line after 10u");
+    on(VISIT, "run", "--define N=3").exits(0).mentions(&["exited", "VISIT", "2u"]);
+    on(VISIT, "run", "--define N=3 --stub VISIT").exits(0).mentions(&["last line", "after 10u"]);
     on(VISIT, "check", "--define N=3 --stub visit --formula 3n+1").exits(0).says("ok:");
     on(&format!("* mixlab: --stub VISIT\n{VISIT}"), "measure", "--for N=1..4").exits(0).says("time = 3n+1");
-    on(VISIT, "run", "--define N=3 --stub VISITS").exits(1).says("no jump to `VISITS`");
+    on(VISIT, "run", "--define N=3 --stub VISITS").exits(1).mentions(&["no jump", "`VISITS`"]);
     // A stub can also replace a subroutine that the program defines.
     let whole = "SUB STJ 1F\n MUL 0\n1H JMP *\nGO JAZ SUB\n JAP SUB\n HLT\n END GO\n";
     on(whole, "run", "--stub SUB").exits(0).says("after 12u").says("rJ=+4 ");

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::Folder;
+use crate::support::{Folder, has_facts};
 
 pub fn frame(body: &str) -> String {
     format!("Content-Length: {}\r\n\r\n{body}", body.len())
@@ -25,6 +25,12 @@ pub fn messages(output: &str) -> Vec<Value> {
     let bodies =
         output.split("Content-Length: ").skip(1).map(|frame| frame.split_once("\r\n\r\n").unwrap().1);
     bodies.map(|body| serde_json::from_str(body).unwrap()).collect()
+}
+
+/// Checks that the `message` of an error, a diagnostic or a notification has all these facts.
+#[track_caller]
+fn assert_mentions(value: &Value, facts: &[&str]) {
+    assert!(has_facts(value["message"].as_str().unwrap(), facts), "no {facts:?} in {value}");
 }
 
 /// The exit code, and the server's messages.
@@ -89,7 +95,11 @@ fn the_server_respects_the_clients_capabilities_and_filters() {
     let hover =
         |client| ask(client, "S HLT\n END S", "hover", (0, 0), json!({}))[1]["result"]["contents"].clone();
     assert_eq!(hover(capable.clone())["kind"], "markdown");
-    assert_eq!(hover(json!({})), json!({"kind": "plaintext", "value": "S = 0\n\nDefined on line 1."}));
+    let plain = hover(json!({}));
+    let text = plain["value"].as_str().unwrap();
+    assert_eq!(plain, json!({"kind": "plaintext", "value": text}));
+    assert!(text.starts_with("S = 0\n\n") && has_facts(text, &["line 1"]), "{text}");
+    assert!(!text.contains(['`', '*']), "{text}");
 
     let fixes = |client, only| {
         ask(client, "S HALT\n", "codeAction", (0, 2), json!({"context": {"only": only}}))[1]["result"].clone()
@@ -138,7 +148,8 @@ fn every_use_is_renamed_or_none() {
         assert_eq!(renamed(&source, at, "SIZE"), Ok(pattern.replace('%', "SIZE")));
     }
     for (at, name) in [((0, 0), "2H"), ((9, 0), "ov"), ((9, 0), "rX")] {
-        assert!(renamed(&source, at, name).unwrap_err().contains("claims and cases"), "{name}");
+        let error = renamed(&source, at, name).unwrap_err();
+        assert!(has_facts(&error, &[name]) && error.contains("claim") && error.contains("case"), "{error}");
     }
     let listing = "1 GO ENT1 % 1\n2 LDA X,1 1\n* define: %=4\n* start: GO\n* given: X=any(1..2%,%)\n* expect: u<=3%\n* {max time = 3+0%}";
     assert_eq!(renamed(&listing.replace('%', "N"), (0, 10), "M"), Ok(listing.replace('%', "M")));
@@ -162,12 +173,12 @@ fn what_would_fill_memory_is_refused_and_the_server_goes_on() {
     let values = format!("[{}0]", "0,".repeat(1_000_000));
     let as_text = request(2, "workspace/unheardOf", json!([format!("\\\"{values}")]));
     let replies = talk(&[start(json!({})), frame(&values), as_text]).1;
-    assert!(replies[1]["error"]["message"].as_str().unwrap().contains("1000000 values"));
+    assert_mentions(&replies[1]["error"], &["limit", "1000000 values"]);
     assert_eq!((&replies[2]["id"], &replies[2]["error"]["code"]), (&json!(2), &json!(-32601)));
 
     let source = "X EQU 0\n".to_owned() + &format!(" CON X{}\n", "+X".repeat(100)).repeat(2000);
     let replies = ask(json!({}), &source, "rename", (0, 0), json!({"newName": "Y"}));
-    assert!(replies[1]["error"]["message"].as_str().unwrap().contains("limit of 200000 uses"));
+    assert_mentions(&replies[1]["error"], &["limit", "200000", "uses"]);
 }
 
 #[test]
@@ -182,8 +193,8 @@ fn a_listing_has_no_errors_in_the_editor() {
     let replies = ask(json!({}), &crate::listings::page("binary"), "hover", (3, 17), json!({}));
     let diagnostics = replies[0]["params"]["diagnostics"].as_array().unwrap();
     assert_eq!((diagnostics.len(), &diagnostics[0]["severity"]), (1, &json!(2)));
-    assert!(diagnostics[0]["message"].as_str().unwrap().contains("needs a value for N"));
-    assert!(replies[1].to_string().contains("a jump to it ends the run"), "{}", replies[1]);
+    assert_mentions(&diagnostics[0], &["needs", "value for N"]);
+    assert!(has_facts(&replies[1].to_string(), &["SUCCESS", "jump", "ends the run"]), "{}", replies[1]);
 }
 
 #[test]
@@ -271,15 +282,15 @@ fn the_servers_run_says_how_it_ended_and_always_does_end() {
         "initialize",
         json!({"capabilities": {"workspace": {"inlayHint": {"refreshSupport": true}}}}),
     );
-    for (source, said) in [
-        ("S OUT T(18)\n HLT\nT ALF HI\n END S", "HI\nHalted after 11u"),
-        ("S JMP S\n END S", "limit of 100000000u"),
-        ("S OUT 9(18)\n JMP S\n END S", "limit of 1000000 printed lines"),
-        ("S IN 9(19)\n END S", "--unit 19=FILE"),
-        ("S LDA -1\n END S", "line 1, cell 0"),
+    for (source, facts) in [
+        ("S OUT T(18)\n HLT\nT ALF HI\n END S", &["HI\nHalted", "11u"][..]),
+        ("S JMP S\n END S", &["limit", "100000000u"]),
+        ("S OUT 9(18)\n JMP S\n END S", &["limit", "1000000 printed lines"]),
+        ("S IN 9(19)\n END S", &["--unit 19=FILE"]),
+        ("S LDA -1\n END S", &["line 1, cell 0"]),
     ] {
         let sent = talk(&[capable.clone(), open("u", source), count(json!(["u"]))]).1;
-        assert!(sent[2]["params"]["message"].as_str().unwrap().contains(said), "{}", sent[2]);
+        assert_mentions(&sent[2]["params"], facts);
         assert_eq!(sent[3]["method"], "workspace/inlayHint/refresh");
     }
     for (arguments, why) in

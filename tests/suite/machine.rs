@@ -6,7 +6,7 @@ use mixlab::{Machine, MachineOptions, Register, Stop, Word};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::support::{assemble_at, load, word};
+use crate::support::{assemble_at, has_facts, load, word};
 
 fn register(name: &str) -> Option<Register> {
     use Register::*;
@@ -197,34 +197,34 @@ fn double_and_indirect_indexing() {
 
 #[test]
 fn undefined_behaviour_is_a_fault_that_changes_nothing() {
-    for (b, instruction, cause) in [
-        (64, "ENTA 4000,1", "does not fit in two bytes"),
-        (64, "LDA 3000,1", "cell 4000 is outside"),
-        (64, "STA -1", "cell -1 is outside"),
-        (64, "JMP 3000,1", "jump to 4000"),
-        (64, "MOVE 3998(3)", "cell 4000 is outside"),
-        (64, "LDA 0,7", "index byte is 7"),
-        (100, "CON 64", "no instruction has C = 64"),
-        (64, "LDA 0(3:1)", "not a field"),
-        (64, "JMP 0(10)", "no instruction has C = 39 and F = 10"),
-        (64, "LD2 =4096=", "rI2"),
-        (64, "INC1 3096", "4096 does not fit"),
-        (64, "SLA -1", "negative"),
-        (64, "IN 0(0)", "end of its data"),
-        (64, "IOC 1(0)", "end of its data"),
-        (64, "IOC 1(18)", "means nothing"),
-        (64, "IOC 0(16)", "means nothing"),
-        (64, "OUT 3990(18)", "cell 4000 is outside"),
-        (64, "OUT 0(16)", "cannot be written"),
-        (64, "IN 0(18)", "cannot be read"),
-        (64, "JBUS 0(21)", "no unit 21"),
-        (64, "OUT =63=(18)", "no character"),
-        (100, "SLB 1", "binary"),
-        (64, "INT", "interrupts"),
+    for (b, instruction, facts) in [
+        (64, "ENTA 4000,1", &["M = 5000", "not fit", "two bytes"][..]),
+        (64, "LDA 3000,1", &["cell 4000", "outside"]),
+        (64, "STA -1", &["cell -1", "outside"]),
+        (64, "JMP 3000,1", &["jump to 4000"]),
+        (64, "MOVE 3998(3)", &["cell 4000", "outside"]),
+        (64, "LDA 0,7", &["index byte", "7"]),
+        (100, "CON 64", &["no instruction", "C = 64"]),
+        (64, "LDA 0(3:1)", &["not a field"]),
+        (64, "JMP 0(10)", &["no instruction", "C = 39", "F = 10"]),
+        (64, "LD2 =4096=", &["rI2"]),
+        (64, "INC1 3096", &["4096", "not fit"]),
+        (64, "SLA -1", &["negative"]),
+        (64, "IN 0(0)", &["end of its data"]),
+        (64, "IOC 1(0)", &["end of its data"]),
+        (64, "IOC 1(18)", &["IOC 1", "unit 18"]),
+        (64, "IOC 0(16)", &["IOC 0", "unit 16"]),
+        (64, "OUT 3990(18)", &["cell 4000", "outside"]),
+        (64, "OUT 0(16)", &["cannot be written"]),
+        (64, "IN 0(18)", &["cannot be read"]),
+        (64, "JBUS 0(21)", &["no unit 21"]),
+        (64, "OUT =63=(18)", &["byte 63", "character"]),
+        (100, "SLB 1", &["binary"]),
+        (64, "INT", &["interrupts"]),
     ] {
         let mut machine = load(b, &format!(" ORIG 100\nS ENT1 1000\n {instruction}\n HLT\n END S"));
         let Stop::Fault(fault) = machine.run(u64::MAX) else { panic!("{instruction}") };
-        assert!(fault.to_string().contains(cause), "{instruction}: {fault}");
+        assert!(has_facts(&fault.to_string(), facts), "{instruction}: {fault}");
         assert_eq!((fault.address(), machine.time(), machine.instructions()), (101, 1, 1));
         assert_eq!(machine.register(Register::I1).value(), 1000);
     }
@@ -248,7 +248,7 @@ DONE    ST3 11\n INT
 S       ENT3 -7\n ENTA 5\n DIV 9\n CMP3 9\n JMP *+1\n INT\n INC3 1\n LDX -1\n END S";
     let mut machine = load(64, source);
     let Stop::Fault(fault) = machine.run(u64::MAX) else { panic!() };
-    assert_eq!(fault.to_string(), "cell -1 can be used only in control state");
+    assert!(has_facts(&fault.to_string(), &["cell -1", "control state"]), "{fault}");
     assert_eq!(machine.cell(10), word(64, "+ 1 42 8 1 41"), "next 106, overflow and LESS, rJ 105");
     assert_eq!(machine.cell(11).value(), -6, "one normal instruction comes before the disk's interrupt");
     assert_eq!(

@@ -11,7 +11,7 @@ fn a_remark_that_is_wrapped_onto_its_own_line_gets_a_warning() {
     on(SUM, "run", INPUT).exits(0).says("rA=+18 ").never_says("warning");
     for rest in ["add 1 to the total.", "Add 1.", "ADD 1 to the total."] {
         let wrapped = edited(SUM, "X,1 N\n", &format!("X,1 N Take the next key, and\n{rest}\n"));
-        on(&wrapped, "run", INPUT).says("the rest of the remark above it").says("p.mixal:4:");
+        on(&wrapped, "run", INPUT).mentions(&["warning:", "remark above"]).says("p.mixal:4:");
     }
     // A line that the reader adds needs no number.
     for added in ["INCA 1 N", "   INCA 1 one more"] {
@@ -24,12 +24,12 @@ fn a_remark_that_is_wrapped_onto_its_own_line_gets_a_warning() {
 fn lines_that_are_joined_or_lost_get_a_warning() {
     for after in ["", "07 STA Y 1\n"] {
         let joined = edited(SUM, "1B N\n", &format!("1B N 06 INCA 100 1\n{after}"));
-        on(&joined, "run", INPUT).says("line 06 seems to be joined").never_says("skip");
+        on(&joined, "run", INPUT).mentions(&["warning:", "line 06", "joined"]).never_says("skip");
     }
-    on(&edited(SUM, "02 ENTA 0 1\n", ""), "run", INPUT).says("skip from 01 to 03");
+    on(&edited(SUM, "02 ENTA 0 1\n", ""), "run", INPUT).mentions(&["skip", "01 to 03"]);
     on(&edited(SUM, "02 ENTA", "ENTA"), "run", INPUT).never_says("warning");
     on("10 ENT1 1\n20 NOP\n30 NOP\n", "run", "").never_says("warning");
-    on("10 ENT1 1\n20 NOP\n40 NOP\n", "run", "").says("skip from 20 to 40");
+    on("10 ENT1 1\n20 NOP\n40 NOP\n", "run", "").mentions(&["skip", "20 to 40"]);
 }
 
 #[test]
@@ -37,7 +37,7 @@ fn blanks_in_an_operand_before_its_frequency_get_a_warning() {
     for (old, new, fix) in
         [("ENT1 N", "ENT1 N - 1", "N-1"), ("X,1", "X + 1,1", "X+1,1"), ("X,1", "X - 1,1", "X-1,1")]
     {
-        on(&edited(SUM, old, new), "run", INPUT).says("a blank ends the operand").says(fix);
+        on(&edited(SUM, old, new), "run", INPUT).mentions(&["warning:", "ends the operand"]).says(fix);
     }
 }
 
