@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use crate::support::{Folder, in_repository, mixlab, on, programs_in};
 
-/// The value of a derived formula, by arithmetic of the test's own.
+/// Evaluates a derived formula without using mixlab's own evaluator.
 fn value(result: &Value) -> f64 {
     let terms = result["formula"].as_str().unwrap().replace('-', "+-");
     let term = |term: &str| {
@@ -25,7 +25,7 @@ fn the_formula_gives_the_measured_time_and_check_accepts_the_annotation() {
             source.replace("CON  REPS", "CON  1").replace("ENT6 1000", "ENT6 2").replace("100000", "3000");
         (name, source)
     });
-    let odd = [
+    let unusual = [
         ("a slide through empty cells", "S JMP 9\n ORIG 12\n INC1 1\n CMP1 =3=\n JL S\n HLT\n END S"),
         ("a start in the middle of a loop", "1H INC1 1\nS CMP1 =3=\n JL 1B\n HLT\n END S"),
         ("a start at the head of a loop", "S INC1 1\n CMP1 =3=\n JL S\n HLT all done\n END S"),
@@ -34,7 +34,7 @@ fn the_formula_gives_the_measured_time_and_check_accepts_the_annotation() {
     for (name, source) in programs_in("mixal")
         .into_iter()
         .chain(shortened)
-        .chain(odd.map(|(name, source)| (name.into(), source.into())))
+        .chain(unusual.map(|(name, source)| (name.into(), source.into())))
     {
         let result = on(&source, "analyze", "--json").exits(0).json();
         let time = &on(&source, "run", "--json").json()["time"];
@@ -88,12 +88,12 @@ fn reports() {
 fn the_heat_map_keeps_the_source_as_text() {
     let folder = Folder::new().with("p", "S ENTA 1 <script>alert(\"&\")</script>\n HLT\n END S");
     folder.run("run p --profile --html p.html").exits(0);
-    let page = folder.read("p.html");
+    let html = folder.read("p.html");
     assert!(
-        page.contains("&lt;script&gt;alert(&quot;&amp;&quot;)")
-            && !page.contains("<script")
-            && !page.contains("http")
+        html.contains("&lt;script&gt;alert(&quot;&amp;&quot;)")
+            && !html.contains("<script")
+            && !html.contains("http")
     );
-    assert!(page.contains("90.9%"));
+    assert!(html.contains("90.9%"));
     folder.run("run p --html p").exits(1).says("it is the input");
 }

@@ -1,4 +1,4 @@
-//! `mixlab check`: that right claims pass, and that wrong ones cannot.
+//! `mixlab check`: right claims pass, and wrong claims fail.
 
 use crate::support::{edited, mixlab, on, programs_in, shipped};
 
@@ -52,7 +52,7 @@ fn a_wrong_frequency_is_blamed_and_corrected() {
     insta::assert_snapshot!(
         on(&edited(NEGATIVES, "STZ  X,1         {A}", "STZ  X,1         {N}"), "check", "").all()
     );
-    // This line is the one that would fix C, and the others must not be blamed for it.
+    // The wrong line is the line that would determine the value of C. The other lines must not be blamed.
     let wrong = edited(&shipped("c"), "0,2            {C-1}", "0,2            {C}");
     let result = on(&wrong, "check", "--json").exits(4).json();
     assert_eq!(result["diagnostics"].as_array().unwrap().len(), 1);
@@ -61,7 +61,7 @@ fn a_wrong_frequency_is_blamed_and_corrected() {
 
 #[test]
 fn every_pass_is_checked_not_only_the_total() {
-    // Two passes run the loop 1 and 3 times: 2 on average, and never.
+    // The two passes run the loop 1 and 3 times. The average is 2, but neither pass has that count.
     let source = "SUB STJ EXIT {1}\n1H DEC1 1 {2}\n J1P 1B {2}\nEXIT JMP * {1}\nS ENT1 1\n JMP SUB\n ENT1 3\n JMP SUB\n HLT\n END S";
     on(source, "check", "").exits(4).says("2 of 2 passes disagree");
     on(&source.replace("{2}", "{N}"), "check", "").exits(0).says("2 passes");
@@ -97,7 +97,7 @@ fn all_byte_sizes() {
 }
 
 #[test]
-fn floor_and_ceil_are_functions_and_no_other_passes_for_a_name() {
+fn floor_and_ceil_are_functions_and_an_unknown_function_is_refused() {
     // The loop runs three times.
     let check = |claim: &str| {
         let source = format!(
@@ -131,7 +131,7 @@ fn floor_and_ceil_are_functions_and_no_other_passes_for_a_name() {
 }
 
 #[test]
-fn a_checked_machine_runs_on_with_no_stops_left_in_it() {
+fn checking_leaves_no_stops_in_the_machine() {
     let program = mixlab::assemble("1H INCA 1 {1}\n HLT\nS JMP 1B\n END S").unwrap();
     let mut machine = mixlab::Machine::new(program.image());
     assert!(mixlab::check(&program, &mut machine, 99).unwrap().holds());
@@ -144,7 +144,8 @@ fn a_pass_that_ends_just_at_the_limit_is_checked() {
     assert_eq!(on(source, "check", "--max-time 10 --json").exits(3).json()["passes"], 5);
 }
 
-/// After a thousand passes, `check` tells passes apart by their jumps. A statistic in braces keeps it from that.
+/// After a thousand passes, `check` no longer stops the machine for each pass, and identifies a pass by its
+/// jumps. A statistic in braces turns this optimization off.
 #[test]
 fn many_short_passes_give_the_same_result_whether_or_not_the_machine_stops_for_them() {
     let program = |before: &str, call: &str, claimed: &str| {

@@ -1,5 +1,5 @@
-//! That `analyze` takes no equation from counts that only happen to be equal, and misses none
-//! that the usual subroutines give.
+//! `analyze` derives no equation from counts that are equal only by chance, and finds every equation
+//! that follows from the usual ways to call a subroutine.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::support::{Folder, on};
 
-/// Writes programs whose every decision is the next of a row of numbers from 0 to 2.
+/// Writes random programs. They make each decision by reading the next input number, which is 0, 1 or 2.
 struct Writer {
     rng: ChaCha8Rng,
     labels: usize,
@@ -21,7 +21,7 @@ const CHOICES: i32 = 2000;
 const CHOOSE: &str = " LD1 2000,6\n INC6 1\n";
 
 impl Writer {
-    /// Code that calls only the subroutines from `callable` on. Only the main program yields.
+    /// Returns code that calls only subroutines numbered `callable` or higher. Only the main program yields.
     fn block(&mut self, depth: usize, callable: usize, may_yield: bool) -> String {
         self.labels += 1;
         let (n, kind) = (self.labels, self.rng.random_range(if depth > 0 { 0 } else { 4 }..10));
@@ -72,7 +72,7 @@ impl Writer {
     }
 }
 
-/// The first number is how often the main loop runs.
+/// Loads a program and its input. The first number of the input is how often the main loop runs.
 fn loaded(program: &Program, input: &[i64]) -> Machine {
     let mut machine = Machine::new(program.image());
     (CHOICES - 1..).zip(input).for_each(|(cell, &value)| machine.set_cell(cell, value.into()));
@@ -100,15 +100,15 @@ fn a_formula_from_one_input_holds_for_every_input_that_takes_the_same_edges() {
             Writer { rng: ChaCha8Rng::seed_from_u64(seed), labels: 0, has_coroutine: seed % 2 == 0 };
         let source = writer.program();
         let (program, rng) = (mixlab::assemble(&source).unwrap(), &mut writer.rng);
-        let mut alike: BTreeMap<_, Vec<Vec<i64>>> = BTreeMap::new();
+        let mut inputs_by_edges: BTreeMap<_, Vec<Vec<i64>>> = BTreeMap::new();
         for _ in 0..120 {
             let mut input = vec![rng.random_range(2..16)];
             input.extend((0..600).map(|_| rng.random_range(0..3)));
             let (edges, choices) = edges(loaded(&program, &input));
             input.truncate(choices + 1);
-            alike.entry(edges).or_default().push(input);
+            inputs_by_edges.entry(edges).or_default().push(input);
         }
-        let mut groups: Vec<_> = alike.into_values().filter(|inputs| inputs.len() > 1).collect();
+        let mut groups: Vec<_> = inputs_by_edges.into_values().filter(|inputs| inputs.len() > 1).collect();
         groups.sort_by_key(|inputs| std::cmp::Reverse(inputs.len()));
         let folder = Folder::new().with("p", &source);
         for inputs in groups.iter_mut().take(2) {
@@ -178,7 +178,7 @@ fn every_usual_way_to_call_leaves_only_the_loop_to_count() {
 }
 
 #[test]
-fn names_that_say_more_than_the_flow_does_get_a_warning() {
+fn names_that_assume_a_relation_between_independent_counts_get_a_warning() {
     let source = "S ENT1 3\nP DEC1 1\n J1P P\n ENT1 3\nQ DEC1 1\n J1P Q\n HLT\n END S";
     on(source, "analyze", "--name P=N --name Q=N").exits(0).says("holds only for inputs");
     on(source, "analyze", "--name P=N --name Q=M").exits(0).never_says("warning");

@@ -46,7 +46,7 @@ fn a_range_that_runs_backward_is_refused_with_the_range_that_was_meant() {
         let ran = grade(&cases, NEGATE, NOTHING).exits(1).says("`a` on line 1").says(meant);
         assert_eq!(ran.out, "");
     }
-    // The cases may be the model's own, and the command line may be what turns a range round.
+    // The cases may be in the model solution, and a --define may be what makes a range run backward.
     let folder = Folder::new().with("model", format!("* expect: X+2..X+N\n{NEGATE}")).with("p", NOTHING);
     folder.run("test p --reference model").exits(0);
     folder.run("test p --reference model --define N=0").exits(1).says("runs backward");
@@ -135,13 +135,13 @@ fn a_solution_may_halt_and_have_a_label_exit() {
 }
 
 #[test]
-fn nothing_can_be_expected_of_a_run_that_refused_rules_out() {
+fn a_case_that_expects_refused_cannot_also_expect_a_result() {
     for cases in ["* expect: refused rA=5\n", "* expect: refused\n* case: a\n* expect: warns\n"] {
         on(&format!("{cases} HALT\n"), "test", "").exits(4).says("is never checked");
         let folder = Folder::new().with("cases", cases).with("p", " HALT\n");
         folder.run("test p --cases cases").exits(1).says("is never checked");
     }
-    // What all cases share is checked by the cases that run.
+    // An expectation that all cases share is checked in the cases that run.
     let cases = "* expect: rA=0\n* case: small\n* case: large\n* define: N=4000\n* expect: refused\n";
     on(&format!("{cases}N EQU 1\n ORIG N\nS HLT\n END S\n"), "test", "").exits(0).says("2 passed");
 }
@@ -175,17 +175,17 @@ fn a_time_limit_that_the_solution_sets_for_itself_gets_a_warning() {
 }
 
 #[test]
-fn a_near_miss_that_asks_the_model_is_refused() {
-    for slip in
+fn a_mistyped_line_that_takes_a_value_from_the_model_is_refused() {
+    for typo in
         ["* Expect: rA", "* expect rA(4:5)", "* Expect: out", "* expected: X+1..X+N", "* Expects: X exit"]
     {
-        grade(&format!("* expect: u<=?\n{slip}\n"), NEGATE, NOTHING).exits(1).says("cases:2");
+        grade(&format!("* expect: u<=?\n{typo}\n"), NEGATE, NOTHING).exits(1).says("cases:2");
     }
 }
 
 #[test]
-fn a_line_that_may_be_a_near_miss_gets_a_warning() {
-    for (before, slip) in [
+fn a_comment_that_may_be_a_mistyped_case_line_gets_a_warning() {
+    for (before, typo) in [
         ("expect: u<=99", "*     X=10"),
         ("expect:", "*     X+1=-2 rA=10"),
         ("expect: u<=99", "*     rX"),
@@ -195,7 +195,7 @@ fn a_line_that_may_be_a_near_miss_gets_a_warning() {
         ("given: rX=0", "* Until: S"),
         ("given: rX=0", "* until: S  stop here"),
     ] {
-        let cases = format!("* {before}\n{slip}\n* expect: rA\n");
+        let cases = format!("* {before}\n{typo}\n* expect: rA\n");
         grade(&cases, NEGATE, NOTHING).exits(0).says("warning: this is only a remark").says("cases:2");
     }
     on(&format!("* expect: u<=99\n*     X=10\n{NOTHING}"), "test", "").exits(0).says("only a remark");
@@ -213,14 +213,14 @@ fn a_forgotten_case_line_gets_a_warning() {
         grade(&cases, NEGATE, NOTHING).says("is a `* case:` line missing?");
         on(&(cases.replace(" rX", "") + NOTHING), "test", "").says("is a `* case:` line missing?");
     }
-    // A case may change what all share, and may change a part of its own input.
+    // A case may override an input that all cases share, or a part of its own input.
     let cases =
         "* given: X=1\n* expect: exit\n* case: a\n* given: X=any(1..2,3)\n* given: X=0\n* expect: rX\n";
     grade(cases, NEGATE, NOTHING).exits(0).never_says("warning");
 }
 
 #[test]
-fn a_slip_in_the_cases_own_define_is_not_the_refusal_that_it_expects() {
+fn a_mistake_in_the_define_of_a_case_does_not_satisfy_refused() {
     on(&format!("* define: Q=1\n* expect: refused\n{NOTHING}"), "test", "").exits(4).says("no symbol Q");
 }
 
@@ -233,7 +233,7 @@ fn own_case(program: &str, given: &str, expected: &str) -> Ran {
 }
 
 #[test]
-fn a_sorted_range_has_the_words_that_it_had_at_the_start_in_the_order_of_their_keys() {
+fn a_sorted_range_has_its_original_words_in_key_order() {
     let records = "X+1(KEY)=any(1..3,N) X+1(4:5)=series(9,-1,N)";
     own_case(PAIR, records, "X+1..X+N(KEY)=sorted").exits(0).says("9 inputs");
     // Equal keys may end in either order, but whole words may not.
@@ -246,7 +246,7 @@ fn a_sorted_range_has_the_words_that_it_had_at_the_start_in_the_order_of_their_k
         .exits(4)
         .says("whose key is 2, is lost")
         .says("whose key is 1, is in 2 cells, but was in 1 at the start");
-    // The keys end in order, but each has the other's tag.
+    // The keys end in order, but each key has the tag of the other record.
     let exchange = "LDX X+2\n STX X+1\n STA X+2\n";
     let only_keys = edited(PAIR, exchange, "LDA X+1(KEY)\n LDX X+2(KEY)\n STX X+1(KEY)\n STA X+2(KEY)\n");
     own_case(&only_keys, records, "X+1..X+N(KEY)=sorted").exits(4).says("was not there at the start");
@@ -261,8 +261,8 @@ fn a_series_gives_expected_values() {
     }
     own_case(NEGATE, "X+1=1", "X+1..X+N=series(1,1,2)").exits(4).says("3 cells, but the series has 2");
     own_case(NEGATE, "X+1=1", "X+1=series(1,1,10^9)").exits(4).says("there cannot be");
-    for chance in ["X+1=perm(N)", "X+1=any(1..3,N)"] {
-        assert_ne!(own_case(NEGATE, "X+1=1", chance).says("the only generator").code, 0);
+    for generator in ["X+1=perm(N)", "X+1=any(1..3,N)"] {
+        assert_ne!(own_case(NEGATE, "X+1=1", generator).says("the only generator").code, 0);
     }
 }
 

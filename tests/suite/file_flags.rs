@@ -17,7 +17,7 @@ fn a_file_carries_its_own_sizes_inputs_and_claims() {
     let ran = on(&source, "measure", "").exits(0).says("ok: ave A = H(N)-1 holds");
     assert!(ran.err.contains("note: using the flags in p.mixal: --for N=2..5 --given 'X+1=perm(N)' --claim"));
     on(&source.replace("H(N)-1", "H(N)"), "measure", "").exits(4);
-    // One run takes the last size, and has no use for the claim.
+    // A single run uses the last size, and ignores the claim.
     let ran = on(&source, "run", "--json").exits(0).never_says("--claim");
     assert_eq!(
         ran.json()["registers"]["rA"],
@@ -75,7 +75,7 @@ fn a_file_cannot_name_a_file_or_raise_a_limit_and_prose_stays_prose() {
 }
 
 #[test]
-fn a_solution_does_not_choose_its_inputs_and_a_case_comes_before_its_own_file() {
+fn a_solution_does_not_choose_its_inputs_and_a_case_overrides_the_flags_of_its_file() {
     let solution = "* mixlab: --set rA=7\nS HLT\n END S\n";
     let folder = Folder::new().with("p.mixal", solution).with("cases.txt", "* expect: rA=7\n");
     folder.run("test p.mixal --cases cases.txt").exits(4).never_says("note:");

@@ -1,4 +1,4 @@
-//! `mixlab test` as a teacher uses it: nothing passes, or is passed over, in silence.
+//! `mixlab test` as a teacher uses it: no mistake is silently accepted, and no file is silently skipped.
 
 use serde_json::json;
 
@@ -8,8 +8,8 @@ const SEVEN: &str = "N EQU 1\nS ENTA 7\n HLT\n END S\n";
 const TWO_CASES: &str = "* case: one\n* expect: rA=7\n* case: two\n* define: N=2\n* expect: rA=7 u<=11\n";
 
 #[test]
-fn a_near_miss_is_refused_in_a_file_of_cases_and_warned_of_in_a_program() {
-    for slip in [
+fn a_mistyped_case_line_is_an_error_in_a_file_of_cases_and_a_warning_in_a_program() {
+    for typo in [
         "* expected: rA=9",
         "* Expect: rA=9",
         "* EXPECTS: rA = 9",
@@ -29,14 +29,14 @@ fn a_near_miss_is_refused_in_a_file_of_cases_and_warned_of_in_a_program() {
         "* Case: two",
         "* case two",
     ] {
-        let cases = format!("* case: one\n* expect: ov=0\n{slip}\n* expect: ci=E\n");
+        let cases = format!("* case: one\n* expect: ov=0\n{typo}\n* expect: ci=E\n");
         Folder::new()
             .with("cases", &cases)
             .with("p", SEVEN)
             .run("test p --cases cases")
             .exits(1)
             .says("cases:3");
-        if slip.starts_with('*') {
+        if typo.starts_with('*') {
             for (command, flags) in [("test", ""), ("run", "--strict")] {
                 on(&format!("{cases}{SEVEN}"), command, flags)
                     .exits(0)
@@ -138,7 +138,7 @@ fn an_object_is_graded_as_it_was_assembled() {
 const FOREVER: &str = "S OUT T(18)\n JMP S\nT ALF AGAIN\n END S\n";
 
 #[test]
-fn a_solution_that_prints_for_ever_fails_as_soon_as_that_shows() {
+fn a_solution_that_prints_forever_fails_early() {
     for (expectation, why) in [("out=DONE", "line 1 of the output"), ("out=AGAIN", "line 2 of the output")] {
         let result =
             on(&format!("* expect: {expectation}\n{FOREVER}"), "test", "--json").exits(4).says(why).json();
@@ -170,8 +170,8 @@ fn results_come_as_they_are_made_and_ctrl_c_keeps_them() {
 }
 
 #[test]
-fn a_case_finds_nothing_that_the_one_before_it_left() {
-    // It adds to its data, to a tape and to its own code, and reads a card.
+fn a_case_is_not_affected_by_the_previous_case() {
+    // The program changes its data, a tape and its own code, and reads a card.
     let program = "S LDA X {1}\n INCA 1 {1}\n STA X {1}\n OUT X(0)\n IN 200(16)\n JBUS *(16)\nP INC1 1\n ST1 P(0:2)\n\
                    \x20IOC 0(0)\n IN 300(0)\n JBUS *(0)\n LDX 200(1:1)\n HLT\nX CON 4\n END S\n";
     let case = |name: &str, given: &str, expected: &str| {

@@ -4,16 +4,19 @@ use crate::support::{Folder, in_repository, mixlab, on};
 
 #[test]
 fn a_users_own_file_comes_before_a_shipped_program() {
-    let saying = |text: &str| format!("S OUT T(18) {{2}}\n HLT\nT ALF {text}\n END S");
+    let printing = |text: &str| format!("S OUT T(18) {{2}}\n HLT\nT ALF {text}\n END S");
     let folder = Folder::new().with("hello/notes", "a folder is no program");
     assert_eq!(folder.run("run hello").out, "HELLO, MIX\n");
     for (file, text) in [("hello.mix", "MIX"), ("hello.mixal", "MIXAL")] {
-        folder.write(file, saying(text));
+        folder.write(file, printing(text));
         assert_eq!(folder.run("run hello").out.trim(), text);
     }
     folder.run("check hello").exits(4).says("hello.mixal");
     folder.run("run hello --unit 18=hello.mixal").exits(2);
-    assert_eq!(folder.with("p", saying("BARE")).with("p.mixal", saying("LONG")).run("run p").out, "BARE\n");
+    assert_eq!(
+        folder.with("p", printing("BARE")).with("p.mixal", printing("LONG")).run("run p").out,
+        "BARE\n"
+    );
 }
 
 #[test]
@@ -26,7 +29,7 @@ fn a_booted_program_starts_as_a_loaded_one_does() {
             folder.run(&format!("asm p --deck --byte-size {b}")).exits(0).never_says("warning").out,
         );
         let flags = "--json --dump 0..3999 --set rI4=5";
-        // The jumps show what the loader has left in the indicator, and get the only warning.
+        // The jumps show what the loader has left in the comparison indicator. They cause the only warning.
         let ran = folder.run(&format!("run --go deck {flags}")).exits(0).says("no CMP has set");
         assert_eq!(ran.err.matches("warning").count(), 1);
         let mut booted = ran.json();
@@ -47,7 +50,7 @@ fn a_deck_with_a_loader_of_its_own_or_a_bad_card_just_runs() {
 }
 
 #[test]
-fn a_file_of_the_wrong_kind_is_called_what_it_is_once() {
+fn a_file_of_the_wrong_kind_gets_one_error_that_names_its_kind() {
     let mmix = "\tLOC\t#100\nMain\tGETA\t$255,Text\n\tTRAP\t0,Fputs,StdOut\n\tTRAP\t0,Halt,0\nText\tBYTE\t\"Hi\",0\n";
     let folder = Folder::new()
         .with("deck", mixlab("asm sort --deck").out)
@@ -70,7 +73,7 @@ fn a_file_of_the_wrong_kind_is_called_what_it_is_once() {
 const ECHO: &str = "S IN 100(16)\n JBUS *(16)\n OUT 100(18)\n HLT\n END S\n";
 
 #[test]
-fn source_that_strays_past_end_is_no_card_while_there_is_other_input() {
+fn source_after_end_is_not_read_as_a_card_if_there_is_other_input() {
     let folder =
         Folder::new().with("p", format!("{ECHO}SPARE CON 0\n")).with("q", format!("{ECHO}* THE END\n"));
     assert_eq!(folder.pipe("run p", "REAL\n").exits(0).says("after END").out, "REAL\n");
@@ -81,12 +84,12 @@ fn source_that_strays_past_end_is_no_card_while_there_is_other_input() {
 
 #[cfg(unix)]
 #[test]
-fn input_that_is_not_read_is_not_passed_over_in_silence() {
+fn input_that_is_not_read_gets_a_warning() {
     let folder = Folder::new().with("p", format!("{ECHO}ADD 5\nTHE END\n")).with("cards", "REAL\n");
     let shell = |line: &str| crate::support::shell(&folder, line, b"").exits(0);
     assert_eq!(shell("mixlab run p <cards").says("--unit 16=-").out, "ADD 5\n");
     assert_eq!(shell("mixlab run p --unit 16=- <cards").says("cards after END are not used").out, "REAL\n");
-    // It is left for the next command.
+    // The unread input is left for the next command.
     assert_eq!(shell("(mixlab run hello; cat) <cards").says("was not read").out, "HELLO, MIX\nREAL\n");
     shell("mixlab run p; mixlab run - <p").never_says("warning");
 }

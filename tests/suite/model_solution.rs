@@ -57,7 +57,7 @@ fn a_slow_or_careless_solution_is_caught_on_the_input_that_shows_it() {
 }
 
 #[test]
-fn the_model_gives_lines_and_exits_and_may_have_the_cases_itself() {
+fn the_model_gives_the_expected_output_and_exit_and_may_contain_the_cases() {
     let search = format!(
         "* define: N=6\n* given: KEY+1=series(2,2,N) K=any(1..2N+1)\n* expect: exit u<=?\n{}",
         page("binary")
@@ -89,7 +89,7 @@ fn what_cannot_be_graded_is_refused() {
 }
 
 #[test]
-fn the_new_comments_count_only_before_a_label() {
+fn start_until_and_call_lines_count_only_if_they_name_a_label() {
     let program = "GO ENTA 1\nMORE INCA 2\nLAST INCA 4\n HLT\n END GO";
     for (comment, expected) in [
         ("* start: MORE", "rA=6"),

@@ -1,4 +1,4 @@
-//! `check`, `analyze` and `measure` take the same flags, and judge a claim alike.
+//! `check`, `analyze` and `measure` take the same flags, and give a claim the same verdict.
 
 use crate::formulas::{MAXIMUM, with_words};
 use crate::support::on;
@@ -30,7 +30,7 @@ fn a_claim_gets_the_same_verdict_from_each_command() {
 }
 
 #[test]
-fn a_formula_with_no_frequencies_is_held_to_each_run() {
+fn a_formula_with_no_frequencies_is_checked_against_each_run() {
     let ran = with_words(&bare(), &format!("measure {INPUTS} --name 5=A"), &["--formula", "5N+A-2"]);
     ran.exits(4).says("is wrong at N = 2: the run takes 1u more, given X+1=1,2");
     on(&bare(), "check", "--define N=3 --given X+1=3,2,1 --formula 5N-2")
@@ -41,13 +41,13 @@ fn a_formula_with_no_frequencies_is_held_to_each_run() {
 }
 
 #[test]
-fn check_holds_the_frequencies_to_every_run() {
+fn check_tests_the_frequencies_in_every_run() {
     let timed = format!("* {{time 5N+2A-2}}\n{MAXIMUM}");
     let json = on(&timed, "check", &format!("{INPUTS} --json")).exits(0).json();
     assert_eq!((&json["holds"], &json["passes"]), (&true.into(), &152.into()));
     // The sum of 5N+2(H(N)-1)-2 over all N! inputs, for each N.
     assert_eq!(json["times"][0]["measured"], 18 + 88 + 484 + 3068);
-    // The first input does not show this fault.
+    // The first input does not show this mistake.
     let wrong = timed.replace("{A}", "{N-1}").replace("5N+2A-2", "7N-4");
     on(&wrong, "check", "--define N=3 --given X+1=1,2,3").exits(0);
     on(&wrong, "check", INPUTS).exits(4).says("given X+1=");

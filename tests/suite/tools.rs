@@ -1,4 +1,4 @@
-//! `test`, `fmt`, and what an installed binary carries.
+//! `test`, `fmt`, and the programs, manual and help that are built into the binary.
 
 use serde_json::json;
 

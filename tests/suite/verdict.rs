@@ -1,4 +1,4 @@
-//! The proof by Kirchhoff's law, and that `ok` is said only of what was proved or tested.
+//! The proof by Kirchhoff's law, and the verdict, which is `ok` only if every claim was proved or tested.
 
 use serde_json::{Value, json};
 
@@ -11,7 +11,7 @@ const SORT: &str = "--define N=5 --given INPUT+1=perm(N)";
 /// The key is found in its home slot, so the search never wraps around.
 const NO_WRAP: &str = "--define M=7 --given K=3 --given TABLE+3=3 --given VACANCIES=5";
 
-/// The JSON of `check`, after making sure that the text and the exit codes agree with its verdict.
+/// Runs `check`, asserts that its text, its JSON and its exit codes all give `verdict`, and returns the JSON.
 #[track_caller]
 fn check(source: &str, flags: &str, verdict: &str) -> Value {
     let code = if verdict == "wrong" { 4 } else { 0 };
@@ -24,11 +24,11 @@ fn check(source: &str, flags: &str, verdict: &str) -> Value {
     json
 }
 
-fn lines(list: &Value) -> Vec<u64> {
+fn line_numbers(list: &Value) -> Vec<u64> {
     list.as_array().unwrap().iter().map(|item| item["line"].as_u64().unwrap()).collect()
 }
 
-/// A listing with another frequency on one line, which is counted from 1.
+/// Replaces the frequency on one line of a listing. Lines are counted from 1.
 fn with_frequency(listing: &str, line: usize, old: &str, new: &str) -> String {
     let mut lines: Vec<String> = listing.lines().map(|line| format!("{line}  ")).collect();
     let gap = if listing.contains('\t') { "\t" } else { "  " };
@@ -78,7 +78,7 @@ fn a_wrong_frequency_is_wrong_though_no_input_shows_it() {
     for (line, old, new) in [(9, "C + E − 1", "C − 1"), (8, "E", "2E"), (14, "E + 1 − S", "1 − S")] {
         for flags in ["", NO_WRAP] {
             let json = check(&with_frequency(&page("l"), line, old, new), flags, "wrong");
-            assert!(lines(&json["diagnostics"]).contains(&(line as u64)), "{json}");
+            assert!(line_numbers(&json["diagnostics"]).contains(&(line as u64)), "{json}");
             assert!(json["sums"].is_null());
         }
     }
@@ -86,7 +86,7 @@ fn a_wrong_frequency_is_wrong_though_no_input_shows_it() {
     assert_eq!(check(&wrong, "", "wrong")["diagnostics"][0]["help"], "the other lines make it {C+E-1}");
     on(&wrong, "measure", NO_WRAP).exits(4).never_says("time = ");
     on(&wrong, "analyze", "").exits(0).says("warning: the frequency C − 1 breaks").says("wrong: ");
-    // Two slips, which no one change explains.
+    // Two mistakes, which no single change can fix.
     check(&with_frequency(&wrong, 3, "1", "2"), "", "wrong");
 }
 
@@ -99,28 +99,28 @@ fn a_count_or_a_jump_cannot_be_negative_or_a_fraction() {
     check(&branch("2"), "", "wrong");
     // These obey the law, but some path would make A negative or a fraction.
     for frequency in ["1", "A + 1", "2A"] {
-        assert_eq!(lines(&check(&branch(frequency), "", "incomplete")["untested"]), [3]);
+        assert_eq!(line_numbers(&check(&branch(frequency), "", "incomplete")["untested"]), [3]);
     }
     check(&branch("2A"), "--given K=1", "wrong");
 }
 
 #[test]
-fn lines_that_could_each_be_the_wrong_one_are_all_named() {
+fn every_line_that_could_have_the_wrong_frequency_is_named() {
     let wrong = with_frequency(&page("insertion"), 4, "B + N − 1 − A", "B + N − A");
     for flags in ["", SORT, "--for N=2..5 --given INPUT+1=perm(N)"] {
-        assert_eq!(lines(&check(&wrong, flags, "wrong")["diagnostics"]), [4, 5]);
+        assert_eq!(line_numbers(&check(&wrong, flags, "wrong")["diagnostics"]), [4, 5]);
         on(&wrong, "check", flags).never_says("{B+N");
     }
     // The law allows this column, and the run cannot tell which branch has the wrong frequency.
-    let two = "1 LDA K 1\n2 JAZ 1F 1\n3 NOP 0 A\n4 1H JAN 2F 1\n5 NOP 0 A\n6 2H NOP 0 1\n";
-    assert_eq!(lines(&check(two, "--given K=0", "wrong")["diagnostics"]), [3, 5]);
+    let two_branches = "1 LDA K 1\n2 JAZ 1F 1\n3 NOP 0 A\n4 1H JAN 2F 1\n5 NOP 0 A\n6 2H NOP 0 1\n";
+    assert_eq!(line_numbers(&check(two_branches, "--given K=0", "wrong")["diagnostics"]), [3, 5]);
 }
 
 #[test]
 fn a_relation_is_shown_and_used() {
-    let slip = with_frequency(&page("insertion"), 7, "B", "C");
-    assert_eq!(check(&slip, SORT, "ok")["relations"], json!(["C = B"]));
-    on(&slip, "measure", SORT).says("only line 7 uses C").says("C = B").never_says("9C");
+    let renamed = with_frequency(&page("insertion"), 7, "B", "C");
+    assert_eq!(check(&renamed, SORT, "ok")["relations"], json!(["C = B"]));
+    on(&renamed, "measure", SORT).says("only line 7 uses C").says("C = B").never_says("9C");
     check("1 LD1 K 1\n2 1H DEC1 1 C\n3 J1P 1B C − ⌊D/2⌋\n", "--given K=3", "incomplete");
     let forced = with_frequency(&page("binary"), 5, "C1 − S", "C1 − 1");
     check(&forced, "", "incomplete");
@@ -128,16 +128,16 @@ fn a_relation_is_shown_and_used() {
 }
 
 #[test]
-fn what_a_column_says_beyond_the_law_is_untested_until_its_line_runs() {
-    let bold = with_frequency(&page("d"), 17, "B", "C − 1");
-    assert_eq!(lines(&check(&bold, "", "incomplete")["untested"]), [17]);
-    let json = check(&bold, "--define M=7 --given K=3 --given VACANCIES=6", "incomplete");
+fn a_frequency_that_the_law_does_not_prove_is_untested_until_its_line_runs() {
+    let overclaimed = with_frequency(&page("d"), 17, "B", "C − 1");
+    assert_eq!(line_numbers(&check(&overclaimed, "", "incomplete")["untested"]), [17]);
+    let json = check(&overclaimed, "--define M=7 --given K=3 --given VACANCIES=6", "incomplete");
     assert_eq!(json["untested"], json!([{"line": 17, "claim": "C − 1", "reason": "its line never ran"}]));
-    // Slot 0 is taken, and the step wraps around; slot 6 is taken, and it does not.
-    check(&bold, "--define M=7 --given K=7 --given TABLE=1 --given VACANCIES=5", "ok");
-    check(&bold, "--define M=7 --given K=6 --given TABLE+6=1 --given VACANCIES=5", "wrong");
+    // If slot 0 is taken, the step wraps around. If slot 6 is taken, the step does not wrap around.
+    check(&overclaimed, "--define M=7 --given K=7 --given TABLE=1 --given VACANCIES=5", "ok");
+    check(&overclaimed, "--define M=7 --given K=6 --given TABLE+6=1 --given VACANCIES=5", "wrong");
     let together = "1 ENT1 3 1\n2 1H DEC1 1 A + B\n3 J1P 1B A + B\n";
-    assert_eq!(lines(&check(together, "", "incomplete")["untested"]), [2, 3]);
+    assert_eq!(line_numbers(&check(together, "", "incomplete")["untested"]), [2, 3]);
 }
 
 #[test]
@@ -185,7 +185,7 @@ fn runs_on_inputs_that_were_never_given_are_suspect() {
 fn keys_in_the_wrong_field_are_suspect_and_the_right_field_is_proposed() {
     let maximum = "01 KEY EQU 1:3\n02 START ENT1 N-1 1\n03 LDA X+N(KEY) 1\n04 1H CMPA X,1(KEY) N − 1\n\
                    05 JGE *+2 N − 1\n06 LDA X,1(KEY) A\n07 DEC1 1 N − 1\n08 J1P 1B N − 1\n";
-    // A sort moves whole words, and so does read the wrong field.
+    // A sort moves whole words, so it also reads the values that are in the wrong field.
     let sort =
         format!("00 KEY EQU 1:3\n{}", edited(&page("insertion"), "CMPA INPUT,2   ", "CMPA INPUT,2(KEY)"));
     for (source, array) in [(maximum, "X"), (&sort, "INPUT")] {
@@ -222,7 +222,7 @@ fn a_call_of_an_open_subroutine_suggests_a_stub() {
 }
 
 #[test]
-fn a_time_in_the_sizes_of_the_input_is_held_and_not_proved() {
+fn a_time_in_terms_of_the_input_size_is_tested_but_not_proved() {
     let source = "* {time 2N+1}\n1 ENT1 N 1\n2 1H DEC1 1 A\n3 J1P 1B A\n";
     check(source, "", "incomplete");
     check(source, "--for N=1..9", "ok");
@@ -245,7 +245,7 @@ fn subroutines_and_coroutines_are_proved() {
 }
 
 #[test]
-fn where_the_text_hides_the_graph_nothing_is_proved_and_runs_decide() {
+fn if_the_source_does_not_show_the_flow_graph_nothing_is_proved_and_runs_decide() {
     for (source, why) in [
         (" LD1 K {1}\n JMP 1F,1 {1}\n1H NOP 0 {1}\n NOP 0 {1}\n", "line 2 is indexed"),
         (
@@ -383,14 +383,14 @@ fn a_count_must_equal_the_size_that_is_in_the_cell_of_its_name() {
     // The loop runs once for N = 1 and for N = 0, so those two runs have the same counts.
     on(&sum("N"), "measure", "--given N=any(0..1) --given X=1,2 --fail-untested").exits(4);
 
-    // A cell that the program changes is a variable, and a cell with another name is no size.
+    // A cell is not a size if the program changes it, or if its name is not the name of a size.
     let countdown = "01 START LDA N  C\n02  DECA 1  C\n03  STA N  C\n04  JAP START  C\n";
     check(&countdown.replace("  C", "  N"), "--given N=3", "ok");
     check(&sum("N-1").replace('N', "A"), "--given A=3 --given X+1=1,2,3", "ok");
 }
 
 #[test]
-fn a_time_claim_that_only_the_runs_bear_out_is_said_to_be_unproved() {
+fn a_time_claim_that_only_the_runs_confirm_is_reported_as_unproved() {
     const UNPROVED: &str = "not proved by the column";
     let halves = "01 START ENT1 N  1\n02 1H DEC1 2  ⌈N/2⌉\n03  J1P 1B  ⌈N/2⌉\n";
     on(halves, "check", "--define N=4 --formula 2⌈N/2⌉+1").exits(0).says("ok: ").never_says(UNPROVED);
@@ -405,18 +405,19 @@ fn a_time_claim_that_only_the_runs_bear_out_is_said_to_be_unproved() {
 }
 
 #[test]
-fn nothing_that_stands_in_the_column_is_dropped_in_silence() {
-    let with = |line: &str| format!("01 START ENT1 5  1\n{line}\n03       DEC1 1  C\n04       J1P  1B C\n");
-    check(&with("02 1H    NOP     C"), "", "ok");
-    check(&with("02 1H    NOP  0  C"), "", "ok");
-    check(&with("02 1H    NOP     0"), "", "wrong");
+fn nothing_in_the_frequency_column_is_silently_ignored() {
+    let with_line_2 =
+        |line: &str| format!("01 START ENT1 5  1\n{line}\n03       DEC1 1  C\n04       J1P  1B C\n");
+    check(&with_line_2("02 1H    NOP     C"), "", "ok");
+    check(&with_line_2("02 1H    NOP  0  C"), "", "ok");
+    check(&with_line_2("02 1H    NOP     0"), "", "wrong");
     for frequency in ["@N+5", "−1 + C", "[C+1]", "$C+1$", "min(C,1)"] {
-        let json = check(&with(&format!("02 1H    INCA 1  {frequency}")), "", "incomplete");
-        assert_eq!(lines(&json["untested"]), [2], "{frequency}");
+        let json = check(&with_line_2(&format!("02 1H    INCA 1  {frequency}")), "", "incomplete");
+        assert_eq!(line_numbers(&json["untested"]), [2], "{frequency}");
         assert_eq!(json["untested"][0]["claim"], frequency);
     }
 
-    let halt = |line: &str| format!("{}{line}\n06       END  START\n", with("02 1H    INCA 1  C"));
+    let halt = |line: &str| format!("{}{line}\n06       END  START\n", with_line_2("02 1H    INCA 1  C"));
     check(&halt("05       HLT     2"), "", "wrong");
     check(&halt("05       HLT  2"), "", "ok");
     check(&halt("05       HLT  0"), "", "ok");
@@ -442,7 +443,7 @@ fn a_column_that_forgets_an_ordinary_exit_is_not_confirmed_by_runs_that_miss_it(
 }
 
 #[test]
-fn a_search_is_offered_the_flags_of_insert_and_they_measure_it() {
+fn check_offers_insert_flags_that_measure_a_search() {
     let offered = |source: &str| {
         let note = on(source, "check", "").err;
         note.split_once("give `mixlab measure`: ").map(|(_, flags)| flags.trim().replace('\'', ""))
@@ -456,9 +457,10 @@ fn a_search_is_offered_the_flags_of_insert_and_they_measure_it() {
         let json = on(&source, "measure", &format!("{flags} --runs 300 --json")).exits(0).json();
         assert_eq!(json["results"][0]["verdict"], "ok", "{flags}");
     }
-    // Runs must be able to show that a key is lost, but no flags are offered with which a run does not end.
+    // A program that loses a key is still offered flags, so that the runs can show the mistake.
     let forgetful = page("l").replace("STA  TABLE,1 ", "STZ  TABLE,1 ");
     on(&forgetful, "measure", &offered(&forgetful).unwrap()).exits(4).says("is not found");
+    // No flags are offered if a run would never end, or if the program does not insert.
     assert_eq!(offered(&page("l").replace("DEC1 1 ", "DEC1 0 ")), None);
     assert_eq!(offered(&page("binary")), None);
 }
