@@ -68,8 +68,14 @@ fn named_counts_give_the_books_formulas() {
         assert!((value(&result) - result["time"].as_f64().unwrap()).abs() < 1e-9);
         on(&mixlab(&format!("analyze {arguments} --annotate")).out, "check", "").exits(0);
     }
-    mixlab("analyze sort --name TAKE=N --name PUT=N+1").exits(1).says("cannot have the frequency");
-    mixlab("analyze sort --name TAKE=N+M").exits(1).says("do not determine");
+    mixlab("analyze sort --name TAKE=N --name PUT=N+1").exits(1).mentions(&[
+        "error:",
+        "PUT",
+        "frequency N+1",
+        "16",
+        "15",
+    ]);
+    mixlab("analyze sort --name TAKE=N+M").exits(1).mentions(&["error:", "not determine", "N"]);
 }
 
 #[test]
@@ -78,10 +84,11 @@ fn reports() {
     insta::assert_snapshot!(on(&source, "analyze", "").all());
     insta::assert_snapshot!(on(&source, "analyze", "--range NOTE..EXIT --annotate").all());
     insta::assert_snapshot!(on(&source, "analyze", "--range NOTE..EXIT --dot").all());
-    on(&source, "analyze", "--set MAX=99")
-        .exits(0)
-        .says("line 21 is never executed")
-        .says("the jump on line 20 is always taken");
+    on(&source, "analyze", "--set MAX=99").exits(0).mentions(&["line 21", "never executed"]).mentions(&[
+        "jump",
+        "line 20",
+        "always taken",
+    ]);
 }
 
 #[test]
@@ -95,5 +102,5 @@ fn the_heat_map_keeps_the_source_as_text() {
             && !html.contains("http")
     );
     assert!(html.contains("90.9%"));
-    folder.run("run p --html p").exits(1).says("it is the input");
+    folder.run("run p --html p").exits(1).mentions(&["cannot write p", "input"]);
 }

@@ -1,6 +1,6 @@
 //! `mixlab check`: right claims pass, and wrong claims fail.
 
-use crate::support::{edited, mixlab, on, programs_in, shipped};
+use crate::support::{edited, has_facts, mixlab, on, programs_in, shipped};
 
 const NEGATIVES: &str = "\
 * {let N = 16}
@@ -40,11 +40,11 @@ fn a_wrong_formula_gets_the_right_one() {
     on(NEGATIVES, "check", "").exits(0).says("A = 3");
     insta::assert_snapshot!(on(&edited(NEGATIVES, "5N", "4N"), "check", "").all());
     on(NEGATIVES, "check", "--formula 10(N+A)/2−2A+1").exits(0);
-    on(NEGATIVES, "check", "--formula 5N+3A").exits(4).says("add up to 5N+3A+1");
+    on(NEGATIVES, "check", "--formula 5N+3A").exits(4).mentions(&["wrong", "add up to 5N+3A+1"]);
     // Right in this run, where A = 3, but not by algebra.
-    on(NEGATIVES, "check", "--formula 5N+2A+4").exits(4).says("not the sum");
+    on(NEGATIVES, "check", "--formula 5N+2A+4").exits(4).mentions(&["error:", "5N+2A+4", "not the sum"]);
     on(NEGATIVES, "check", "--formula 5N+3Z+1").exits(4);
-    mixlab("check c --formula 7C+4A+17-3S").exits(4).says("in pass 13").says("7C+4A+17-3S+2S1");
+    mixlab("check c --formula 7C+4A+17-3S").exits(4).mentions(&["error:", "pass 13"]).says("7C+4A+17-3S+2S1");
 }
 
 #[test]
@@ -56,39 +56,39 @@ fn a_wrong_frequency_is_blamed_and_corrected() {
     let wrong = edited(&shipped("c"), "0,2            {C-1}", "0,2            {C}");
     let result = on(&wrong, "check", "--json").exits(4).json();
     assert_eq!(result["diagnostics"].as_array().unwrap().len(), 1);
-    assert_eq!(result["diagnostics"][0]["help"], "the run agrees with {C-1}");
+    assert!(has_facts(result["diagnostics"][0]["help"].as_str().unwrap(), &["{C-1}"]), "{result}");
 }
 
 #[test]
 fn every_pass_is_checked_not_only_the_total() {
     // The two passes run the loop 1 and 3 times. The average is 2, but neither pass has that count.
     let source = "SUB STJ EXIT {1}\n1H DEC1 1 {2}\n J1P 1B {2}\nEXIT JMP * {1}\nS ENT1 1\n JMP SUB\n ENT1 3\n JMP SUB\n HLT\n END S";
-    on(source, "check", "").exits(4).says("2 of 2 passes disagree");
+    on(source, "check", "").exits(4).mentions(&["FAILED:", "2 of 2 passes"]);
     on(&source.replace("{2}", "{N}"), "check", "").exits(0).says("2 passes");
     on(&source.replace("{2}", "{2N}"), "check", "").exits(4).says("N = 1/2");
 }
 
 #[test]
 fn what_cannot_be_checked_is_not_called_right() {
-    on("S HLT\n END S", "check", "").exits(1).says("nothing to check");
-    on("S HLT\n NOP {1}\n END S", "check", "").exits(4).says("confirms nothing");
+    on("S HLT\n END S", "check", "").exits(1).mentions(&["error:", "nothing to check"]);
+    on("S HLT\n NOP {1}\n END S", "check", "").exits(4).mentions(&["error:", "confirms nothing"]);
     on("S JMP S {N}\n END S", "check", "--max-time 50").exits(3).says("incomplete");
-    for (old, new, complaint) in [
-        ("{1}", "{1", "no closing"),
-        ("{1}", "{1/0}", "divides by zero"),
-        ("{1}", "{2+}", "not complete"),
-        ("{let N = 16}", "{let N = N+1}", "in terms of itself"),
-        ("{time", "{tiem", "must begin with"),
-        ("{1}", &format!("{{{}1{}}}", "(".repeat(65), ")".repeat(65)), "limit of 64"),
+    for (old, new, facts) in [
+        ("{1}", "{1", &["error:", "closing", "`}`"][..]),
+        ("{1}", "{1/0}", &["error:", "divides by zero"]),
+        ("{1}", "{2+}", &["error:", "not complete"]),
+        ("{let N = 16}", "{let N = N+1}", &["error:", "`N`", "itself"]),
+        ("{time", "{tiem", &["error:", "begin", "`time`", "`let`"]),
+        ("{1}", &format!("{{{}1{}}}", "(".repeat(65), ")".repeat(65)), &["error:", "limit", "64"]),
     ] {
-        on(&edited(NEGATIVES, old, new), "check", "").exits(1).says(complaint);
+        on(&edited(NEGATIVES, old, new), "check", "").exits(1).mentions(facts);
     }
 }
 
 #[test]
 fn all_byte_sizes() {
     for name in ["sort", "float", "tape", "c", "l", "d", "table1"] {
-        mixlab(&format!("check {name} --all-byte-sizes")).exits(0).says("at every byte size");
+        mixlab(&format!("check {name} --all-byte-sizes")).exits(0).mentions(&["ok:", "every byte size"]);
     }
     // Byte 4 of 70 is 1 until a byte can hold 70.
     let source = "S OUT 50(18)\n LDA =70=(4:4)\n CHAR\n STX 51\n OUT 50(18)\n HLT\n END S";
@@ -105,7 +105,7 @@ fn floor_and_ceil_are_functions_and_an_unknown_function_is_refused() {
         );
         on(&source, "check", "")
     };
-    check("floor(N/2)").exits(0).says("time 2floor(N/2) holds").never_says("measured:");
+    check("floor(N/2)").exits(0).mentions(&["time 2floor(N/2)", "holds"]).never_says("measured:");
     for right in [
         "ceil(N/3)",
         "ceil(lg(N))",
@@ -118,14 +118,14 @@ fn floor_and_ceil_are_functions_and_an_unknown_function_is_refused() {
     ] {
         check(right).exits(0);
     }
-    check("ceil(N/2)").exits(4).says("ceil(N/2) is 4");
-    for (wrong, why) in [
-        ("lg(N)", "inside floor"),
-        ("floor N/2", "parentheses"),
-        ("max(N-4)", "no function"),
-        ("Afloor(N/2)", "no function"),
+    check("ceil(N/2)").exits(4).mentions(&["error:", "3 times", "ceil(N/2) is 4"]);
+    for (wrong, facts) in [
+        ("lg(N)", &["error:", "lg(7)", "floor"][..]),
+        ("floor N/2", &["error:", "`floor`", "parentheses"]),
+        ("max(N-4)", &["no function", "`max`"]),
+        ("Afloor(N/2)", &["no function", "`Afloor`"]),
     ] {
-        check(wrong).exits(1).says(why);
+        check(wrong).exits(1).mentions(facts);
     }
     on("* {let floor = 1}\nS HLT 0 {floor(3-2)}\n END S", "check", "").exits(0);
 }

@@ -180,7 +180,11 @@ fn every_usual_way_to_call_leaves_only_the_loop_to_count() {
 #[test]
 fn names_that_assume_a_relation_between_independent_counts_get_a_warning() {
     let source = "S ENT1 3\nP DEC1 1\n J1P P\n ENT1 3\nQ DEC1 1\n J1P Q\n HLT\n END S";
-    on(source, "analyze", "--name P=N --name Q=N").exits(0).says("holds only for inputs");
+    on(source, "analyze", "--name P=N --name Q=N").exits(0).mentions(&[
+        "warning:",
+        "--name",
+        "only for inputs",
+    ]);
     on(source, "analyze", "--name P=N --name Q=M").exits(0).never_says("warning");
 }
 
@@ -188,7 +192,7 @@ fn names_that_assume_a_relation_between_independent_counts_get_a_warning() {
 fn a_fall_through_empty_memory_is_one_row() {
     let folder = Folder::new().with("p", "S ENTA 1\n END S");
     for command in ["analyze p", "analyze p --dot", "run p --profile", "run p --html -"] {
-        let all = folder.run(command).exits(3).says("3999 cells 1 to 3999").all();
+        let all = folder.run(command).exits(3).mentions(&["3999 cells", "1 to 3999"]).all();
         assert!(all.len() < 4000, "{command}");
     }
 }

@@ -17,7 +17,7 @@ fn no_output_is_an_expected_output() {
     grade(cases, QUIET, &edited(QUIET, " JANN 1F\n", ""))
         .exits(4)
         .says("given X=0:")
-        .says("is \"NEG\", expected nothing");
+        .mentions(&["\"NEG\"", "expected nothing"]);
     grade("* expect: out=?", "S HLT\n END S", "S OUT 100(19)\n HLT\n END S").exits(4);
     // A case that does not name the output lets a solution print anything.
     grade("* expect: rA", "S HLT\n END S", "S OUT 100(19)\n HLT\n END S").exits(0);
@@ -43,21 +43,24 @@ fn a_range_that_runs_backward_is_refused_with_the_range_that_was_meant() {
         ("1003..1001", "`1001..1003`"),
     ] {
         let cases = format!("* case: a\n* given: X+1=any(1..9,N)\n* expect: rX {range}\n");
-        let ran = grade(&cases, NEGATE, NOTHING).exits(1).says("`a` on line 1").says(meant);
+        let ran = grade(&cases, NEGATE, NOTHING).exits(1).mentions(&["`a`", "line 1", meant]);
         assert_eq!(ran.out, "");
     }
     // The cases may be in the model solution, and a --define may be what makes a range run backward.
     let folder = Folder::new().with("model", format!("* expect: X+2..X+N\n{NEGATE}")).with("p", NOTHING);
     folder.run("test p --reference model").exits(0);
-    folder.run("test p --reference model --define N=0").exits(1).says("runs backward");
+    folder
+        .run("test p --reference model --define N=0")
+        .exits(1)
+        .mentions(&["error:", "X+2..X+N", "backward"]);
 }
 
 #[test]
 fn an_empty_range_is_allowed_unless_the_case_checks_nothing_else() {
     let cases = |items: &str| format!("* expect: {items}\n* case: three\n* case: none\n* define: N=0\n");
     grade(&cases("X+1..X+N exit"), NEGATE, NEGATE).exits(0).says("2 passed");
-    grade(&cases("X+1..X+N"), NEGATE, NEGATE).exits(1).says("`none` on line 3").says("nothing is checked");
-    grade(&cases("X+1..X+N X..X+N-1=?"), NEGATE, NEGATE).exits(1).says("nothing is checked");
+    grade(&cases("X+1..X+N"), NEGATE, NEGATE).exits(1).mentions(&["`none`", "line 3", "nothing is checked"]);
+    grade(&cases("X+1..X+N X..X+N-1=?"), NEGATE, NEGATE).exits(1).mentions(&["error:", "nothing is checked"]);
     // An empty range may end before memory begins.
     grade("* define: N=0 X=0\n* expect: X..X+N-1 rA\n", NEGATE, NEGATE).exits(0);
 }
@@ -65,7 +68,7 @@ fn an_empty_range_is_allowed_unless_the_case_checks_nothing_else() {
 #[test]
 fn a_range_that_ends_at_a_size_gets_a_warning_even_if_it_runs_forward() {
     let cases = |range: &str| format!("* define: X=100 N=150\n* given: X+1=any(1..9,N)\n* expect: {range}\n");
-    grade(&cases("X+1..N"), NEGATE, NEGATE).exits(0).says("did you mean `X+1..X+N`");
+    grade(&cases("X+1..N"), NEGATE, NEGATE).exits(0).mentions(&["warning:", "X+1..N", "`X+1..X+N`"]);
     grade(&cases("X+1..X+N"), NEGATE, NEGATE).exits(0).never_says("warning");
 }
 
@@ -77,13 +80,15 @@ fn a_field_of_a_range_is_checked_in_every_cell() {
         grade(&cases, NEGATE, NOTHING).exits(4).says("expected -");
     }
     grade("* given: X+1=1,2,3\n* expect: X+1..X+N(1:5)\n", NEGATE, NOTHING).exits(0);
-    grade("* expect: X+1(1:2)..X+N(4:5)\n", NEGATE, NEGATE).exits(4).says("different fields");
+    grade("* expect: X+1(1:2)..X+N(4:5)\n", NEGATE, NEGATE)
+        .exits(4)
+        .mentions(&["X+1(1:2)..X+N(4:5)", "different fields"]);
 }
 
 #[test]
 fn output_that_out_does_not_compare_gets_a_warning() {
     let punch = "S OUT 100(17)\n HLT\n END S\n";
-    grade("* expect: out", punch, NOTHING).says("`out` checks only that nothing is printed");
+    grade("* expect: out", punch, NOTHING).mentions(&["warning:", "`out`", "nothing is printed"]);
     grade("* expect: out", QUIET, QUIET).exits(0).never_says("warning");
 }
 
@@ -93,9 +98,9 @@ fn every_text_of_a_list_is_given_and_checked() {
     let test = |lines: &str| on(&format!("{lines}\n{program}"), "test", "");
     test("* expect: T=\"HELLO\",\"A,(B\",7").exits(0);
     test("* expect: T=\u{201C}HELLO\u{201D},\u{201C}A,(B\u{201D}").exits(0);
-    test("* expect: T=\"HELLO\",\"WORLD\"").exits(4).says("T+1 is");
-    test("* expect: T=\"HELLO\",\"A,(B\",8").exits(4).says("T+2 is +7");
-    test("* expect: T=\"HELLO\"WORLD").exits(4).says("`WORLD` follows the closing quote");
+    test("* expect: T=\"HELLO\",\"WORLD\"").exits(4).mentions(&["T+1", "expected"]);
+    test("* expect: T=\"HELLO\",\"A,(B\",8").exits(4).mentions(&["T+2", "+7", "expected +8"]);
+    test("* expect: T=\"HELLO\"WORLD").exits(4).mentions(&["`WORLD`", "closing quote"]);
     test("* given: T=\"    A\",\"    B\"\n* expect: T=1,2").exits(0);
 }
 
@@ -104,11 +109,11 @@ fn a_sign_alone_is_checked() {
     for key in ["X+1(0:0)", "X+1..X+N(0:0)"] {
         let cases = format!("* given: X+1=1,2,3\n* expect: {key}\n");
         grade(&cases, NEGATE, NEGATE).exits(0);
-        grade(&cases, NEGATE, NOTHING).exits(4).says("is +0, expected -0");
+        grade(&cases, NEGATE, NOTHING).exits(4).mentions(&["+0", "expected -0"]);
     }
     let test = |item: &str| on(&format!("* expect: {item}\nS ENNA 5\n HLT\n END S"), "test", "");
     test("rA(0:0)=-0").exits(0);
-    test("rA(0:0)=0").exits(4).says("write +0 or -0");
+    test("rA(0:0)=0").exits(4).mentions(&["rA(0:0)=0", "+0", "-0"]);
 }
 
 #[test]
@@ -125,7 +130,11 @@ fn a_field_that_never_changes_is_no_expectation() {
 #[test]
 fn a_run_that_meets_a_fault_has_not_halted() {
     let faulty = "S LDA 4000\n HLT\n END S\n";
-    on(&format!("* expect: fault exit=HLT\n{faulty}"), "test", "").exits(4).says("exit is fault");
+    on(&format!("* expect: fault exit=HLT\n{faulty}"), "test", "").exits(4).mentions(&[
+        "exit",
+        "fault",
+        "expected HLT",
+    ]);
     grade("* expect: fault exit", faulty, faulty).exits(0);
 }
 
@@ -137,9 +146,9 @@ fn a_solution_may_halt_and_have_a_label_exit() {
 #[test]
 fn a_case_that_expects_refused_cannot_also_expect_a_result() {
     for cases in ["* expect: refused rA=5\n", "* expect: refused\n* case: a\n* expect: warns\n"] {
-        on(&format!("{cases} HALT\n"), "test", "").exits(4).says("is never checked");
+        on(&format!("{cases} HALT\n"), "test", "").exits(4).mentions(&["`refused`", "never checked"]);
         let folder = Folder::new().with("cases", cases).with("p", " HALT\n");
-        folder.run("test p --cases cases").exits(1).says("is never checked");
+        folder.run("test p --cases cases").exits(1).mentions(&["`refused`", "never checked"]);
     }
     // An expectation that all cases share is checked in the cases that run.
     let cases = "* expect: rA=0\n* case: small\n* case: large\n* define: N=4000\n* expect: refused\n";
@@ -151,7 +160,7 @@ fn a_programs_own_case_needs_an_expectation_or_a_claim() {
     let cases = "* case: one\n* expect: rA=0\n* case: two\n* given: rA=5\n* expect:\n";
     on(&format!("{cases}S NOP\n HLT\n END S"), "test", "")
         .exits(4)
-        .says("`two` on line 3 checks nothing")
+        .mentions(&["`two`", "line 3", "checks nothing"])
         .says("1 passed");
     on(&format!("{cases}S NOP {{1}}\n HLT\n END S"), "test", "").exits(0).says("2 passed");
 }
@@ -160,15 +169,15 @@ fn a_programs_own_case_needs_an_expectation_or_a_claim() {
 fn a_label_that_is_not_used_gets_a_warning_in_the_model_too() {
     let with_label = "S HLT\nSUM STJ 1F\n1H JMP *\n END S\n";
     let cases = "* call: SUM\n* expect: rA\n";
-    grade(cases, NOTHING, with_label).says("model: it has no label SUM");
-    grade(cases, with_label, "S HLT\nSUM CON 0\n END S\n").says("p: it has no label SUM");
+    grade(cases, NOTHING, with_label).mentions(&["warning: model:", "no label", "SUM"]);
+    grade(cases, with_label, "S HLT\nSUM CON 0\n END S\n").mentions(&["warning: p:", "no label", "SUM"]);
     grade(cases, with_label, with_label).exits(0).never_says("warning");
 }
 
 #[test]
 fn a_time_limit_that_the_solution_sets_for_itself_gets_a_warning() {
     let folder = Folder::new().with("p", NOTHING).with("cases", "* expect: u<=(6N+11)u\n");
-    folder.run("test p --cases cases").exits(0).says("each solution chooses its own N");
+    folder.run("test p --cases cases").exits(0).mentions(&["warning:", "each solution", "own N"]);
     folder.run("test p --cases cases --define N=2").exits(0).never_says("warning");
     folder.write("cases", "* define: N=2\n* expect: u<=(6N+11)u\n");
     folder.run("test p --cases cases").exits(0).never_says("warning");
@@ -185,20 +194,22 @@ fn a_mistyped_line_that_takes_a_value_from_the_model_is_refused() {
 
 #[test]
 fn a_comment_that_may_be_a_mistyped_case_line_gets_a_warning() {
-    for (before, typo) in [
-        ("expect: u<=99", "*     X=10"),
-        ("expect:", "*     X+1=-2 rA=10"),
-        ("expect: u<=99", "*     rX"),
-        ("expect: u<=99", "* expected: X"),
-        ("expect: u<=99", "* check: X=10"),
-        ("given: rX=0", "*     X=7,-2,5"),
-        ("given: rX=0", "* Until: S"),
-        ("given: rX=0", "* until: S  stop here"),
+    for (before, typo, meant) in [
+        ("expect: u<=99", "*     X=10", "`expect:`"),
+        ("expect:", "*     X+1=-2 rA=10", "`expect:`"),
+        ("expect: u<=99", "*     rX", "`expect:`"),
+        ("expect: u<=99", "* expected: X", "`expect:`"),
+        ("expect: u<=99", "* check: X=10", "`expect:`"),
+        ("given: rX=0", "*     X=7,-2,5", "`given:`"),
+        ("given: rX=0", "* Until: S", "`until:`"),
+        ("given: rX=0", "* until: S  stop here", "`until:`"),
     ] {
         let cases = format!("* {before}\n{typo}\n* expect: rA\n");
-        grade(&cases, NEGATE, NOTHING).exits(0).says("warning: this is only a remark").says("cases:2");
+        grade(&cases, NEGATE, NOTHING).exits(0).mentions(&["warning:", meant]).says("cases:2");
     }
-    on(&format!("* expect: u<=99\n*     X=10\n{NOTHING}"), "test", "").exits(0).says("only a remark");
+    on(&format!("* expect: u<=99\n*     X=10\n{NOTHING}"), "test", "")
+        .exits(0)
+        .mentions(&["warning:", "`expect:`"]);
     for remark in
         ["* Expected: the sum", "* THE NEXT CASE", "* Start: with a small N", "* start: S", "* 3+4=7"]
     {
@@ -210,8 +221,8 @@ fn a_comment_that_may_be_a_mistyped_case_line_gets_a_warning() {
 fn a_forgotten_case_line_gets_a_warning() {
     for (first, second) in [("given: X+1=7,8,9", "given: X+1=0,0,0"), ("define: N=3", "define: N=0")] {
         let cases = format!("* case: a\n* {first}\n* expect: rA=0 rX\n\n* {second}\n* expect: rA=0\n");
-        grade(&cases, NEGATE, NOTHING).says("is a `* case:` line missing?");
-        on(&(cases.replace(" rX", "") + NOTHING), "test", "").says("is a `* case:` line missing?");
+        grade(&cases, NEGATE, NOTHING).mentions(&["warning:", "`* case:`", "missing"]);
+        on(&(cases.replace(" rX", "") + NOTHING), "test", "").mentions(&["warning:", "`* case:`", "missing"]);
     }
     // A case may override an input that all cases share, or a part of its own input.
     let cases =
@@ -239,30 +250,36 @@ fn a_sorted_range_has_its_original_words_in_key_order() {
     // Equal keys may end in either order, but whole words may not.
     own_case(&edited(PAIR, "JLE", "JL"), records, "X+1..X+N(KEY)=sorted").exits(0);
     own_case(PAIR, records, "X+1..X+N=sorted").exits(4).says("given X+1(KEY)=1,1:").says("out of order");
-    own_case(&edited(PAIR, "JLE", "JGE"), records, "X+1..X+N(KEY)=sorted")
-        .exits(4)
-        .says("X+1(KEY) is 2 and X+2(KEY) is 1, so they are out of order");
+    own_case(&edited(PAIR, "JLE", "JGE"), records, "X+1..X+N(KEY)=sorted").exits(4).mentions(&[
+        "X+1(KEY) is 2",
+        "X+2(KEY) is 1",
+        "out of order",
+    ]);
     own_case(&edited(PAIR, " STA X+2\n", ""), records, "X+1..X+N(KEY)=sorted")
         .exits(4)
-        .says("whose key is 2, is lost")
-        .says("whose key is 1, is in 2 cells, but was in 1 at the start");
+        .mentions(&["key is 2", "lost"])
+        .mentions(&["key is 1", "2 cells", "was in 1"]);
     // The keys end in order, but each key has the tag of the other record.
     let exchange = "LDX X+2\n STX X+1\n STA X+2\n";
     let only_keys = edited(PAIR, exchange, "LDA X+1(KEY)\n LDX X+2(KEY)\n STX X+1(KEY)\n STA X+2(KEY)\n");
-    own_case(&only_keys, records, "X+1..X+N(KEY)=sorted").exits(4).says("was not there at the start");
-    own_case(NEGATE, "X+1=0,0,0", "X+1..X+N=sorted").exits(4).says("the key +0 is lost");
+    own_case(&only_keys, records, "X+1..X+N(KEY)=sorted").exits(4).mentions(&[
+        "record",
+        "not there",
+        "start",
+    ]);
+    own_case(NEGATE, "X+1=0,0,0", "X+1..X+N=sorted").exits(4).mentions(&["key +0", "lost"]);
 }
 
 #[test]
 fn a_series_gives_expected_values() {
     for expected in ["X+1=series(-1,-2,N)", "X+1..X+N=series(-1, -2, N)"] {
         own_case(NEGATE, "X+1=series(1,2,N)", expected).exits(0);
-        own_case(NEGATE, "X+1=1,3,6", expected).exits(4).says("X+3 is -6, expected -5");
+        own_case(NEGATE, "X+1=1,3,6", expected).exits(4).mentions(&["X+3", "-6", "expected -5"]);
     }
-    own_case(NEGATE, "X+1=1", "X+1..X+N=series(1,1,2)").exits(4).says("3 cells, but the series has 2");
-    own_case(NEGATE, "X+1=1", "X+1=series(1,1,10^9)").exits(4).says("there cannot be");
+    own_case(NEGATE, "X+1=1", "X+1..X+N=series(1,1,2)").exits(4).mentions(&["3 cells", "2 values"]);
+    own_case(NEGATE, "X+1=1", "X+1=series(1,1,10^9)").exits(4).mentions(&["cannot", "1000000000 values"]);
     for generator in ["X+1=perm(N)", "X+1=any(1..3,N)"] {
-        assert_ne!(own_case(NEGATE, "X+1=1", generator).says("the only generator").code, 0);
+        assert_ne!(own_case(NEGATE, "X+1=1", generator).mentions(&[generator, "only", "series"]).code, 0);
     }
 }
 
@@ -275,7 +292,7 @@ fn a_sorted_range_that_checks_nothing_does_not_pass() {
     own_case(NOTHING, "X+1=1", "X+1..X=sorted").exits(4).says("no cells");
     own_case(NOTHING, "X+1=1", "X+1=series(1,1,0)").exits(4).says("no cells");
     own_case(NOTHING, "X+1=1", "X+1..N=sorted").exits(4).says("`X+1..X+N`");
-    own_case(NOTHING, "X+1=1", "X+1=sorted").exits(4).says("needs a range");
+    own_case(NOTHING, "X+1=1", "X+1=sorted").exits(4).mentions(&["`sorted`", "needs a range"]);
     own_case(NOTHING, "X+1=5,5,5", "X+1..X+N=sorted").exits(0);
 }
 

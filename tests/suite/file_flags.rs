@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::formulas::MAXIMUM;
-use crate::support::{Folder, on, shell};
+use crate::support::{Folder, has_facts, on, shell};
 
 const FLAGS: &str = "* mixlab: --for N=2..5 --given 'X+1=perm(N)' --claim 'ave A = H(N)-1'\n";
 
@@ -14,8 +14,9 @@ fn points(result: &Value) -> Value {
 #[test]
 fn a_file_carries_its_own_sizes_inputs_and_claims() {
     let source = format!("{FLAGS}{MAXIMUM}");
-    let ran = on(&source, "measure", "").exits(0).says("ok: ave A = H(N)-1 holds");
-    assert!(ran.err.contains("note: using the flags in p.mixal: --for N=2..5 --given 'X+1=perm(N)' --claim"));
+    let ran = on(&source, "measure", "").exits(0).mentions(&["ok:", "ave A = H(N)-1", "holds"]);
+    let facts = ["note:", "p.mixal", "--for N=2..5 --given 'X+1=perm(N)' --claim"];
+    assert!(ran.err.lines().any(|line| has_facts(line, &facts)), "{}", ran.all());
     on(&source.replace("H(N)-1", "H(N)"), "measure", "").exits(4);
     // A single run uses the last size, and ignores the claim.
     let ran = on(&source, "run", "--json").exits(0).never_says("--claim");
@@ -23,7 +24,7 @@ fn a_file_carries_its_own_sizes_inputs_and_claims() {
         ran.json()["registers"]["rA"],
         on(MAXIMUM, "run", "--define N=5 --set X+1=5 --json").json()["registers"]["rA"]
     );
-    on(&source, "asm", "--strict").never_says("cannot ask");
+    on(&source, "asm", "--strict").never_says("ignored");
     on(&source, "asm", "--symbols").exits(0).never_says("--given");
     Folder::new().with("p.mixal", &source).pipe("debug p.mixal", "continue\nprint rA\n").exits(0).says("+5");
 }
@@ -36,11 +37,11 @@ fn quotes_may_be_typeset_or_left_out_and_flags_may_span_lines() {
     ] {
         on(&format!("{flags}{MAXIMUM}"), "measure", "")
             .exits(0)
-            .says("ave A = H(N)-1 holds")
+            .mentions(&["ave A = H(N)-1", "holds"])
             .never_says("warning");
     }
     let primed = format!("{}{}", FLAGS.replace("ave A", "ave A'"), MAXIMUM.replace("{A}", "{A′}"));
-    on(&primed, "measure", "").exits(0).says("ave A' = H(N)-1 holds");
+    on(&primed, "measure", "").exits(0).mentions(&["ave A' = H(N)-1", "holds"]);
 }
 
 #[test]
@@ -56,7 +57,7 @@ fn the_command_line_overrides_the_file_symbol_by_symbol_and_place_by_place() {
 fn a_file_cannot_name_a_file_or_raise_a_limit_and_prose_stays_prose() {
     let folder = Folder::new()
         .with("p.mixal", "* mixlab: --unit 18=out.txt --max-time 5 --set rA=3\nS OUT 0(18)\n HLT\n END S");
-    folder.run("run p.mixal").exits(0).says("a file cannot ask for this").says("rA=3").says("+3");
+    folder.run("run p.mixal").exits(0).mentions(&["warning:", "file", "ignored"]).says("rA=3").says("+3");
     assert!(!folder.path("out.txt").exists());
     for prose in ["* mixlab: use --for N=x here", "* mixlab: --indirect since it's needed --for N=x"] {
         on(&format!("{prose}\nS HLT\n END S"), "run", "--strict")
@@ -64,13 +65,14 @@ fn a_file_cannot_name_a_file_or_raise_a_limit_and_prose_stays_prose() {
             .never_says("warning")
             .never_says("note");
     }
-    on(&format!("* mixlab: --for N=2 .. 5\n{MAXIMUM}"), "measure", "").says("is part of no flag");
+    on(&format!("* mixlab: --for N=2 .. 5\n{MAXIMUM}"), "measure", "")
+        .mentions(&["warning:", "part of", "flag"]);
     on(&format!("* mixlab: --for N=5..2\n{MAXIMUM}"), "run", "")
         .exits(1)
         .says("p.mixal:1:")
-        .says("runs backward");
+        .mentions(&["error:", "5..2", "backward"]);
     let unquoted = format!("* mixlab: --define N=3 --claim ave A = 1\n{MAXIMUM}");
-    on(&unquoted, "measure", "").exits(1).says("--claim: a claim is");
+    on(&unquoted, "measure", "").exits(1).mentions(&["error: --claim:", "min, ave, max", "formula"]);
     on(&unquoted, "run", "").exits(0);
 }
 
@@ -81,7 +83,7 @@ fn a_solution_does_not_choose_its_inputs_and_a_case_overrides_the_flags_of_its_f
     folder.run("test p.mixal --cases cases.txt").exits(4).never_says("note:");
     let cases = "* case: the file's\n* expect: rA=5\n* case: its own\n* define: N=2\n* given: X+1=8,9\n* expect: rA=9\n";
     let result = on(&format!("{FLAGS}{cases}{MAXIMUM}"), "test", "").exits(0);
-    result.says("120");
+    result.says("120 inputs");
 }
 
 #[test]
@@ -95,9 +97,9 @@ fn a_symbol_may_use_other_symbols() {
     assert_eq!(rows("--for N=M..M+1"), json!([{"N": 3}, {"N": 4}]));
     assert_eq!(rows("--define K=2 --for N=K,2^K"), json!([{"N": 2}, {"N": 4}]));
     on(source, "run", "--define M=6 --define N=2M-1").exits(0).says("+11");
-    on(source, "run", "--define N=Z").exits(2).says("`Z` has no value");
-    on(source, "run", "--define N=M --define M=N").exits(2).says("in terms of itself");
-    on(source, "measure", "--for N=M..2").exits(2).says("its range is empty");
+    on(source, "run", "--define N=Z").exits(2).mentions(&["error:", "`Z`", "no value"]);
+    on(source, "run", "--define N=M --define M=N").exits(2).mentions(&["error:", "N", "itself"]);
+    on(source, "measure", "--for N=M..2").exits(2).mentions(&["error:", "--for N", "empty"]);
 }
 
 #[test]
@@ -115,7 +117,7 @@ fn the_command_for_a_failed_run_repeats_it_with_the_files_flags() {
     let folder = Folder::new().with("p.mixal", source);
     let failure = &folder.run("measure p.mixal --json").exits(3).json()["failure"];
     assert_eq!((&failure["for"], &failure["given"]), (&json!({"N": 3}), &json!(["X=3"])));
-    shell(&folder, failure["debug"].as_str().unwrap(), b"continue\n").says("-1");
+    shell(&folder, failure["debug"].as_str().unwrap(), b"continue\n").mentions(&["Fault:", "-1"]);
 }
 
 #[test]
@@ -123,13 +125,13 @@ fn files_that_ask_for_different_sizes_are_not_compared() {
     let folder = Folder::new()
         .with("a.mixal", format!("{FLAGS}{MAXIMUM}"))
         .with("b.mixal", format!("{}{MAXIMUM}", FLAGS.replace("2..5", "2..4")));
-    folder.run("measure a.mixal b.mixal").exits(2).says("cannot be compared");
+    folder.run("measure a.mixal b.mixal").exits(2).mentions(&["a.mixal", "b.mixal", "cannot be compared"]);
     folder.run("measure a.mixal b.mixal --for N=3").exits(0);
 }
 
 #[test]
 fn a_file_can_ask_for_strict_and_lenient_but_a_solution_cannot() {
-    on("* mixlab: --strict\nS ENTA 1\nHLT\n END S\n", "run", "").exits(1).says("column 1");
+    on("* mixlab: --strict\nS ENTA 1\nHLT\n END S\n", "run", "").exits(1).mentions(&["error:", "column 1"]);
     let undefined = "S ENT1 4000\n INC1 4000\n ENTA 7\n HLT\n END S\n";
     on(undefined, "run", "").exits(3);
     let lenient = format!("* mixlab: --lenient\n{undefined}");

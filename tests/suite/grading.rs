@@ -9,25 +9,25 @@ const TWO_CASES: &str = "* case: one\n* expect: rA=7\n* case: two\n* define: N=2
 
 #[test]
 fn a_mistyped_case_line_is_an_error_in_a_file_of_cases_and_a_warning_in_a_program() {
-    for typo in [
-        "* expected: rA=9",
-        "* Expect: rA=9",
-        "* EXPECTS: rA = 9",
-        "* expect rA=9",
-        "* expect : rA=9",
-        "* exepct: out=NINE",
-        "* Expect: rA=9 (the sum)",
-        "* assert: fault",
-        "expect: rA=9",
-        "- expect: rA=9",
-        "* rX=9 u<=5",
-        "rX=9",
-        "* then expect: rA=9",
-        "* Given: rA=1",
-        "* defines: N=2",
-        "* Input: a card",
-        "* Case: two",
-        "* case two",
+    for (typo, meant) in [
+        ("* expected: rA=9", "`expect:`"),
+        ("* Expect: rA=9", "`expect:`"),
+        ("* EXPECTS: rA = 9", "`expect:`"),
+        ("* expect rA=9", "`expect:`"),
+        ("* expect : rA=9", "`expect:`"),
+        ("* exepct: out=NINE", "`expect:`"),
+        ("* Expect: rA=9 (the sum)", "`expect:`"),
+        ("* assert: fault", "`expect:`"),
+        ("expect: rA=9", "`expect:`"),
+        ("- expect: rA=9", "`expect:`"),
+        ("* rX=9 u<=5", "`expect:`"),
+        ("rX=9", "`expect:`"),
+        ("* then expect: rA=9", "`expect:`"),
+        ("* Given: rA=1", "`given:`"),
+        ("* defines: N=2", "`define:`"),
+        ("* Input: a card", "`input:`"),
+        ("* Case: two", "`case:`"),
+        ("* case two", "`case:`"),
     ] {
         let cases = format!("* case: one\n* expect: ov=0\n{typo}\n* expect: ci=E\n");
         Folder::new()
@@ -38,16 +38,20 @@ fn a_mistyped_case_line_is_an_error_in_a_file_of_cases_and_a_warning_in_a_progra
             .says("cases:3");
         if typo.starts_with('*') {
             for (command, flags) in [("test", ""), ("run", "--strict")] {
-                on(&format!("{cases}{SEVEN}"), command, flags)
-                    .exits(0)
-                    .says("warning: this is only a remark");
+                on(&format!("{cases}{SEVEN}"), command, flags).exits(0).mentions(&["warning:", meant]);
             }
         }
     }
-    on(&format!("* Expect: rA=9\n{SEVEN}"), "test", "").exits(1).says("exactly `* expect:`");
-    on("S ENTA 1 {1}\n HLT 0 stop {2}\n* in all {time 5}\n END S", "check", "")
-        .exits(0)
-        .says("is not checked (1 more");
+    on(&format!("* Expect: rA=9\n{SEVEN}"), "test", "").exits(1).mentions(&[
+        "help:",
+        "exactly",
+        "`* expect:`",
+    ]);
+    on("S ENTA 1 {1}\n HLT 0 stop {2}\n* in all {time 5}\n END S", "check", "").exits(0).mentions(&[
+        "warning:",
+        "not checked",
+        "1 more",
+    ]);
 }
 
 #[test]
@@ -131,22 +135,24 @@ fn an_object_is_graded_as_it_was_assembled() {
         .run("test class --cases cases")
         .with_slashes()
         .exits(4)
-        .says("ok    class/ada.mix: as it is")
-        .says("N cannot be defined anew");
+        .mentions(&["ok", "class/ada.mix: as it is"])
+        .mentions(&["N", "cannot", "already assembled"]);
 }
 
 const FOREVER: &str = "S OUT T(18)\n JMP S\nT ALF AGAIN\n END S\n";
 
 #[test]
 fn a_solution_that_prints_forever_fails_early() {
-    for (expectation, why) in [("out=DONE", "line 1 of the output"), ("out=AGAIN", "line 2 of the output")] {
-        let result =
-            on(&format!("* expect: {expectation}\n{FOREVER}"), "test", "--json").exits(4).says(why).json();
+    for (expectation, line) in [("out=DONE", "line 1"), ("out=AGAIN", "line 2")] {
+        let result = on(&format!("* expect: {expectation}\n{FOREVER}"), "test", "--json")
+            .exits(4)
+            .mentions(&[line, "AGAIN"])
+            .json();
         assert!(result["results"][0]["time"].as_u64().unwrap() < 1000);
     }
     on(&format!("* expect: rA=0\n{}", FOREVER.replace("OUT T", "IOC 0")), "test", "")
         .exits(4)
-        .says("still printing after 1000000 lines");
+        .mentions(&["still printing", "1000000 lines"]);
 }
 
 #[cfg(unix)]

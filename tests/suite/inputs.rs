@@ -30,13 +30,22 @@ fn a_booted_program_starts_as_a_loaded_one_does() {
         );
         let flags = "--json --dump 0..3999 --set rI4=5";
         // The jumps show what the loader has left in the comparison indicator. They cause the only warning.
-        let ran = folder.run(&format!("run --go deck {flags}")).exits(0).says("no CMP has set");
+        let ran = folder.run(&format!("run --go deck {flags}")).exits(0).mentions(&[
+            "warning:",
+            "comparison indicator",
+            "no CMP",
+        ]);
         assert_eq!(ran.err.matches("warning").count(), 1);
         let mut booted = ran.json();
         assert!(booted.as_object_mut().unwrap().remove("loader_time").is_some());
         assert!(booted == folder.run(&format!("run p --byte-size {b} {flags}")).json(), "{origin}");
     }
-    on("* mixlab: --indirect\nS HLT\n END S", "asm", "--deck").exits(0).says("cannot ask for --indirect");
+    on("* mixlab: --indirect\nS HLT\n END S", "asm", "--deck").exits(0).mentions(&[
+        "warning:",
+        "deck",
+        "cannot",
+        "--indirect",
+    ]);
 }
 
 #[test]
@@ -46,7 +55,7 @@ fn a_deck_with_a_loader_of_its_own_or_a_bad_card_just_runs() {
         .with("own", "        BE\n")
         .with("cut", mixlab("asm hello --deck").out.replace("TRANS", "?RANS"));
     assert_eq!(folder.run("run --go own --json").exits(0).json()["time"], 11);
-    folder.run("run --go cut").exits(3).says("line 4 of the input");
+    folder.run("run --go cut").exits(3).mentions(&["error:", "line 4", "input"]);
 }
 
 #[test]
@@ -57,15 +66,15 @@ fn a_file_of_the_wrong_kind_gets_one_error_that_names_its_kind() {
         .with("p", mixlab("programs sort").out)
         .with("mmix", mmix);
     folder.write("t", std::fs::read(in_repository("tests/data/v1.tape")).unwrap());
-    for (command, what) in [
-        ("run deck", "is a card deck"),
-        ("debug deck", "--go"),
-        ("fmt deck", "is a card deck"),
-        ("run --go p", "is MIXAL source"),
-        ("asm mmix", "MMIX"),
-        ("run t", "tape or disk image"),
+    for (command, facts) in [
+        ("run deck", &["card deck", "not MIXAL"][..]),
+        ("debug deck", &["--go"]),
+        ("fmt deck", &["card deck", "not MIXAL"]),
+        ("run --go p", &["MIXAL source", "not a deck"]),
+        ("asm mmix", &["MMIX"]),
+        ("run t", &["tape", "disk image"]),
     ] {
-        assert_eq!(folder.run(command).exits(1).says(what).err.lines().count(), 1, "{command}");
+        assert_eq!(folder.run(command).exits(1).mentions(facts).err.lines().count(), 1, "{command}");
     }
     folder.pipe("debug --go deck", "step\nlist\ncontinue\n").exits(0).says("061  087").says("Halted");
 }
@@ -76,7 +85,7 @@ const ECHO: &str = "S IN 100(16)\n JBUS *(16)\n OUT 100(18)\n HLT\n END S\n";
 fn source_after_end_is_not_read_as_a_card_if_there_is_other_input() {
     let folder =
         Folder::new().with("p", format!("{ECHO}SPARE CON 0\n")).with("q", format!("{ECHO}* THE END\n"));
-    assert_eq!(folder.pipe("run p", "REAL\n").exits(0).says("after END").out, "REAL\n");
+    assert_eq!(folder.pipe("run p", "REAL\n").exits(0).mentions(&["warning:", "after END"]).out, "REAL\n");
     assert_eq!(folder.pipe("run q", "REAL\n").exits(0).out, "REAL\n");
     assert_eq!(folder.run("run p").exits(0).out, "SPARE CON 0\n");
     folder.run("asm p --deck").never_says("\nSPARE CON");
@@ -88,9 +97,15 @@ fn input_that_is_not_read_gets_a_warning() {
     let folder = Folder::new().with("p", format!("{ECHO}ADD 5\nTHE END\n")).with("cards", "REAL\n");
     let shell = |line: &str| crate::support::shell(&folder, line, b"").exits(0);
     assert_eq!(shell("mixlab run p <cards").says("--unit 16=-").out, "ADD 5\n");
-    assert_eq!(shell("mixlab run p --unit 16=- <cards").says("cards after END are not used").out, "REAL\n");
+    assert_eq!(
+        shell("mixlab run p --unit 16=- <cards").mentions(&["warning:", "cards after END", "not used"]).out,
+        "REAL\n"
+    );
     // The unread input is left for the next command.
-    assert_eq!(shell("(mixlab run hello; cat) <cards").says("was not read").out, "HELLO, MIX\nREAL\n");
+    assert_eq!(
+        shell("(mixlab run hello; cat) <cards").mentions(&["warning:", "standard input", "not read"]).out,
+        "HELLO, MIX\nREAL\n"
+    );
     shell("mixlab run p; mixlab run - <p").never_says("warning");
 }
 
@@ -102,5 +117,9 @@ fn an_object_from_a_32_bit_mdk_runs_and_cannot_be_redefined() {
         assert_eq!(folder.run("run narrow").exits(0).out, "0009045050\n");
     }
     let object = std::fs::read(in_repository("tests/data/mdk-debug.mix")).unwrap();
-    Folder::new().with("p.mix", object).run("run p --define N=1").says("changes no word");
+    Folder::new().with("p.mix", object).run("run p --define N=1").mentions(&[
+        "warning:",
+        "--define",
+        "already assembled",
+    ]);
 }

@@ -27,16 +27,24 @@ fn grade(solution: &str, flags: &str) -> Ran {
 fn a_right_solution_passes_on_every_input_wherever_it_keeps_its_array() {
     let moved = edited(&page("maximum"), "01  X        EQU  1000\n", "") + "13 HLT\nX EQU 500\n END 0";
     for solution in [page("maximum"), edited(&page("maximum"), "01  X        EQU  1000\n", ""), moved] {
-        grade(&solution, "").exits(0).says("any order (120 inputs, at most 42u)").says("(200 inputs");
+        grade(&solution, "")
+            .exits(0)
+            .mentions(&["any order", "120 inputs", "at most 42u"])
+            .mentions(&["any numbers", "200 inputs"]);
     }
-    grade(&page("maximum"), "--runs 7").exits(0).says("any order (7 inputs");
+    grade(&page("maximum"), "--runs 7").exits(0).mentions(&["any order", "7 inputs"]);
 }
 
 #[test]
 fn a_table_of_answers_does_not_pass() {
     let cheat = "X EQU 1000\nLARGEST STJ 1F\n ENTA 5\n ENT2 5\n1H JMP *\n";
     let ran = grade(cheat, "").exits(4).says("0 passed, 2 failed");
-    ran.says("given X+1=1,2,3,5,4:\n        rI2 is +5, expected +4");
+    let mut after_input = ran.out.lines().skip_while(|line| !has_facts(line, &["X+1=1,2,3,5,4"])).skip(1);
+    assert!(
+        after_input.next().is_some_and(|line| has_facts(line, &["rI2", "+5", "expected +4"])),
+        "{}",
+        ran.all()
+    );
     assert_eq!(grade(cheat, "--seed 2").out, grade(cheat, "--seed 2").out);
     assert_ne!(grade(cheat, "--seed 2").out, grade(cheat, "--seed 3").out);
 }
@@ -45,9 +53,9 @@ fn a_table_of_answers_does_not_pass() {
 fn a_slow_or_careless_solution_is_caught_on_the_input_that_shows_it() {
     let with =
         |line: &str| grade(&edited(&page("maximum"), "12  BACK", &format!("{line}\n12  BACK")), "").exits(4);
-    with(" NOP").says("given X+1=5,4,3,2,1:").says("u is 43, expected at most 8N + 2, which is 42");
-    with(" STZ X+2").says("X+1+1 is +0, expected +2");
-    with(" JMP ELSEWHERE").says("exit is ELSEWHERE, expected return");
+    with(" NOP").says("given X+1=5,4,3,2,1:").mentions(&["u is 43", "at most 8N + 2", "42"]);
+    with(" STZ X+2").mentions(&["X+1+1", "+0", "expected +2"]);
+    with(" JMP ELSEWHERE").mentions(&["exit", "ELSEWHERE", "expected return"]);
     grade(
         &edited(&page("maximum"), "LARGEST", "BIGGEST").replace("03  ", "START JMP *\n03  "),
         "--max-time 99",
@@ -65,7 +73,11 @@ fn the_model_gives_the_expected_output_and_exit_and_may_contain_the_cases() {
     let folder =
         Folder::new().with("model.mixal", &search).with("wrong.mixal", edited(&search, "JG ", "JGE"));
     folder.run("test model.mixal --reference model.mixal").exits(0).says("13 inputs");
-    folder.run("test wrong.mixal --reference model.mixal").exits(4).says("exit is FAILURE, expected SUCCESS");
+    folder.run("test wrong.mixal --reference model.mixal").exits(4).mentions(&[
+        "exit",
+        "FAILURE",
+        "expected SUCCESS",
+    ]);
 
     let print = "* given: rA=any(0..3)\n* expect: out\nS CHAR\n STX 100\n OUT 100(18)\n HLT\n END S";
     let folder = Folder::new()
@@ -79,12 +91,16 @@ fn what_cannot_be_graded_is_refused() {
     class(&page("maximum")).run("test p.mixal --cases cases.txt").exits(1).says("--reference");
     let with = |cases: &str| class(&page("maximum")).with("cases.txt", cases);
     let command = "test p.mixal --cases cases.txt --reference model.mixal";
-    with("* expect: rA=0").run(command).exits(1).says("no case takes a value from --reference");
-    with("* given: X=any(1)\n* expect: rA").run(command).exits(1).says("line 1: X=any(1): that generator");
+    with("* expect: rA=0").run(command).exits(1).mentions(&["error:", "no case", "--reference"]);
+    with("* given: X=any(1)\n* expect: rA").run(command).exits(1).mentions(&[
+        "line 1",
+        "X=any(1)",
+        "generator",
+    ]);
     with("* given: rI1=4000\n* expect: rA")
         .run(command)
         .exits(4)
-        .says("the model solution is at fault: fault");
+        .mentions(&["model solution", "fault at cell 3006"]);
     with("* expect: rA").with("model.mixal", " LDQ 1").run(command).exits(1).says("model.mixal:1");
 }
 
@@ -100,7 +116,9 @@ fn start_until_and_call_lines_count_only_if_they_name_a_label() {
     ] {
         on(&format!("{comment}\n* expect: {expected}\n{program}"), "test", "").exits(0).never_says("warning");
     }
-    on(&format!("* call: SUM\n* expect: rA=7\n{program}"), "test", "").exits(0).says("it has no label SUM");
+    on(&format!("* call: SUM\n* expect: rA=7\n{program}"), "test", "")
+        .exits(0)
+        .mentions(&["warning:", "no label", "SUM"]);
     on("* expect: exit=7\nGO HLT\nEXIT CON 7\n END GO", "test", "").exits(0);
     on("* given: rA=21\n* expect: rA=42 exit=return\nTWICE STJ 1F\n STA T\n ADD T\n1H JMP *", "test", "")
         .exits(0);

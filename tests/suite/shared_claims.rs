@@ -17,9 +17,9 @@ fn a_claim_gets_the_same_verdict_from_each_command() {
         let ask = |source: &str, words: &[&str]| with_words(source, &format!("{command} {INPUTS}"), words);
         for (source, names) in [(MAXIMUM, &[][..]), (&bare(), &["--name", "5=A"][..])] {
             let with = |flag: &str, value: &str| ask(source, &[names, &[flag, value]].concat());
-            with("--claim", "ave A = H(N)-1").exits(0).says("ok: ave A = H(N)-1 holds");
-            with("--claim", "max A = 2").exits(4).says("FAILED: max A = 2 is wrong at N = 2");
-            with("--claim", "ave Z = 1").exits(1).says("there is no count Z");
+            with("--claim", "ave A = H(N)-1").exits(0).mentions(&["ok:", "ave A = H(N)-1", "holds"]);
+            with("--claim", "max A = 2").exits(4).mentions(&["FAILED:", "max A = 2", "wrong", "N = 2"]);
+            with("--claim", "ave Z = 1").exits(1).mentions(&["FAILED:", "no count Z"]);
             with("--formula", "5N+2A-2").exits(0).says("hold");
             with("--formula", "5N+3A-2").exits(4);
         }
@@ -32,12 +32,16 @@ fn a_claim_gets_the_same_verdict_from_each_command() {
 #[test]
 fn a_formula_with_no_frequencies_is_checked_against_each_run() {
     let ran = with_words(&bare(), &format!("measure {INPUTS} --name 5=A"), &["--formula", "5N+A-2"]);
-    ran.exits(4).says("is wrong at N = 2: the run takes 1u more, given X+1=1,2");
-    on(&bare(), "check", "--define N=3 --given X+1=3,2,1 --formula 5N-2")
-        .exits(0)
-        .says("ok: time = 5N-2 holds");
-    on(&bare(), "check", "--define N=3 --given X+1=1,2,3 --formula 5N-2").exits(4).says("4u more");
-    on(&bare(), "check", INPUTS).exits(1).says("nothing to check");
+    ran.exits(4).mentions(&["wrong", "N = 2", "1u more", "X+1=1,2"]);
+    on(&bare(), "check", "--define N=3 --given X+1=3,2,1 --formula 5N-2").exits(0).mentions(&[
+        "ok:",
+        "time = 5N-2",
+        "holds",
+    ]);
+    on(&bare(), "check", "--define N=3 --given X+1=1,2,3 --formula 5N-2")
+        .exits(4)
+        .mentions(&["FAILED:", "4u more"]);
+    on(&bare(), "check", INPUTS).exits(1).mentions(&["error:", "nothing to check"]);
 }
 
 #[test]
@@ -50,9 +54,11 @@ fn check_tests_the_frequencies_in_every_run() {
     // The first input does not show this mistake.
     let wrong = timed.replace("{A}", "{N-1}").replace("5N+2A-2", "7N-4");
     on(&wrong, "check", "--define N=3 --given X+1=1,2,3").exits(0);
-    on(&wrong, "check", INPUTS).exits(4).says("given X+1=");
+    on(&wrong, "check", INPUTS).exits(4).mentions(&["error:", "X+1="]);
     on(&wrong, "analyze", INPUTS).exits(0);
-    on(&timed, "check", "--define N=9 --given X+1=perm(N) --runs 50").exits(0).says("in 50 passes");
+    on(&timed, "check", "--define N=9 --given X+1=perm(N) --runs 50")
+        .exits(0)
+        .mentions(&["ok:", "50 passes"]);
     on(&timed, "check", &format!("{INPUTS} --max-time 20")).exits(3).says("incomplete").says("mixlab debug");
 }
 
@@ -67,8 +73,8 @@ fn one_run_does_not_confirm_a_statistic_but_may_contradict_it() {
     with("ave A = 1+").exits(0).says("warning");
 
     let flags = format!("* mixlab: {INPUTS} --claim 'ave A = H(N)-1'\n{MAXIMUM}");
-    on(&flags, "check", "").exits(0).says("N = 5").says("in 1 pass").says("not tested");
-    on(&flags, "check", "--for N=2..4").exits(0).says("ok: ave A = H(N)-1 holds");
+    on(&flags, "check", "").exits(0).says("N = 5").mentions(&["hold", "1 pass"]).says("not tested");
+    on(&flags, "check", "--for N=2..4").exits(0).mentions(&["ok:", "ave A = H(N)-1", "holds"]);
     on(&flags, "check", "--define N=2 --given X+1=1,2").exits(0).says("not tested");
     on(&format!("* {{max A = 0}}\n{MAXIMUM}"), "analyze", "--define N=3 --given X+1=1,2,3").exits(0);
 }

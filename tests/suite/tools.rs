@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::support::{Folder, as_saved, finish, in_repository, mixlab, on, programs_in, shipped};
+use crate::support::{Folder, as_saved, finish, has_facts, in_repository, mixlab, on, programs_in, shipped};
 
 fn in_the_repository(arguments: &str) -> crate::support::Ran {
     let folder = Folder::new();
@@ -47,8 +47,8 @@ fn every_kind_of_expectation_can_fail() {
     ] {
         on(&format!("* expect: {wrong}\n{program}"), "test", "").exits(4);
     }
-    on("S ENTA 1 {2}\n HLT\n END S", "test", "").exits(4).says("ran 1 time");
-    on(program, "test", "").exits(1).says("nothing to test");
+    on("S ENTA 1 {2}\n HLT\n END S", "test", "").exits(4).mentions(&["line 1", "1 time", "claim is 2"]);
+    on(program, "test", "").exits(1).mentions(&["error:", "nothing to test"]);
 }
 
 #[test]
@@ -87,7 +87,7 @@ fn fmt_lays_a_file_out_and_keeps_its_form() {
     insta::assert_snapshot!(Folder::new().pipe("fmt -", UNTIDY).all());
     for (form, bytes) in as_saved(UNTIDY) {
         let folder = Folder::new().with("p.mixal", &bytes);
-        folder.run("fmt --check .").exits(1).says("p.mixal is not formatted");
+        folder.run("fmt --check .").exits(1).mentions(&["p.mixal", "not formatted"]);
         assert_eq!(folder.bytes("p.mixal"), bytes);
         let words = || folder.run("asm p.mixal --json").json()["words"].clone();
         let before = words();
@@ -111,25 +111,33 @@ fn the_binary_carries_its_programs_and_its_manual() {
     assert_eq!(mixlab("programs").out.lines().count(), programs_in("mixal").len());
     mixlab("completions zsh").exits(0).says("--all-byte-sizes");
     mixlab("man").exits(0).says("MIXLAB ANALYZE").says("annotate").never_says("(1)");
+}
+
+#[test]
+fn the_help_of_every_command_ends_with_one_to_three_examples() {
     for command in [
         "",
         "run",
         "asm",
         "check",
         "analyze",
+        "measure",
         "debug",
         "hash",
         "study",
         "test",
         "fmt",
         "lsp",
+        "dap",
         "programs",
         "completions",
         "man",
     ] {
         let help = mixlab(&format!("{command} --help")).exits(0).out;
-        let example = help.rsplit_once("Example:\n").unwrap().1;
-        assert!(example.contains(&format!("mixlab {command}")) && example.lines().count() == 1, "{help}");
+        let is_heading = |line: &str| matches!(line, "Example:" | "Examples:");
+        let examples: Vec<&str> = help.lines().skip_while(|line| !is_heading(line)).skip(1).collect();
+        assert!((1..=3).contains(&examples.len()), "{help}");
+        assert!(examples.iter().all(|example| example.contains(&format!("mixlab {command}"))), "{help}");
     }
 }
 
@@ -138,15 +146,16 @@ fn a_wildcard_that_the_shell_passes_on_is_expanded() {
     let source = "* expect: rA=1\nS ENTA 1\n HLT\n END S\n";
     let names = ["a.mixal", "b.mixal", ".hidden.mixal", "c.txt", "[x]/d.mixal", "[x]/E.MIXAL"];
     let folder = names.iter().fold(Folder::new(), |folder, name| folder.with(name, source));
-    assert_eq!(
-        folder.run("fmt --check *.mixal").exits(1).out,
-        "a.mixal is not formatted\nb.mixal is not formatted\n"
-    );
+    let report = folder.run("fmt --check *.mixal").exits(1).out;
+    assert_eq!(report.lines().count(), 2, "{report}");
+    for (line, name) in report.lines().zip(["a.mixal", "b.mixal"]) {
+        assert!(has_facts(line, &[name, "not formatted"]), "{report}");
+    }
     folder.run("test [x]/?.mixal").exits(0).says(if cfg!(windows) { "2 passed" } else { "1 passed" });
     assert_eq!(folder.run("measure *.mixal --json").exits(0).json()["results"][1]["file"], "b.mixal");
     folder.run("run *.txt").exits(0).says("rA=+1");
-    folder.run("run *.mixal").exits(1).says("*.mixal matches 2 files");
-    folder.run("test *.mix").exits(1).says("cannot read *.mix: no such file");
+    folder.run("run *.mixal").exits(1).mentions(&["error:", "*.mixal", "2 files"]);
+    folder.run("test *.mix").exits(1).mentions(&["error:", "*.mix", "no such file"]);
 }
 
 #[test]

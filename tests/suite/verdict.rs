@@ -28,6 +28,11 @@ fn line_numbers(list: &Value) -> Vec<u64> {
     list.as_array().unwrap().iter().map(|item| item["line"].as_u64().unwrap()).collect()
 }
 
+/// Whether the output says that a time claim holds in the runs, but is not proved.
+fn has_unproved_time(ran: &Ran) -> bool {
+    ran.out.lines().any(|line| has_facts(line, &["time", "holds", "not"]) && line.contains("prove"))
+}
+
 /// Replaces the frequency on one line of a listing. Lines are counted from 1.
 fn with_frequency(listing: &str, line: usize, old: &str, new: &str) -> String {
     let mut lines: Vec<String> = listing.lines().map(|line| format!("{line}  ")).collect();
@@ -52,7 +57,7 @@ fn the_hashing_programs_are_proved_with_no_inputs_and_give_the_books_formulas() 
             assert_eq!((&json["relations"], &json["conditions"]), (&relations, &json!(["OVERFLOW"])));
             assert_eq!((&json["passes"], &json["status"]), (&0.into(), &"not run".into()));
         }
-        on(&page(name), "analyze", "").exits(0).says("proved by").says(search);
+        on(&page(name), "analyze", "").exits(0).mentions(&["proved", "Kirchhoff's law"]).says(search);
         on(&page(name), "check", "--define M=7").exits(0).says("ok: ");
     }
     insta::assert_snapshot!(on(&page("c"), "check", "").all());
@@ -65,9 +70,11 @@ fn a_formula_may_be_that_of_the_search_or_the_total() {
     check(&page("c"), "--formula 7C+4A+17-S1-3S2", "ok");
     check(&page("d"), "--formula 8C+19A+B+26-13S-17S1", "ok");
     for flags in ["", NO_WRAP, "--define M=7 --given K=3 --given VACANCIES=6"] {
-        on(&page("l"), "check", &format!("{flags} --formula 7C+9E+21-4S"))
-            .exits(0)
-            .says("holds for the search");
+        on(&page("l"), "check", &format!("{flags} --formula 7C+9E+21-4S")).exits(0).mentions(&[
+            "7C+9E+21-4S",
+            "holds",
+            "search",
+        ]);
         check(&page("l"), &format!("{flags} --formula 7C+9E+29-12S"), "ok");
         check(&page("l"), &format!("{flags} --formula 7C+21-4S"), "wrong");
     }
@@ -83,9 +90,16 @@ fn a_wrong_frequency_is_wrong_though_no_input_shows_it() {
         }
     }
     let wrong = with_frequency(&page("l"), 9, "C + E − 1", "C − 1");
-    assert_eq!(check(&wrong, "", "wrong")["diagnostics"][0]["help"], "the other lines make it {C+E-1}");
+    let json = check(&wrong, "", "wrong");
+    assert!(
+        has_facts(json["diagnostics"][0]["help"].as_str().unwrap(), &["other lines", "{C+E-1}"]),
+        "{json}"
+    );
     on(&wrong, "measure", NO_WRAP).exits(4).never_says("time = ");
-    on(&wrong, "analyze", "").exits(0).says("warning: the frequency C − 1 breaks").says("wrong: ");
+    on(&wrong, "analyze", "")
+        .exits(0)
+        .mentions(&["warning:", "frequency C − 1", "Kirchhoff's law"])
+        .says("wrong: ");
     // Two mistakes, which no single change can fix.
     check(&with_frequency(&wrong, 3, "1", "2"), "", "wrong");
 }
@@ -109,7 +123,8 @@ fn every_line_that_could_have_the_wrong_frequency_is_named() {
     let wrong = with_frequency(&page("insertion"), 4, "B + N − 1 − A", "B + N − A");
     for flags in ["", SORT, "--for N=2..5 --given INPUT+1=perm(N)"] {
         assert_eq!(line_numbers(&check(&wrong, flags, "wrong")["diagnostics"]), [4, 5]);
-        on(&wrong, "check", flags).never_says("{B+N");
+        // No fix is suggested. A suggested frequency would be in braces.
+        on(&wrong, "check", flags).never_says("{");
     }
     // The law allows this column, and the run cannot tell which branch has the wrong frequency.
     let two_branches = "1 LDA K 1\n2 JAZ 1F 1\n3 NOP 0 A\n4 1H JAN 2F 1\n5 NOP 0 A\n6 2H NOP 0 1\n";
@@ -120,11 +135,11 @@ fn every_line_that_could_have_the_wrong_frequency_is_named() {
 fn a_relation_is_shown_and_used() {
     let renamed = with_frequency(&page("insertion"), 7, "B", "C");
     assert_eq!(check(&renamed, SORT, "ok")["relations"], json!(["C = B"]));
-    on(&renamed, "measure", SORT).says("only line 7 uses C").says("C = B").never_says("9C");
+    on(&renamed, "measure", SORT).mentions(&["note:", "only", "line 7", "C"]).says("C = B").never_says("9C");
     check("1 LD1 K 1\n2 1H DEC1 1 C\n3 J1P 1B C − ⌊D/2⌋\n", "--given K=3", "incomplete");
     let forced = with_frequency(&page("binary"), 5, "C1 − S", "C1 − 1");
     check(&forced, "", "incomplete");
-    on(&forced, "check", "").says("warning: Kirchhoff's law allows this column only if S = 1");
+    on(&forced, "check", "").mentions(&["warning:", "Kirchhoff's law", "only if", "S = 1"]);
 }
 
 #[test]
@@ -132,7 +147,9 @@ fn a_frequency_that_the_law_does_not_prove_is_untested_until_its_line_runs() {
     let overclaimed = with_frequency(&page("d"), 17, "B", "C − 1");
     assert_eq!(line_numbers(&check(&overclaimed, "", "incomplete")["untested"]), [17]);
     let json = check(&overclaimed, "--define M=7 --given K=3 --given VACANCIES=6", "incomplete");
-    assert_eq!(json["untested"], json!([{"line": 17, "claim": "C − 1", "reason": "its line never ran"}]));
+    let reason = json["untested"][0]["reason"].as_str().unwrap();
+    assert_eq!(json["untested"], json!([{"line": 17, "claim": "C − 1", "reason": reason}]));
+    assert!(has_facts(reason, &["never ran"]), "{reason}");
     // If slot 0 is taken, the step wraps around. If slot 6 is taken, the step does not wrap around.
     check(&overclaimed, "--define M=7 --given K=7 --given TABLE=1 --given VACANCIES=5", "ok");
     check(&overclaimed, "--define M=7 --given K=6 --given TABLE+6=1 --given VACANCIES=5", "wrong");
@@ -149,7 +166,7 @@ fn a_count_with_the_name_of_a_number_must_be_that_number() {
     check(&source.replace("J1NN", "J1P"), flags, "ok");
     let braced = source.replace(" N\n", " {N}\n").replace("ENT1 N 1", "ENT1 N {1}");
     check(&braced, flags, "incomplete");
-    on(&braced, "check", flags).says("warning: the count N is 6");
+    on(&braced, "check", flags).mentions(&["warning:", "count N is 6", "N is 5"]);
     check(&format!("00 N EQU 5\n{source}"), "--given X+1=perm(N)", "incomplete");
     check(&page("insertion"), SORT, "ok");
 }
@@ -158,7 +175,7 @@ fn a_count_with_the_name_of_a_number_must_be_that_number() {
 fn an_error_exit_is_a_condition_and_any_other_exit_is_a_claim() {
     let full = "--define M=7 --given K=3 --given VACANCIES=0";
     assert!(check(&page("l"), full, "incomplete")["suspect"][0].as_str().unwrap().contains("OVERFLOW"));
-    on(&page("l"), "check", full).says("exited at OVERFLOW");
+    on(&page("l"), "check", full).mentions(&["exited", "OVERFLOW"]);
     let leaving = |exit: &str| format!("1 LDA K 1\n2 JAN {exit} 1\n3 STA K 1\n");
     assert_eq!(check(&leaving("TOOBIG"), "", "ok")["conditions"], json!(["TOOBIG"]));
     check(&leaving("FOUND"), "", "incomplete");
@@ -169,7 +186,7 @@ fn an_error_exit_is_a_condition_and_any_other_exit_is_a_claim() {
 #[test]
 fn runs_on_inputs_that_were_never_given_are_suspect() {
     let zeros = with_words(&page("insertion"), "measure --for N=2..8", &["--claim", "ave B = 0"]);
-    zeros.exits(0).says("reads INPUT, which was never given").says("incomplete: ").never_says("ok:");
+    zeros.exits(0).mentions(&["suspect:", "INPUT", "never given"]).says("incomplete: ").never_says("ok:");
     check(&page("insertion"), "--define N=5", "incomplete");
     check(&page("insertion"), "--define N=5 --given INPUT+1=3,2", "incomplete");
     check(SEQUENTIAL, "--define N=4 --given K=2", "incomplete");
@@ -178,7 +195,7 @@ fn runs_on_inputs_that_were_never_given_are_suspect() {
     let whole = edited(&shipped("sort"), "ORIG KEY+1", "ORIG KEY+100");
     check(&whole, "", "incomplete");
     check(&whole, "--given KEY+1=perm(N)", "ok");
-    on(SEQUENTIAL, "measure", EVERY_KEY).exits(0).says("exits: SUCCESS 4, end 1").says("ok: ");
+    on(SEQUENTIAL, "measure", EVERY_KEY).exits(0).mentions(&["runs", "SUCCESS 4", "end 1"]).says("ok: ");
 }
 
 #[test]
@@ -214,7 +231,7 @@ fn a_listing_that_is_probably_mistyped_is_never_ok() {
 #[test]
 fn a_call_of_an_open_subroutine_suggests_a_stub() {
     for flags in ["", "--define N=3 --formula 3n+1"] {
-        on(VISIT, "check", flags).exits(4).says("--stub VISIT").says("1 wrong claim");
+        on(VISIT, "check", flags).exits(4).says("--stub VISIT").mentions(&["FAILED:", "1 wrong claim"]);
     }
     check(VISIT, "--define N=3 --formula 3n+1 --stub VISIT", "ok");
     let bound = "* {let n = 3}\n ENT1 3 {1}\n1H JMP VISIT\n DEC1 1 {n}\n J1P 1B\n";
@@ -226,7 +243,8 @@ fn a_time_in_terms_of_the_input_size_is_tested_but_not_proved() {
     let source = "* {time 2N+1}\n1 ENT1 N 1\n2 1H DEC1 1 A\n3 J1P 1B A\n";
     check(source, "", "incomplete");
     check(source, "--for N=1..9", "ok");
-    on(source, "check", "--define N=5").says("holds in this run, but is not proved");
+    let ran = on(source, "check", "--define N=5").mentions(&["2N+1", "holds", "this run"]);
+    assert!(has_unproved_time(&ran), "{}", ran.all());
     check(&edited(source, "2N+1", "N+6"), "--for N=1..9", "wrong");
     check(&edited(source, "2N+1", "A+6"), "--define N=5", "wrong");
 }
@@ -246,23 +264,23 @@ fn subroutines_and_coroutines_are_proved() {
 
 #[test]
 fn if_the_source_does_not_show_the_flow_graph_nothing_is_proved_and_runs_decide() {
-    for (source, why) in [
-        (" LD1 K {1}\n JMP 1F,1 {1}\n1H NOP 0 {1}\n NOP 0 {1}\n", "line 2 is indexed"),
+    for (source, facts) in [
+        (" LD1 K {1}\n JMP 1F,1 {1}\n1H NOP 0 {1}\n NOP 0 {1}\n", &["line 2", "indexed"][..]),
         (
             " LD1 K {1}\n INC1 1F {1}\n ST1 *+1(0:2) {1}\n JMP * {1}\n1H NOP 0 {1}\n NOP 0 {1}\n",
-            "rewritten jump on line 4",
+            &["rewritten jump", "line 4"],
         ),
         (
             " LD1 K {1}\n LDA =0=,1 {1}\n STA 1F {1}\n1H NOP 0 {1}\n NOP 0 {1}\n JMP OUT {1}\n",
-            "operation on line 4",
+            &["operation", "line 4"],
         ),
-        (" LD1 K {1}\n STZ 1F,1 {1}\n1H NOP 0 {1}\n JMP OUT {1}\n", "line 2 may write over"),
-        (" LD1 K {1}\n INC1 1F {1}\n STZ 0,1 {1}\n1H NOP 0 {1}\n JMP OUT {1}\n", "line 3 may write over"),
-        ("* mixlab: --interrupts\n LDA K {1}\n NOP 0 {1}\n", "an interrupt"),
+        (" LD1 K {1}\n STZ 1F,1 {1}\n1H NOP 0 {1}\n JMP OUT {1}\n", &["line 2", "write over"]),
+        (" LD1 K {1}\n INC1 1F {1}\n STZ 0,1 {1}\n1H NOP 0 {1}\n JMP OUT {1}\n", &["line 3", "write over"]),
+        ("* mixlab: --interrupts\n LDA K {1}\n NOP 0 {1}\n", &["Kirchhoff's law", "interrupt"]),
     ] {
         let json = check(source, "", "incomplete");
         assert_eq!(json["untested"].as_array().unwrap().len(), source.matches("{1}").count());
-        on(source, "check", "").says(why).never_says("proved");
+        on(source, "check", "").mentions(facts).never_says("proved");
         check(source, "--given K=0", "ok");
     }
     check(" LD1 K {1}\n JMP 1F,1 {1}\n1H NOP 0 {1}\n NOP 0 {1}\n", "--given K=1", "wrong");
@@ -277,13 +295,17 @@ fn a_run_that_overwrites_the_program_undoes_the_proof() {
             " LD1 K {{1}}\n STZ 0,1 {{1}}\n NOP 0 {{1}}\n JMP 1F {{1}}\n NOP 0 {{{frequency}}}\n1H NOP 0 {{1}}\n"
         )
     };
-    on(&source("0"), "check", "--given K=99").exits(0).says("proved").says("assumes that indexed stores");
+    on(&source("0"), "check", "--given K=99").exits(0).mentions(&["proved", "every input"]).mentions(&[
+        "note:",
+        "assumes",
+        "indexed stores",
+    ]);
     on(&source("0"), "check", "--given K=3").exits(4).never_says("proved");
     check(&source("1"), "--given K=99", "wrong");
     for command in ["check", "measure"] {
         on(&source("1"), command, "--given K=3")
             .exits(0)
-            .says("a run has written over an instruction")
+            .mentions(&["run", "written over", "instruction"])
             .says("ok: ");
     }
 }
@@ -299,7 +321,7 @@ fn a_sample_that_missed_a_branch_does_not_contradict_an_average() {
     let json = measure(&rare("1F"), sample, truth).exits(0).json();
     assert_eq!(json["verdict"], "incomplete");
     assert!(
-        json["results"][0]["untested"][0]["reason"].as_str().unwrap().contains("line 2 is never taken"),
+        has_facts(json["results"][0]["untested"][0]["reason"].as_str().unwrap(), &["line 2", "never taken"]),
         "{json}"
     );
     assert_eq!(measure(&rare("1F"), "--given K=any(0..39999)", truth).exits(0).json()["verdict"], "ok");
@@ -326,10 +348,10 @@ fn every_byte_size_gets_the_verdict_of_a_plain_check() {
 fn analyze_derives_the_frequencies_of_a_listing_with_no_inputs() {
     let bare: String =
         SEQUENTIAL.lines().map(|line| format!("{}\n", line.chars().take(25).collect::<String>())).collect();
-    on(&bare, "analyze", "").exits(0).says("time = 5A-2S+3").says("for every input");
+    on(&bare, "analyze", "").exits(0).mentions(&["time = 5A-2S+3", "every input"]);
     let json = on(&bare, "analyze", "--json").exits(0).json();
     assert_eq!((&json["frequencies"][4]["frequency"], &json["status"]), (&"A-S".into(), &"not run".into()));
-    on(&bare, "analyze", "--annotate").exits(1).says("needs a value for N");
+    on(&bare, "analyze", "--annotate").exits(1).mentions(&["error:", "value for N"]);
 }
 
 #[test]
@@ -362,7 +384,7 @@ fn proposed_flags_fill_what_is_read_and_are_left_out_if_they_damage_the_program(
         .says("HEAD(1:2)=2");
     on("1 LD1 AVAIL 1\n2 STZ 0,1 1\n3 NOP 0 1\n", "check", "")
         .exits(0)
-        .says("give its numbers")
+        .mentions(&["note:", "--define", "--given"])
         .never_says("AVAIL=");
 }
 
@@ -375,7 +397,7 @@ fn a_count_must_equal_the_size_that_is_in_the_cell_of_its_name() {
     check(&sum("N"), three, "ok");
     check(&sum("N"), "", "incomplete");
     check(&sum("N-1"), three, "incomplete");
-    on(&sum("N-1"), "check", three).says("the count N is 4, but the program's N is 3");
+    on(&sum("N-1"), "check", three).mentions(&["count N is 4", "N is 3"]);
 
     let sizes = "--given N=any(1..3) --given X+1=1,2,3 --fail-untested";
     on(&sum("N"), "measure", sizes).exits(0);
@@ -391,17 +413,20 @@ fn a_count_must_equal_the_size_that_is_in_the_cell_of_its_name() {
 
 #[test]
 fn a_time_claim_that_only_the_runs_confirm_is_reported_as_unproved() {
-    const UNPROVED: &str = "not proved by the column";
     let halves = "01 START ENT1 N  1\n02 1H DEC1 2  ⌈N/2⌉\n03  J1P 1B  ⌈N/2⌉\n";
-    on(halves, "check", "--define N=4 --formula 2⌈N/2⌉+1").exits(0).says("ok: ").never_says(UNPROVED);
+    let ran = on(halves, "check", "--define N=4 --formula 2⌈N/2⌉+1").exits(0).says("ok: ");
+    assert!(!has_unproved_time(&ran), "{}", ran.all());
     for formula in ["N+1", "2⌊N/2⌋+1", "2⌈N/2⌉+N-3"] {
-        on(halves, "check", &format!("--define N=4 --formula {formula}")).exits(0).says(UNPROVED);
+        let ran = on(halves, "check", &format!("--define N=4 --formula {formula}")).exits(0);
+        assert!(has_unproved_time(&ran), "{}", ran.all());
         on(halves, "check", &format!("--for N=4,5 --formula {formula}")).exits(4);
     }
 
     let down = "01 START ENT1 N  1\n02 1H DEC1 1  C\n03  J1P 1B  C\n";
-    on(down, "measure", "--for N=1..4 --formula 2N+1").exits(0).says(UNPROVED);
-    on(down, "measure", "--for N=1..4 --formula 2C+1").exits(0).never_says(UNPROVED);
+    let ran = on(down, "measure", "--for N=1..4 --formula 2N+1").exits(0);
+    assert!(has_unproved_time(&ran), "{}", ran.all());
+    let ran = on(down, "measure", "--for N=1..4 --formula 2C+1").exits(0);
+    assert!(!has_unproved_time(&ran), "{}", ran.all());
 }
 
 #[test]
@@ -423,8 +448,10 @@ fn nothing_in_the_frequency_column_is_silently_ignored() {
     check(&halt("05       HLT  0"), "", "ok");
 
     let gaps = "01 START LDA K  1\n02  JAZ 1F\n03  INCA 1\n04  INCA 1\n05 1H STA K  7\n06  STA L  1\n";
-    on(gaps, "measure", "--given K=any(0..1) --fail-untested").exits(4).says("not tested: 7 on line 5");
-    on(gaps, "check", "--given K=1").exits(1).says("write {7}");
+    on(gaps, "measure", "--given K=any(0..1) --fail-untested")
+        .exits(4)
+        .mentions(&["not tested: 7", "line 5"]);
+    on(gaps, "check", "--given K=1").exits(1).mentions(&["help:", "{7}"]);
 }
 
 #[test]
@@ -436,7 +463,10 @@ fn a_column_that_forgets_an_ordinary_exit_is_not_confirmed_by_runs_that_miss_it(
         );
         let with_key = |key: u32| format!("--define N=3 --given KEY+1=1,2,3 --given K={key}");
         let json = check(&search, &with_key(9), "incomplete");
-        assert_eq!(json["untested"][0]["claim"], format!("{exit} is never reached"));
+        assert!(
+            has_facts(json["untested"][0]["claim"].as_str().unwrap(), &[exit, "never reached"]),
+            "{json}"
+        );
         check(&search, &with_key(2), "wrong");
         check(&format!("{search}07  JMP DONE  1\n08 {exit} JMP DONE  0\n"), &with_key(9), "ok");
     }
@@ -446,7 +476,8 @@ fn a_column_that_forgets_an_ordinary_exit_is_not_confirmed_by_runs_that_miss_it(
 fn check_offers_insert_flags_that_measure_a_search() {
     let offered = |source: &str| {
         let note = on(source, "check", "").err;
-        note.split_once("give `mixlab measure`: ").map(|(_, flags)| flags.trim().replace('\'', ""))
+        let (_, advice) = note.split_once("`mixlab measure`")?;
+        Some(advice[advice.find("--").unwrap()..].trim().replace('\'', ""))
     };
     let search = |name: &str| std::fs::read_to_string(in_repository(&format!("tests/searches/{name}.mixal")));
     let needs_root = "START LDA K\n LD2 ROOT\n1H ENT1 0,2\n CMPA 1,1\n JE SUCCESS\n LD2 0,1(4:5)\n J2NZ 1B\n \
@@ -459,7 +490,11 @@ fn check_offers_insert_flags_that_measure_a_search() {
     }
     // A program that loses a key is still offered flags, so that the runs can show the mistake.
     let forgetful = page("l").replace("STA  TABLE,1 ", "STZ  TABLE,1 ");
-    on(&forgetful, "measure", &offered(&forgetful).unwrap()).exits(4).says("is not found");
+    on(&forgetful, "measure", &offered(&forgetful).unwrap()).exits(4).mentions(&[
+        "FAILED:",
+        "inserted",
+        "not found",
+    ]);
     // No flags are offered if a run would never end, or if the program does not insert.
     assert_eq!(offered(&page("l").replace("DEC1 1 ", "DEC1 0 ")), None);
     assert_eq!(offered(&page("binary")), None);
