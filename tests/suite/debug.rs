@@ -77,7 +77,7 @@ fn and_binds_before_or() {
 }
 
 #[test]
-fn a_line_that_is_no_command_is_typed_while_the_program_waits() {
+fn a_line_that_is_not_a_command_is_input_for_a_waiting_program() {
     let echo = "S IN 100(19)\n OUT 100(19)\n JMP S\n END S";
     on(echo, "HELLO").says("no command `hello`");
     on(echo, "step 5; print rA; HELLO THERE;  WORLD; info registers")

@@ -122,8 +122,8 @@ fn ctrl_c_shows_the_place_and_loses_no_earlier_block() {
     assert_eq!(value_read(&folder, "--unit 0=t"), "+7");
 }
 
-/// These files were written by format version 1, and by GNU MDK 1.3.0 (with the source path in
-/// its objects cut to `tape`). They must open for ever.
+/// These files were written in format version 1, or by GNU MDK 1.3.0. In MDK's objects, the source path was
+/// shortened to `tape`. Every later version of mixlab must be able to open them.
 #[test]
 fn stored_files_still_open() {
     let stored = |name: &str| std::fs::read(in_repository(&format!("tests/data/{name}"))).unwrap();
@@ -149,9 +149,9 @@ fn timed_devices_report_their_wait_and_guard_their_buffers() {
         (mixlab("run tape --json").json(), mixlab("run tape --json --io-timing").exits(0).json());
     assert_eq!((&timed["time"], &timed["output"]), (&instant["time"], &instant["output"]));
     assert_eq!(timed["wait"], 6 * 2132 + 5400 - 3);
-    let hasty = "S OUT 100(18)\n LDA 100\n STA 123\n HLT\n END S";
-    on(hasty, "run", "").exits(0);
-    on(hasty, "run", "--io-timing").exits(3).says("cell 123 is part of a block");
+    let no_wait = "S OUT 100(18)\n LDA 100\n STA 123\n HLT\n END S";
+    on(no_wait, "run", "").exits(0);
+    on(no_wait, "run", "--io-timing").exits(3).says("cell 123 is part of a block");
     on("S IN 100(8)\n LDA 199\n HLT\n END S", "run", "--io-timing").exits(3).says("cell 199");
     let polls =
         on("S OUT 100(18)\n1H INCA 1\n JBUS 1B(18)\n HLT\n END S", "run", "--io-timing --json").json();

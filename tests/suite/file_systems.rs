@@ -1,4 +1,4 @@
-//! Saving where the file system refuses something, and keeping all that a file has besides its contents.
+//! Saving when the file system refuses an operation, and keeping a file's owner, permissions and attributes.
 //!
 //! A seccomp filter stands in for the file system: it makes the kernel fail some system calls.
 
@@ -50,7 +50,7 @@ fn run_refused(folder: &Folder, arguments: &str, refusals: &[Refusal]) -> Ran {
 }
 
 const FILES: [&str; 4] = ["d", "tape.txt", "page", "p.mixal"];
-/// Each rewrites the file in the same place of `FILES`.
+/// Each command rewrites the file that has the same index in `FILES`.
 const WRITERS: [&str; 4] =
     ["run count --unit 8=d", "run punch --unit 20=tape.txt", "run peek --html page", "fmt p.mixal"];
 
@@ -113,8 +113,8 @@ fn a_file_that_cannot_be_saved_says_so_and_keeps_its_old_contents() {
     }
 }
 
-/// The file that a failed save has named.
-fn rescued(ran: &Ran) -> String {
+/// The file in which the data were put after a failed save, according to the error message.
+fn rescue_file(ran: &Ran) -> String {
     ran.err.split_once("this run's version is in ").unwrap().1.lines().next().unwrap().to_owned()
 }
 
@@ -124,7 +124,7 @@ fn where_overwriting_fails_too_the_data_go_to_a_file_that_is_named() {
     let refusals = [refusal(RENAME, EBUSY), refusal(&[libc::SYS_ftruncate], EIO)];
     let formatted = folder.pipe("fmt -", folder.bytes("long.mixal")).exits(0).out;
     let ran = run_refused(&folder, "fmt long.mixal", &refusals).exits(1).says("may be damaged");
-    assert_eq!(folder.read(&rescued(&ran)), formatted);
+    assert_eq!(folder.read(&rescue_file(&ran)), formatted);
 }
 
 #[test]
@@ -135,7 +135,7 @@ fn an_image_whose_folder_has_gone_is_saved_in_the_current_folder() {
     let mut child = folder.command("run slow --unit 8=usb/d").spawn().unwrap();
     BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
     fs::remove_dir_all(folder.path("usb")).unwrap();
-    // An earlier run with the same process number has left this.
+    // Pretend that an earlier run with the same process ID left a file with this name.
     let earlier = format!("d.{}", child.id());
     folder.write(&earlier, "earlier");
     child.stdin.as_mut().unwrap().write_all(b"GO\n").unwrap();
@@ -145,19 +145,19 @@ fn an_image_whose_folder_has_gone_is_saved_in_the_current_folder() {
         out: String::new(),
         err: String::from_utf8(ended.stderr).unwrap(),
     };
-    assert_eq!(counter(&folder, &rescued(&ran.exits(1))), 1);
+    assert_eq!(counter(&folder, &rescue_file(&ran.exits(1))), 1);
     assert_eq!(folder.read(&earlier), "earlier");
 }
 
 #[test]
-fn a_writable_file_is_saved_where_no_nameless_file_can_be_made_beside_it() {
-    // This is how the check before a run asks whether a folder takes new files.
+fn a_writable_file_is_saved_where_no_temporary_file_can_be_made_beside_it() {
+    // Before a run, mixlab uses O_TMPFILE to test whether it can create files in a folder.
     let flag = libc::O_TMPFILE as u64;
     let condition = SeccompCondition::new(2, SeccompCmpArgLen::Dword, SeccompCmpOp::MaskedEq(flag), flag);
     let rules = vec![SeccompRule::new(vec![condition.unwrap()]).unwrap()];
     let refusals = [Refusal { calls: &[libc::SYS_openat], rules, errno: libc::EACCES }];
     let folder = folder_with_files();
-    // A folder in its place makes the spare copy impossible too, even for root.
+    // A folder with the name of the spare copy prevents that copy too, even for root.
     fs::create_dir(folder.path(&format!(".mixlab-{:08x}", crc32fast::hash(b"d")))).unwrap();
     run_refused(&folder, WRITERS[0], &refusals).exits(0);
     assert_eq!(counter(&folder, "d"), 2);
@@ -166,7 +166,7 @@ fn a_writable_file_is_saved_where_no_nameless_file_can_be_made_beside_it() {
 
 #[test]
 fn a_rewritten_file_keeps_its_owner_group_permissions_and_attributes() {
-    // A colleague can neither give a file away nor set every attribute, and attributes may be unreadable.
+    // An ordinary user cannot change a file's owner or set every attribute, and attributes may be unreadable.
     for refusals in [
         vec![],
         vec![refusal(&[libc::SYS_fchown], EPERM)],
@@ -176,7 +176,7 @@ fn a_rewritten_file_keeps_its_owner_group_permissions_and_attributes() {
         let folder = folder_with_files();
         for (file, command) in FILES.into_iter().zip(WRITERS) {
             let path = folder.path(file);
-            // Only root may do the first, and only some file systems allow the second.
+            // Only root may change the owner, and only some file systems have extended attributes.
             let _ = chown(&path, Some(1234), Some(5678));
             let _ = xattr::set(&path, "user.course", b"6.4");
             fs::set_permissions(&path, Permissions::from_mode(0o6770)).unwrap();

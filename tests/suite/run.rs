@@ -86,7 +86,7 @@ fn a_closed_pipe_ends_quietly() {
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
 }
 
-/// `mixlab test` checks what the cases expect; it lets a warning pass that none expects.
+/// `mixlab test` checks for the warnings that a case expects, but does not fail on an unexpected warning.
 #[test]
 fn no_case_gets_a_warning_that_it_does_not_expect() {
     for (name, source) in programs_in("tests/cases") {
@@ -96,7 +96,7 @@ fn no_case_gets_a_warning_that_it_does_not_expect() {
 }
 
 #[test]
-fn the_examples_print_what_they_say() {
+fn the_examples_print_the_expected_last_line() {
     for (name, last_line) in [
         ("hello", "HELLO, MIX"),
         ("primes", "3517 3527 3529 3533 3539 3541 3547 3557 3559 3571"),

@@ -37,36 +37,36 @@ fn a_jump_after_a_comparison_gets_no_warning() {
     }
 }
 
-const UNAWAITED: &str = "has not waited for that unit";
+const NOT_WAITED: &str = "has not waited for that unit";
 /// Longer than any unit takes.
 const DELAY: &str = " ENT6 4000\n9H MUL 0\n DEC6 1\n J6P 9B";
 const TAPE_IN: &str = " OUT A(2)\n IOC 0(2)\n IN A(2)";
 
 #[test]
 fn a_block_that_is_used_without_waiting_is_reported_however_long_the_unit_takes() {
-    let mut slips: Vec<(&str, &str)> =
+    let mut mistakes: Vec<(&str, &str)> =
         [" LDA A+99", " STZ A", " OUT A(3)", " IN A-99(8)", " ENT1 B\n MOVE A-1(2)", " JMP A+5"]
-            .map(|touch| (TAPE_IN, touch))
+            .map(|access| (TAPE_IN, access))
             .into();
-    slips.extend(
+    mistakes.extend(
         [" STA A+23", " STJ A", " ENT1 A-1\n MOVE B(2)", " IN A(8)", " JBUS *(19)\n ST1 A(4:5)"]
-            .map(|touch| (" OUT A(18)", touch)),
+            .map(|access| (" OUT A(18)", access)),
     );
     // Another unit that has finished with the same block does not free it.
-    slips.push((" OUT A(18)\n OUT A(8)\n JBUS *(8)", " STA A"));
-    // To find the unit busy is not to wait for it.
-    slips.push((" OUT A(18)\n JRED S(18)", " STA A"));
-    // Nor is it to ask, and then go on whatever the answer.
-    slips.push((" OUT A(18)", " JBUS *+1(18)\n STA A"));
-    for (start, touch) in slips {
-        let (hasty, slow) =
-            (program(&format!("{start}\n{touch}")), program(&format!("{start}\n{DELAY}\n{touch}")));
-        on(&hasty, "run", "--io-timing").exits(3).says("still transferring");
-        let ran = on(&slow, "run", "--io-timing --max-time 60000");
-        assert_eq!(ran.err.matches(UNAWAITED).count(), 1, "{slow}{}", ran.err);
-        on(&slow, "run", "--max-time 60000").never_says(UNAWAITED);
+    mistakes.push((" OUT A(18)\n OUT A(8)\n JBUS *(8)", " STA A"));
+    // Finding that the unit is busy does not count as waiting for it.
+    mistakes.push((" OUT A(18)\n JRED S(18)", " STA A"));
+    // Neither does a test that continues at the same place whether or not the unit is busy.
+    mistakes.push((" OUT A(18)", " JBUS *+1(18)\n STA A"));
+    for (start, access) in mistakes {
+        let (immediate, delayed) =
+            (program(&format!("{start}\n{access}")), program(&format!("{start}\n{DELAY}\n{access}")));
+        on(&immediate, "run", "--io-timing").exits(3).says("still transferring");
+        let ran = on(&delayed, "run", "--io-timing --max-time 60000");
+        assert_eq!(ran.err.matches(NOT_WAITED).count(), 1, "{delayed}{}", ran.err);
+        on(&delayed, "run", "--max-time 60000").never_says(NOT_WAITED);
     }
-    // It works only while both tapes are equally fast.
+    // This program works only if both tapes are equally fast.
     on(&program(&format!("{TAPE_IN}\n OUT B(3)\n OUT B(3)\n OUT A(3)")), "run", "--io-timing --strict")
         .exits(0)
         .says("p.mixal:9")

@@ -1,4 +1,4 @@
-//! Runs that are cut short from outside, and the terminal.
+//! Runs that are interrupted by a signal or a closed pipe, and runs on a terminal.
 #![cfg(unix)]
 
 use std::fs::File;
@@ -14,7 +14,7 @@ use crate::support::{Folder, shell};
 const ENDLESS: &str = "S OUT 100(0)\n1H OUT 100(18)\n JMP 1B\n END S";
 const READ: &str = "S IN 100(0)\n HLT\n END S";
 
-/// Has children start with SIGHUP heeded, even if the tests themselves run under `nohup`.
+/// Makes a folder, and ensures that child processes do not ignore SIGHUP even if the tests run under `nohup`.
 fn folder() -> Folder {
     signal_hook::flag::register(signal_hook::consts::SIGHUP, Default::default()).unwrap();
     Folder::new()
@@ -47,7 +47,7 @@ fn a_signal_or_a_closed_pipe_saves_as_ctrl_c_does_and_says_so() {
 }
 
 #[test]
-fn nohup_still_shields_a_run() {
+fn a_run_under_nohup_ignores_sighup() {
     let folder = Folder::new().with("p", "S OUT 100(18)\n IN 100(16)\n HLT\n END S");
     let mut command = std::process::Command::new("sh");
     command
@@ -113,11 +113,11 @@ fn read_until(terminal: &mut File, wanted: &str) -> String {
 
 #[test]
 fn the_debugger_restores_the_terminal_at_a_signal() {
-    for (arguments, sign) in [("debug sort", "Registers"), ("debug sort --plain", "(mix)")] {
+    for (arguments, ready_text) in [("debug sort", "Registers"), ("debug sort --plain", "(mix)")] {
         for signal in [Signal::SIGTERM, Signal::SIGHUP] {
             let folder = folder();
             let (mut child, mut master, slave) = on_terminal(&folder, arguments, "xterm");
-            read_until(&mut master, sign);
+            read_until(&mut master, ready_text);
             let is_cooked =
                 || tcgetattr(&slave).unwrap().local_flags.contains(nix::sys::termios::LocalFlags::ICANON);
             assert!(!is_cooked());
@@ -132,9 +132,11 @@ fn the_debugger_restores_the_terminal_at_a_signal() {
 fn on_a_terminal_the_typewriter_takes_plain_typing() {
     // `quit` is a command too, and the program prints it in capitals.
     let folder = Folder::new().with("p", "S IN 100(19)\n OUT 100(19)\n HLT\n END S");
-    for (arguments, sign, go) in [("debug p", "Registers", "c"), ("debug p --plain", "(mix)", "c\r")] {
+    for (arguments, ready_text, continue_keys) in
+        [("debug p", "Registers", "c"), ("debug p --plain", "(mix)", "c\r")]
+    {
         let (mut child, mut master, _slave) = on_terminal(&folder, arguments, "xterm");
-        for (seen, keys) in [(sign, go), ("typewriter>", "quit\r")] {
+        for (seen, keys) in [(ready_text, continue_keys), ("typewriter>", "quit\r")] {
             read_until(&mut master, seen);
             master.write_all(keys.as_bytes()).unwrap();
         }

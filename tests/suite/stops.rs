@@ -1,4 +1,4 @@
-//! What stops a program and what does not, and what is then said.
+//! What stops a program and what does not, and the messages in each case.
 
 use crate::support::{Folder, edited, on, shipped};
 
@@ -15,7 +15,7 @@ fn an_in_past_the_end_of_input_is_a_fault_only_when_it_is_needed() {
         for harmless in [" JBUS *(18)", " LDA 199\n STA 216", " JRED -1(U)", " JBUS *+2(U)\n JMP -1"] {
             assert_eq!(run(unit, harmless, flags).exits(0).out, "ONLY CARD\n");
         }
-        for needs in [
+        for needs_input in [
             " JBUS *(U)",
             " LDA 200",
             " STZ 213",
@@ -26,7 +26,7 @@ fn an_in_past_the_end_of_input_is_a_fault_only_when_it_is_needed() {
             " JRED *+2(U)\n JMP *-1",
         ] {
             assert_eq!(
-                run(unit, needs, flags)
+                run(unit, needs_input, flags)
                     .exits(3)
                     .says("run out of input after 1 line")
                     .says("IN on line 3")
@@ -46,7 +46,7 @@ fn a_page_eject_for_the_typewriter_is_one_warning() {
 }
 
 #[test]
-fn a_fault_names_lenient_if_and_only_if_that_passes_it() {
+fn a_fault_suggests_lenient_if_and_only_if_lenient_lets_the_run_finish() {
     for code in [
         "ENT1 4000\n INC1 99",
         "LDA -1",
@@ -68,9 +68,9 @@ fn a_fault_names_lenient_if_and_only_if_that_passes_it() {
             assert_eq!(text.contains("--lenient"), passes, "{code}: {text}");
         }
     }
-    let mine = Folder::new().with("l", edited(&shipped("l"), "ENTA 0          {1}", "SLA  -1         {1}"));
-    mine.run("hash l --program l --tables 1").exits(3).says("--lenient");
-    mine.run("hash l --program l --tables 1 --lenient").says("undefined behaviour");
+    let folder = Folder::new().with("l", edited(&shipped("l"), "ENTA 0          {1}", "SLA  -1         {1}"));
+    folder.run("hash l --program l --tables 1").exits(3).says("--lenient");
+    folder.run("hash l --program l --tables 1 --lenient").says("undefined behaviour");
 }
 
 #[test]
@@ -114,7 +114,7 @@ fn help_comes_from_what_happened_in_the_run() {
 
 #[test]
 fn a_division_that_overflows_unnoticed_gets_a_warning() {
-    // With a limit so near, the plain step runs; with none, the fast engine.
+    // With a low time limit, the machine runs one step at a time. With no limit, it uses the fast engine.
     for flags in ["", "--max-time 999"] {
         on("S ENTA 7\n DIV =2=\n HLT\n END S", "run", flags)
             .exits(0)
@@ -128,21 +128,21 @@ fn a_division_that_overflows_unnoticed_gets_a_warning() {
 }
 
 #[test]
-fn the_debugger_speaks_the_books_words_and_answers_mdks() {
+fn the_debugger_uses_the_books_terms_and_translates_mdk_commands() {
     let folder = Folder::new().with("p", "S CMPA =1=\n DIV =0=\n HLT\n END S");
     folder
         .pipe("debug p", "watch CI\nwatch OV\nc\nc\nrc\n")
         .says("was EQUAL, and is now LESS")
         .says("was off, and is now on")
         .says("from off to on");
-    for (theirs, ours) in [
+    for (mdk_command, equivalent) in [
         ("preg A", "print rA"),
         ("preg", "info registers"),
         ("pmem 100-110", "print 100..110"),
         ("sbp 2", "break line 2"),
         ("sreg I1 5", "set rI1=5"),
     ] {
-        folder.pipe("debug p", theirs).says(&format!("here it is `{ours}`"));
-        folder.pipe("debug p", ours).never_says("error");
+        folder.pipe("debug p", mdk_command).says(&format!("here it is `{equivalent}`"));
+        folder.pipe("debug p", equivalent).never_says("error");
     }
 }

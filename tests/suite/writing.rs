@@ -1,4 +1,4 @@
-//! That no command loses what was in a user's file.
+//! No command may lose the contents of a user's file.
 
 use std::fs;
 use std::io::{BufRead, BufReader};
@@ -55,7 +55,7 @@ fn many_writers_on_one_image_lose_no_write() {
 }
 
 #[test]
-fn a_writer_that_hides_its_out_is_refused_by_name_and_keeps_its_work() {
+fn a_run_that_builds_its_out_at_run_time_saves_to_another_file_if_the_image_has_changed() {
     let hidden = "S LDA =1=(5:5)\n INCA 548\n STA W\n OUT 9(18)\n IN 9(16)\nW NOP\n HLT\n END S";
     let folder = Folder::new().with("count", COUNT).with("peek", PEEK).with("hidden", hidden);
     let mut child = folder.command("run hidden --unit 8=d").spawn().unwrap();
@@ -100,7 +100,7 @@ fn a_writer_killed_at_any_moment_leaves_the_image_whole_and_unlocked() {
 }
 
 #[test]
-fn a_torn_image_is_mended_from_its_spare_copy() {
+fn a_partly_written_image_is_restored_from_its_spare_copy() {
     let folder = Folder::new().with("count", COUNT).with("peek", PEEK);
     folder.run("run count --unit 8=d").exits(0);
     let old = folder.bytes("d");
@@ -113,7 +113,7 @@ fn a_torn_image_is_mended_from_its_spare_copy() {
 }
 
 #[test]
-fn a_typewriter_file_that_the_program_reads_is_never_cut() {
+fn a_typewriter_file_that_the_program_reads_is_never_truncated() {
     let plain = " ORIG 100\nS OUT T(19)\n IN 200(19)\n OUT 200(19)\n HLT\nT ALF NAME:\n END S";
     let patched = "S OUT T(19)\n ENTA 19\n STA *+1(4:4)\n IN 200\n OUT 200(19)\n HLT\nT ALF NAME:\n END S";
     let made = "S OUT T(19)\n ENTA 1252\n STA *+1(4:5)\n NOP 200\n OUT 200(19)\n HLT\nT ALF NAME:\n END S";
@@ -132,7 +132,7 @@ fn a_typewriter_file_that_the_program_reads_is_never_cut() {
 }
 
 #[test]
-fn a_file_is_cut_only_when_there_is_a_line_for_it() {
+fn a_file_is_truncated_only_when_the_program_writes_a_line_to_it() {
     let folder = Folder::new().with("silent", "S HLT\n END S").with("old", "LAST WEEK\n");
     for unit in [17, 18, 19] {
         folder.write("p", HELLO.replace("18", &unit.to_string()));
@@ -193,7 +193,7 @@ fn no_output_replaces_an_input_a_source_an_image_or_a_deck() {
 
 #[cfg(unix)]
 #[test]
-fn writing_goes_through_to_what_is_named() {
+fn writing_follows_links_and_file_descriptors() {
     let folder = Folder::new().with("p", HELLO).with("count", COUNT).with("peek", PEEK);
     for redirection in [
         "--html /dev/stdout >>log",
@@ -254,7 +254,7 @@ fn what_cannot_be_written_is_refused_before_the_run() {
 }
 
 #[test]
-fn a_reader_waits_for_no_writer_and_a_writer_says_for_whom_it_waits() {
+fn a_reader_waits_for_no_writer_and_a_writer_names_the_file_that_it_waits_for() {
     let slow = COUNT.replace(" HLT", " OUT 300(18)\n IN 300(16)\n HLT");
     let folder = Folder::new().with("slow", slow).with("count", COUNT).with("peek", PEEK);
     folder.run("run count --unit 8=d").exits(0);
@@ -270,11 +270,11 @@ fn a_reader_waits_for_no_writer_and_a_writer_says_for_whom_it_waits() {
 }
 
 #[test]
-fn new_files_whose_names_differ_in_case_clash_only_where_they_would_be_one() {
+fn new_files_whose_names_differ_in_case_clash_only_on_a_case_insensitive_file_system() {
     let folder = Folder::new().with("count", COUNT).with("peek", PEEK);
-    let is_case_blind = folder.path("COUNT").exists();
-    folder.run("run count --unit 8=new --html NEW").exits(is_case_blind.into());
-    assert_eq!(counter(&folder, "new"), i64::from(!is_case_blind));
+    let ignores_case = folder.path("COUNT").exists();
+    folder.run("run count --unit 8=new --html NEW").exits(ignores_case.into());
+    assert_eq!(counter(&folder, "new"), i64::from(!ignores_case));
 }
 
 #[cfg(windows)]

@@ -74,11 +74,11 @@ fn a_data_breakpoint_stops_after_the_write_and_going_back_before_it() {
 #[test]
 fn a_breakpoint_that_is_pending_or_refused_keeps_the_line_that_was_asked_for() {
     let mut editor = Editor::new(SUM);
-    let wishes = json!([{"line": 4, "condition": "rA = TOTLA"}, {"line": 17}]);
-    let pending = editor.set_breakpoints(wishes.clone());
+    let requested = json!([{"line": 4, "condition": "rA = TOTLA"}, {"line": 17}]);
+    let pending = editor.set_breakpoints(requested.clone());
     editor.ask("launch", json!({"program": FILE}));
     let changed = list(&each(&editor.events("breakpoint"), "breakpoint"));
-    let refused = editor.set_breakpoints(wishes);
+    let refused = editor.set_breakpoints(requested);
     let elsewhere = editor.ask("setBreakpoints", json!({"source": {"path": "other"}, "lines": [4, 17]}));
     for described in [pending, changed, refused, list(&elsewhere["breakpoints"])] {
         assert_eq!(each(&described, "verified"), json!([false, false]));

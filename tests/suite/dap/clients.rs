@@ -20,7 +20,7 @@ fn the_thread_is_announced_once_after_the_launch_and_before_the_first_stop() {
 }
 
 #[test]
-fn of_all_moves_only_continue_has_a_body_in_its_response() {
+fn continue_is_the_only_move_whose_response_has_a_body() {
     let mut editor = Editor::at_entry(SUM);
     editor.break_at(&[8]);
     for command in ["next", "stepIn", "stepOut", "stepBack", "reverseContinue", "continue", "stepOut"] {
@@ -28,7 +28,7 @@ fn of_all_moves_only_continue_has_a_body_in_its_response() {
         assert_eq!(response.get("body").is_some(), command == "continue", "{response}");
         editor.stop();
     }
-    // This step is from the end, and ends the debugging.
+    // The program has halted, so this step ends the debugging session.
     assert_eq!(editor.response("next", json!({"threadId": 1})).get("body"), None);
     assert_eq!(editor.end(), 0);
 }

@@ -34,8 +34,8 @@ X CON 7
 
 pub const FILE: &str = "a program.mixal";
 
-/// This only ends a test that hangs.
-const PATIENCE: Duration = Duration::from_secs(300);
+/// Long enough that only a test that hangs can reach it.
+const TIMEOUT: Duration = Duration::from_secs(300);
 
 /// What the editor's console has shown, by category.
 #[derive(Debug, Default)]
@@ -63,7 +63,7 @@ pub struct Editor {
     pub shown: Shown,
     adapter: Child,
     incoming: Receiver<Value>,
-    /// The events that have come, and that the test has not yet taken.
+    /// The events that have arrived but that the test has not yet taken.
     events: VecDeque<Value>,
     sent: usize,
     deadline: Instant,
@@ -115,7 +115,7 @@ impl Editor {
             incoming,
             events: VecDeque::new(),
             sent: 0,
-            deadline: Instant::now() + PATIENCE,
+            deadline: Instant::now() + TIMEOUT,
         }
     }
 
@@ -260,7 +260,7 @@ impl Editor {
         code
     }
 
-    /// Makes some moves, which are separated by blanks. Returns the reason and the line of each stop.
+    /// Sends commands such as `next`, separated by spaces. Returns the reason and the line of each stop.
     #[track_caller]
     pub fn moves(&mut self, commands: &str) -> Vec<String> {
         let mut stops = Vec::new();
@@ -327,7 +327,7 @@ impl Editor {
         }
     }
 
-    /// What names a variable in a data breakpoint; null if it cannot be watched.
+    /// The ID of a variable for a data breakpoint, or null if the variable cannot be watched.
     pub fn data_id(&mut self, path: &str, name: &str) -> Value {
         let arguments = json!({"variablesReference": self.reference(path), "name": name});
         self.ask("dataBreakpointInfo", arguments)["dataId"].take()

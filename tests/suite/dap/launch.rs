@@ -14,10 +14,10 @@ fn without_debugging_nothing_stops_it_and_a_limit_exits_3() {
 }
 
 #[test]
-fn flags_are_attributes_or_words_and_give_the_time_that_the_command_line_does() {
-    let page = std::fs::read_to_string(in_repository("tests/pages/maximum.mixal")).unwrap();
+fn flags_as_attributes_or_as_args_give_the_same_time_as_on_the_command_line() {
+    let listing = std::fs::read_to_string(in_repository("tests/pages/maximum.mixal")).unwrap();
     let flags = "--define n=9 --set=rI1=n --given X+1=perm(n) --seed 5 --byte-size 100";
-    let time = on(&page, "run", &format!("--json {flags}")).json()["time"].as_u64().unwrap();
+    let time = on(&listing, "run", &format!("--json {flags}")).json()["time"].as_u64().unwrap();
     for attributes in [
         json!({"args": Vec::from_iter(flags.split(' '))}),
         json!({
@@ -25,7 +25,7 @@ fn flags_are_attributes_or_words_and_give_the_time_that_the_command_line_does() 
             "lenient": false,
         }),
     ] {
-        let mut editor = Editor::new(&page);
+        let mut editor = Editor::new(&listing);
         editor.begin(attributes, &[]);
         editor.end();
         assert_has(&editor.shown.console, &format!("returned after {time}u"));
@@ -104,7 +104,7 @@ fn shared_args_may_hold_flags_for_other_commands_and_each_that_is_skipped_is_nam
 }
 
 #[test]
-fn a_flag_that_no_command_takes_is_an_error_and_so_is_another_commands_unless_args_are_shared() {
+fn an_unknown_flag_is_an_error_and_so_is_a_flag_of_another_command_unless_args_are_shared() {
     let mut editor = Editor::new(SUM);
     for (flag, are_shared) in [("--formla", true), ("stray", true), ("--help", true), ("--formula", false)] {
         let attributes =

@@ -1,5 +1,5 @@
 //! The debug adapter. The tests here send what a well-behaved client never would, or depend on the system.
-//! The modules use the adapter as an editor does.
+//! The tests in the submodules use the adapter as an editor does.
 
 mod breakpoints;
 mod clients;
@@ -21,7 +21,7 @@ fn request(seq: usize, command: &str, arguments: Value) -> String {
     frame(&json!({"seq": seq, "type": "request", "command": command, "arguments": arguments}).to_string())
 }
 
-/// What the adapter sends for some requests, which are numbered from 1.
+/// Sends the requests, numbered from 1, and returns all the messages that the adapter sends back.
 pub fn talk(folder: &Folder, requests: &[(&str, Value)]) -> Vec<Value> {
     let input: String = (1..)
         .zip(requests)
@@ -36,7 +36,7 @@ fn response(sent: &[Value], seq: usize) -> &Value {
 
 #[test]
 fn a_malformed_message_gets_one_error_and_the_next_is_answered() {
-    let whole = request(7, "threads", json!({}));
+    let valid = request(7, "threads", json!({}));
     for (malformed, why) in [
         (frame("{ not JSON"), "key must be a string"),
         (frame(""), "EOF"),
@@ -52,10 +52,10 @@ fn a_malformed_message_gets_one_error_and_the_next_is_answered() {
             request(1, "setBreakpoints", json!({"source": {"path": "p"}, "lines": [-1]})),
             "arguments are wrong",
         ),
-        (whole.replace("Content-Length", "Length"), "no length"),
-        (whole.replace(": ", ": -"), "no length"),
-        (whole.replace(": ", ": 99999999999"), "over the limit"),
-        (format!("Content-Length: 9{}", &whole[whole.find('\r').unwrap()..]), "EOF"),
+        (valid.replace("Content-Length", "Length"), "no length"),
+        (valid.replace(": ", ": -"), "no length"),
+        (valid.replace(": ", ": 99999999999"), "over the limit"),
+        (format!("Content-Length: 9{}", &valid[valid.find('\r').unwrap()..]), "EOF"),
         ("\0".repeat(50_000), "no end"),
         ("junk\r\n\r\n".repeat(9), "no length"),
     ] {
@@ -85,12 +85,12 @@ fn any_request_in_any_state_gets_one_response() {
         let rng = &mut rand_chacha::ChaCha8Rng::seed_from_u64(seed);
         let mut requests = vec![("configurationDone", Value::Null)];
         for _ in 0..400 {
-            let point = json!({"line": numbers.choose(rng), "name": texts.choose(rng), "condition": texts[..rng.random_range(1..3)].last()});
+            let breakpoint = json!({"line": numbers.choose(rng), "name": texts.choose(rng), "condition": texts[..rng.random_range(1..3)].last()});
             let command = *commands.choose(rng).unwrap();
             let (name, start) = *[("name", "start"), ("expression", "startFrame")].choose(rng).unwrap();
             requests.push((command, json!({
                 "program": (["p", "p", "q"].choose(rng)), "stopOnEntry": rng.random_bool(0.9), "interrupts": seed % 2 == 0,
-                "source": {"path": "p"}, "breakpoints": [point], "filters": ["end"], "linesStartAt1": seed % 3 > 0,
+                "source": {"path": "p"}, "breakpoints": [breakpoint], "filters": ["end"], "linesStartAt1": seed % 3 > 0,
                 "variablesReference": numbers.choose(rng), start: numbers.choose(rng), "count": rng.random_range(1..9),
                 name: texts.choose(rng), "value": texts.choose(rng), "context": (["repl", "hover"].choose(rng)),
             })));
@@ -127,9 +127,9 @@ fn paths_may_be_uris_and_lines_are_the_editors() {
 }
 
 #[test]
-fn a_breakpoint_in_another_case_is_in_the_program_only_where_files_are_case_blind() {
+fn a_breakpoint_path_in_another_case_matches_only_on_a_case_insensitive_file_system() {
     let folder = Folder::new().with("prog.mixal", "S HLT\n END S");
-    let wish = json!({"source": {"path": folder.path("PROG.MIXAL")}, "lines": [1]});
-    let sent = talk(&folder, &[("launch", json!({"program": "prog.mixal"})), ("setBreakpoints", wish)]);
+    let arguments = json!({"source": {"path": folder.path("PROG.MIXAL")}, "lines": [1]});
+    let sent = talk(&folder, &[("launch", json!({"program": "prog.mixal"})), ("setBreakpoints", arguments)]);
     assert_eq!(response(&sent, 2)["body"]["breakpoints"][0]["verified"], folder.path("PROG.MIXAL").exists());
 }

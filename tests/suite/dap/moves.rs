@@ -26,8 +26,8 @@ fn steps_go_in_over_out_and_back_with_the_calls_on_the_stack() {
     assert_eq!(each(&frames, "name"), json!(["ADDUP", "the main program"]));
     assert_eq!(each(&frames, "line"), json!([11, 5]));
     assert!(frames.iter().all(|frame| frame["source"]["path"] == json!(editor.program())), "{frames:?}");
-    let page = editor.ask("stackTrace", json!({"startFrame": 1, "levels": 5}));
-    assert_eq!(page, json!({"stackFrames": frames[1..], "totalFrames": 2}));
+    let later_frames = editor.ask("stackTrace", json!({"startFrame": 1, "levels": 5}));
+    assert_eq!(later_frames, json!({"stackFrames": frames[1..], "totalFrames": 2}));
     assert_eq!(editor.moves("stepOut next next next"), ["step 6", "step 7", "step 5", "step 6"]);
     assert_eq!(editor.value("rA"), "+320");
     assert_eq!(editor.moves("stepBack stepBack"), ["step 12", "step 11"]);
@@ -36,7 +36,7 @@ fn steps_go_in_over_out_and_back_with_the_calls_on_the_stack() {
 }
 
 #[test]
-fn a_step_to_the_end_keeps_the_run_and_so_does_the_filter() {
+fn the_session_stays_open_at_the_end_after_a_step_or_with_the_end_filter() {
     let mut editor = Editor::at_entry(SUM);
     assert_eq!(editor.moves("stepOut stepBack stepBack"), ["step 9", "step 9", "step 8"]);
     editor.ask("setExceptionBreakpoints", json!({"filters": ["end"]}));
@@ -46,7 +46,7 @@ fn a_step_to_the_end_keeps_the_run_and_so_does_the_filter() {
 }
 
 #[test]
-fn a_running_program_answers_pauses_and_takes_a_breakpoint() {
+fn a_running_program_can_be_inspected_paused_and_given_a_breakpoint() {
     let mut editor = Editor::at_entry("S JMP SUB\n HLT\nSUB STJ 9F\n1H INCX 1\n JAZ 1B\n9H JMP *\n END S");
     editor.press("next");
     let first = editor.value("time");
@@ -116,7 +116,7 @@ fn a_card_reader_with_no_cards_reads_from_the_console() {
 }
 
 #[test]
-fn a_fault_is_an_exception_on_its_line_with_its_help_and_can_be_mended() {
+fn a_fault_is_an_exception_on_its_line_with_its_help_and_can_be_fixed() {
     let mut editor = Editor::new("S ENT1 4000\n LDA 5,1\n HLT\n END S");
     editor.begin(json!({}), &[]);
     let stop = editor.stop();
@@ -134,7 +134,7 @@ fn a_fault_is_an_exception_on_its_line_with_its_help_and_can_be_mended() {
 }
 
 #[test]
-fn a_run_that_strays_from_its_source_stops_on_the_line_that_it_left() {
+fn a_fault_outside_the_source_is_shown_on_the_last_source_line_that_ran() {
     let mut editor = Editor::new("S NOP\n JMP 3990\n HLT\n END S");
     editor.begin(json!({}), &[]);
     let stop = editor.stop();

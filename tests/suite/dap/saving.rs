@@ -8,8 +8,8 @@ use crate::support::edited;
 
 const NOTICE: &str = "The code in the file has changed";
 
-/// Stopped for the first time in the subroutine, with breakpoints there and on `STA TOTAL`.
-fn stopped() -> Editor {
+/// An editor at its first stop in the subroutine, with breakpoints there and on `STA TOTAL`.
+fn stopped_in_subroutine() -> Editor {
     let mut editor = Editor::new(SUM);
     editor.begin(json!({}), &[8, 11]);
     assert_eq!(editor.stop().summary(), "breakpoint 11");
@@ -18,7 +18,7 @@ fn stopped() -> Editor {
 
 /// Sends breakpoints, all of which must be accepted on their lines.
 #[track_caller]
-fn arm(editor: &mut Editor, lines: &[usize]) -> Vec<Value> {
+fn set_verified(editor: &mut Editor, lines: &[usize]) -> Vec<Value> {
     let set = editor.break_at(lines);
     assert!(set.iter().all(|breakpoint| breakpoint["verified"] == true), "{set:?}");
     assert_eq!(each(&set, "line"), json!(lines));
@@ -27,18 +27,18 @@ fn arm(editor: &mut Editor, lines: &[usize]) -> Vec<Value> {
 
 #[test]
 fn after_a_comment_is_saved_the_breakpoints_and_frames_follow_their_statements() {
-    let mut editor = stopped();
+    let mut editor = stopped_in_subroutine();
     editor.save(&format!("* One.\n{SUM}"));
-    assert_eq!(each(&arm(&mut editor, &[9, 12]), "message"), json!([null, null]));
+    assert_eq!(each(&set_verified(&mut editor, &[9, 12]), "message"), json!([null, null]));
     assert_eq!(each(&editor.frames(), "line"), json!([12, 6]));
     assert_eq!(editor.moves("continue"), ["breakpoint 12"]);
 
     editor.save(&format!("* One.\n{}", edited(SUM, " ADD X-1,1", "\n* Two.\n\tADD\tX-1,1\tA remark.")));
-    arm(&mut editor, &[9, 14]);
+    set_verified(&mut editor, &[9, 14]);
     assert_eq!(editor.moves("continue continue"), ["breakpoint 14", "breakpoint 9"]);
 
     editor.save(SUM);
-    arm(&mut editor, &[8, 11]);
+    set_verified(&mut editor, &[8, 11]);
     assert_eq!(editor.moves("reverseContinue restart"), ["breakpoint 11", "breakpoint 11"]);
     assert!(!editor.shown.console.contains(NOTICE));
 }
@@ -74,9 +74,9 @@ fn after_the_code_has_changed_the_old_breakpoints_stay_and_say_so() {
         edited(SUM, " STA TOTAL", " ENTX 0\n STA TOTAL(1:5)"),
         edited(SUM, " STA TOTAL", "* A typo.\n SAT TOTAL"),
     ] {
-        let mut editor = stopped();
+        let mut editor = stopped_in_subroutine();
         editor.save(&changed);
-        for breakpoint in arm(&mut editor, &[9, 12]) {
+        for breakpoint in set_verified(&mut editor, &[9, 12]) {
             assert_has(text(&breakpoint["message"]), "stays in the old code");
         }
         assert_eq!(
@@ -90,9 +90,9 @@ fn after_the_code_has_changed_the_old_breakpoints_stay_and_say_so() {
 
 #[test]
 fn in_changed_code_breakpoints_can_be_removed_added_and_given_conditions() {
-    let mut editor = stopped();
+    let mut editor = stopped_in_subroutine();
     editor.save(&edited(SUM, " DEC1 1", " INCA 1000\n DEC1 1"));
-    arm(&mut editor, &[9, 12]);
+    set_verified(&mut editor, &[9, 12]);
     let set = editor.set_breakpoints(json!([{"line": 6}, {"line": 8, "condition": "rI1 == 1"}, {"line": 9}]));
     assert_eq!(each(&set, "verified"), json!([false, true, true]));
     assert_eq!(each(&set, "line"), json!([6, 8, 9]));
@@ -115,14 +115,14 @@ fn in_changed_code_breakpoints_can_be_removed_added_and_given_conditions() {
 
 #[test]
 fn undoing_a_change_to_the_code_takes_the_message_away() {
-    let mut editor = stopped();
+    let mut editor = stopped_in_subroutine();
     editor.save(&edited(SUM, "START ENT1 N", " NOP\nSTART ENT1 N"));
-    arm(&mut editor, &[9, 12]);
+    set_verified(&mut editor, &[9, 12]);
     editor.save(&edited(SUM, "START ENT1 N", " NOP\n NOP\nSTART ENT1 N"));
-    arm(&mut editor, &[10, 13]);
+    set_verified(&mut editor, &[10, 13]);
     assert_eq!(editor.moves("continue"), ["breakpoint 13"]);
     editor.save(SUM);
-    assert_eq!(each(&arm(&mut editor, &[8, 11]), "message"), json!([null, null]));
+    assert_eq!(each(&set_verified(&mut editor, &[8, 11]), "message"), json!([null, null]));
     assert_eq!(editor.moves("continue"), ["breakpoint 11"]);
     assert_eq!(editor.shown.console.matches(NOTICE).count(), 1);
 }
@@ -149,7 +149,7 @@ fn statements_are_found_when_they_are_repeated_moved_or_deleted() {
 
 #[test]
 fn the_breakpoints_stay_if_the_file_is_deleted_and_written_again() {
-    let mut editor = stopped();
+    let mut editor = stopped_in_subroutine();
     std::fs::remove_file(editor.program()).unwrap();
     assert_eq!(editor.moves("continue"), ["breakpoint 11"]);
     editor.save(&format!("* One.\n{SUM}"));
@@ -158,14 +158,14 @@ fn the_breakpoints_stay_if_the_file_is_deleted_and_written_again() {
 
 #[test]
 fn a_breakpoint_stays_even_if_its_line_now_has_a_new_statement() {
-    // The editor's mark has stayed on a line that was inserted, or has followed a statement that is
-    // both moved and edited, or all the code has gone.
+    // In the first case, the editor leaves the breakpoint on an inserted line. In the second, the breakpoint
+    // follows a statement that was both moved and edited. In the third, all the code is deleted.
     for (saved, lines) in [
         (edited(SUM, " STA TOTAL", " ENTX 0\n STA TOTAL"), [8, 12]),
         (edited(&edited(SUM, " STA TOTAL\n", ""), " ORIG 100", " ORIG 100\n STX TOTAL"), [3, 11]),
         ("* Nothing.\n".into(), [1, 1]),
     ] {
-        let mut editor = stopped();
+        let mut editor = stopped_in_subroutine();
         editor.save(&saved);
         for _ in 0..2 {
             let set = editor.break_at(&lines);

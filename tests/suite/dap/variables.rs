@@ -25,14 +25,14 @@ fn registers_and_symbols_open_into_bytes() {
     });
     assert_eq!(editor.open("Symbols"), symbols);
     let memory = editor.reference("Memory");
-    let page = json!({"variablesReference": memory, "filter": "indexed", "start": 111, "count": 2});
-    let cells = list(&editor.ask("variables", page)["variables"]);
+    let two_cells = json!({"variablesReference": memory, "filter": "indexed", "start": 111, "count": 2});
+    let cells = list(&editor.ask("variables", two_cells)["variables"]);
     assert_eq!(each(&cells, "name"), json!(["0111 X+1", "0112 X+2"]));
     assert_eq!(each(&cells, "value"), json!(["+20", "+300"]));
 }
 
 #[test]
-fn each_can_be_set_by_its_name_or_by_its_expression_and_going_back_undoes_that() {
+fn a_variable_can_be_set_by_name_or_by_expression_and_going_back_undoes_the_change() {
     let mut editor = Editor::at_entry(SUM);
     editor.moves("stepIn");
     assert_eq!(editor.set("Registers", "rX", "\"A\"").unwrap(), "+16777216");
@@ -91,7 +91,7 @@ fn every_variables_expression_gives_its_value_even_where_a_symbol_has_a_register
 }
 
 #[test]
-fn watches_and_hovers_take_what_print_does_and_conditions_and_change_nothing() {
+fn watches_and_hovers_evaluate_expressions_and_conditions_and_change_nothing() {
     let mut editor = Editor::at_entry(SUM);
     editor.moves("stepIn");
     for (expression, value) in [
