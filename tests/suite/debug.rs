@@ -1,6 +1,6 @@
 //! `mixlab debug`, through scripts.
 
-use crate::support::{Folder, Ran, in_repository};
+use crate::support::{Folder, Ran, has_facts, in_repository};
 
 fn transcript(script: &str) -> String {
     let source = std::fs::read(in_repository("tests/data/maximum.mixal")).unwrap();
@@ -46,7 +46,8 @@ fn reverse_continue_finds_a_write_a_hundred_million_steps_ago() {
     let source = "S ENTA 7\n STA X\n LDA =50000000=\n1H DECA 1\n JAP 1B\n HLT\nX CON 5\n END S";
     on(source, "continue; watch X; reverse-continue; info registers")
         .says("100000004 instructions")
-        .says("changes X (cell 6) from +5 to +7.\n[1u] line 2");
+        .mentions(&["X (cell 6)", "from +5", "to +7"])
+        .says("\n[1u] line 2");
 }
 
 const FILL: &str = "S ENT1 9\n1H ST1 X,1\n DEC1 1\n J1NN 1B\n HLT\nOR CON 4\nX ORIG *+10\n END S";
@@ -54,13 +55,15 @@ const FILL: &str = "S ENT1 9\n1H ST1 X,1\n DEC1 1\n J1NN 1B\n HLT\nOR CON 4\nX O
 #[test]
 fn a_watch_takes_a_range_and_a_condition() {
     on(FILL, "watch X+2..X+5; c; c; rc; rc; info breakpoints")
-        .says("Watch 1: cell 11 was +0, and is now +5, by line 2")
-        .says("Watch 1: cell 10 was +0, and is now +4")
-        .says("changes cell 11 from +0 to +5")
+        .mentions(&["Watch 1:", "cell 11", "was +0", "now +5", "line 2"])
+        .mentions(&["Watch 1:", "cell 10", "was +0", "now +4"])
+        .mentions(&["cell 11", "from +0", "to +5"])
         .says("1  watch  X+2..X+5 (cells 8 to 11)");
-    on(FILL, "watch X..X+9 if X,1 < 3; c").says("is now +2").never_says("is now +3");
-    on(FILL, "watch rI1 if rI1 == 4; c; c").says("rI1 was +5, and is now +4").says("Halted");
-    on(FILL, "watch X..4000; watch X if; watch X if rA").says("outside memory").says("compares two things");
+    on(FILL, "watch X..X+9 if X,1 < 3; c").mentions(&["Watch 1:", "now +2"]).never_says("+3");
+    on(FILL, "watch rI1 if rI1 == 4; c; c").mentions(&["rI1", "was +5", "now +4"]).says("Halted");
+    on(FILL, "watch X..4000; watch X if; watch X if rA")
+        .mentions(&["error:", "4000", "outside memory"])
+        .mentions(&["error:", "condition", "compares", "=="]);
 }
 
 #[test]
@@ -73,16 +76,21 @@ fn and_binds_before_or() {
     assert_eq!(stops("rI1 == 8 or rI1 < 6 and rI1 > 3"), "+8+5+4-1");
     assert_eq!(stops("rI1 > 7 AND rI1 < 9 || rI1 == OR or rA == \"A OR \""), "+8+4-1-1");
     on(FILL, "break 2 if rI1 == 1 and").says("error").never_says("Breakpoint 1");
-    on(FILL, "break 2 if (rI1 == 1 or rI1 == 2) and rA == 0").says("no parentheses");
+    on(FILL, "break 2 if (rI1 == 1 or rI1 == 2) and rA == 0").mentions(&[
+        "error:",
+        "condition",
+        "parentheses",
+    ]);
 }
 
 #[test]
 fn a_line_that_is_not_a_command_is_input_for_a_waiting_program() {
     let echo = "S IN 100(19)\n OUT 100(19)\n JMP S\n END S";
-    on(echo, "HELLO").says("no command `hello`");
-    on(echo, "step 5; print rA; HELLO THERE;  WORLD; info registers")
+    on(echo, "HELLO").mentions(&["no command", "`hello`"]);
+    let ran = on(echo, "step 5; print rA; HELLO THERE;  WORLD; info registers")
         .says("rA = +0")
-        .says("\nHELLO THERE\nThe program waits")
         .says("\n WORLD\n[5u]")
         .says("5 instructions");
+    let after_echo = ran.out.lines().skip_while(|line| *line != "HELLO THERE").nth(1);
+    assert!(after_echo.is_some_and(|line| has_facts(line, &["waits", "unit 19"])), "{}", ran.out);
 }

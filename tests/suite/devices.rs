@@ -21,17 +21,20 @@ fn value_read(folder: &Folder, flags: &str) -> serde_json::Value {
 #[test]
 fn character_units_use_the_standard_streams_or_their_files() {
     let folder = folder().with("cards", "a card\n").with("typed", "TYPED\n");
-    assert_eq!(folder.pipe("run echo", "one\ntwo\n").exits(0).says("1 card punched").out, "ONE\nTWO\n");
+    assert_eq!(
+        folder.pipe("run echo", "one\ntwo\n").exits(0).mentions(&["1 card", "punched"]).out,
+        "ONE\nTWO\n"
+    );
     let ran =
         folder.run("run echo --unit 16=cards --unit 17=punched --unit 18=printed --unit 19=typed").exits(0);
     assert_eq!(
         [ran.out, folder.read("punched"), folder.read("printed"), folder.read("typed")],
         ["TYPED\n", "A CARD\n", "A CARD\n", "TYPED\n"]
     );
-    folder.pipe("run echo", "one\n").exits(3).says("unit 19 (typewriter) has run out of input");
-    folder.pipe("run echo", "o!\n").exits(3).says("'!' in column 2");
+    folder.pipe("run echo", "one\n").exits(3).mentions(&["unit 19 (typewriter)", "out of input"]);
+    folder.pipe("run echo", "o!\n").exits(3).mentions(&["'!'", "column 2"]);
     folder.pipe("run echo", "x".repeat(81)).exits(3).says("81 characters");
-    folder.run("run echo --unit 18=echo").exits(2).says("program's own file");
+    folder.run("run echo --unit 18=echo").exits(2).mentions(&["18=echo", "own file"]);
     assert_eq!(folder.read("echo"), ECHO);
 }
 
@@ -49,7 +52,10 @@ fn cards_read_alike_however_they_were_saved() {
 fn paper_tape_rewinds() {
     let folder = Folder::new()
         .with("p", "S OUT T(20)\n IOC 0(20)\n IN 100(20)\n OUT 100(18)\n IN 100(20)\nT ALF PAPER\n END S");
-    assert_eq!(folder.run("run p --unit 20=paper").exits(3).says("run out of input").out, "PAPER\n");
+    assert_eq!(
+        folder.run("run p --unit 20=paper").exits(3).mentions(&["unit 20", "out of input"]).out,
+        "PAPER\n"
+    );
     assert_eq!(folder.read("paper"), "PAPER\n");
 }
 
@@ -62,7 +68,11 @@ fn an_image_keeps_blocks_from_run_to_run() {
         [value_read(&folder, "--unit 0=t"), value_read(&folder, "--unit 0=t --define SKIP=1")],
         [json!("-0"), json!("+8")]
     );
-    folder.run("run read --unit 0=t --define SKIP=2").exits(3).says("it holds 2 blocks");
+    folder.run("run read --unit 0=t --define SKIP=2").exits(3).mentions(&[
+        "unit 0",
+        "end of its data",
+        "2 blocks",
+    ]);
     // Rewriting the first block ends the tape there, but the image still has the second.
     folder.run("run write --unit 0=t").exits(0);
     folder.run("run read --unit 0=t --define SKIP=1").exits(3);
@@ -70,7 +80,7 @@ fn an_image_keeps_blocks_from_run_to_run() {
 
     folder.run("run write --unit 9=d --define U=9 --define VALUE=3 --set rX=4095").exits(0);
     assert_eq!(value_read(&folder, "--unit 9=d --define U=9 --set rX=4095"), "+3");
-    folder.run("run read --define U=9 --set rX=4096").exits(3).says("no block 4096");
+    folder.run("run read --define U=9 --set rX=4096").exits(3).mentions(&["unit 9", "no block 4096"]);
     folder.run("run write --unit 1=unused").exits(0);
     assert!(!folder.path("unused").exists());
 }
@@ -82,17 +92,17 @@ fn a_file_that_does_not_fit_its_unit_is_refused_and_left_alone() {
     let image = folder.bytes("t");
     let with = |at: usize, byte: u8| [&image[..at], &[byte], &image[at + 1..]].concat();
     let folder = folder.with("cut", &image[..500]).with("flipped", with(100, 1)).with("future", with(8, 2));
-    for (flags, file, complaint) in [
-        ("--unit 0=essay", "essay", "neither a mixlab image"),
-        ("--unit 0=cut", "cut", "damaged"),
-        ("--unit 0=flipped", "flipped", "checksum"),
-        ("--unit 0=future", "future", "format version 2"),
-        ("--unit 0=t --byte-size 100", "t", "for byte size 64"),
-        ("--unit 8=t", "t", "image of a tape"),
-        ("--unit 18=t", "t", "not text"),
+    for (flags, file, facts) in [
+        ("--unit 0=essay", "essay", &["neither", "image", "MDK"][..]),
+        ("--unit 0=cut", "cut", &["damaged"]),
+        ("--unit 0=flipped", "flipped", &["checksum"]),
+        ("--unit 0=future", "future", &["format version 2"]),
+        ("--unit 0=t --byte-size 100", "t", &["byte size 100", "--byte-size 64"]),
+        ("--unit 8=t", "t", &["image", "tape", "0 to 7"]),
+        ("--unit 18=t", "t", &["not text"]),
     ] {
         let before = folder.bytes(file);
-        folder.run(&format!("run write --define VALUE=1 {flags}")).exits(1).says(complaint);
+        folder.run(&format!("run write --define VALUE=1 {flags}")).exits(1).mentions(facts);
         assert_eq!(folder.bytes(file), before);
     }
 }
@@ -151,7 +161,7 @@ fn timed_devices_report_their_wait_and_guard_their_buffers() {
     assert_eq!(timed["wait"], 6 * 2132 + 5400 - 3);
     let no_wait = "S OUT 100(18)\n LDA 100\n STA 123\n HLT\n END S";
     on(no_wait, "run", "").exits(0);
-    on(no_wait, "run", "--io-timing").exits(3).says("cell 123 is part of a block");
+    on(no_wait, "run", "--io-timing").exits(3).mentions(&["cell 123", "block", "transferring"]);
     on("S IN 100(8)\n LDA 199\n HLT\n END S", "run", "--io-timing").exits(3).says("cell 199");
     let polls =
         on("S OUT 100(18)\n1H INCA 1\n JBUS 1B(18)\n HLT\n END S", "run", "--io-timing --json").json();

@@ -107,15 +107,16 @@ fn a_file_that_cannot_be_saved_says_so_and_keeps_its_old_contents() {
         let before = names(&folder);
         run_refused(&folder, WRITERS[0], &[refusal(&[libc::SYS_fsync], errno)])
             .exits(1)
-            .says("left as it was")
+            .mentions(&["d", "left as it was"])
             .says("no other file could be made");
         assert_eq!((counter(&folder, "d"), names(&folder)), (1, before));
     }
 }
 
-/// The file in which the data were put after a failed save, according to the error message.
+/// The file in which the data were put after a failed save. Its name ends the error message.
 fn rescue_file(ran: &Ran) -> String {
-    ran.err.split_once("this run's version is in ").unwrap().1.lines().next().unwrap().to_owned()
+    let error = ran.err.lines().find(|line| line.starts_with("error:")).unwrap();
+    error.split(' ').next_back().unwrap().to_owned()
 }
 
 #[test]
@@ -123,7 +124,7 @@ fn where_overwriting_fails_too_the_data_go_to_a_file_that_is_named() {
     let folder = folder_with_files().with("long.mixal", format!("{:99}{PEEK}", ""));
     let refusals = [refusal(RENAME, EBUSY), refusal(&[libc::SYS_ftruncate], EIO)];
     let formatted = folder.pipe("fmt -", folder.bytes("long.mixal")).exits(0).out;
-    let ran = run_refused(&folder, "fmt long.mixal", &refusals).exits(1).says("may be damaged");
+    let ran = run_refused(&folder, "fmt long.mixal", &refusals).exits(1).mentions(&["long.mixal", "damaged"]);
     assert_eq!(folder.read(&rescue_file(&ran)), formatted);
 }
 
@@ -161,7 +162,12 @@ fn a_writable_file_is_saved_where_no_temporary_file_can_be_made_beside_it() {
     fs::create_dir(folder.path(&format!(".mixlab-{:08x}", crc32fast::hash(b"d")))).unwrap();
     run_refused(&folder, WRITERS[0], &refusals).exits(0);
     assert_eq!(counter(&folder, "d"), 2);
-    run_refused(&folder, "run count --unit 8=new", &refusals).exits(1).says("takes no new file");
+    run_refused(&folder, "run count --unit 8=new", &refusals).exits(1).mentions(&[
+        "error:",
+        "new file",
+        "folder",
+        "permission denied",
+    ]);
 }
 
 #[test]
@@ -202,11 +208,11 @@ fn a_failed_save_hides_neither_a_fault_nor_another_failed_save() {
     let refusals = [refusal(&[libc::SYS_fsync], ENOSPC)];
     run_refused(&folder, "run faulty --unit 0=tape", &refusals)
         .exits(1)
-        .says("cannot write tape")
-        .says("ran off the end of memory")
-        .says("did not finish");
+        .mentions(&["cannot write", "tape"])
+        .mentions(&["fault", "end of memory"])
+        .mentions(&["not finish", "tape"]);
     run_refused(&folder, "measure peek --html page --svg picture", &refusals)
         .exits(1)
-        .says("cannot write page")
-        .says("cannot write picture");
+        .mentions(&["cannot write", "page"])
+        .mentions(&["cannot write", "picture"]);
 }

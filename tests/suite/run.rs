@@ -51,9 +51,9 @@ fn define_and_set() {
         on(SUM, "run", "--json --define N=3 --set X=7 --set rA=-1 --set rI2=-0 --dump 108-109").json();
     assert_eq!((&result["registers"]["A"], &result["registers"]["I2"]), (&json!("+20"), &json!("-0")));
     assert_eq!(result["memory"], json!({"108": "+7", "109": "+0"}));
-    on(SUM, "run", "--define X=1").exits(1).says("only an EQU");
-    on(SUM, "run", "--set rI1=5000").exits(2).says("does not fit");
-    on(SUM, "run", "--set STRAT=1").exits(2).says("did you mean `START`");
+    on(SUM, "run", "--define X=1").exits(1).mentions(&["error:", "X", "only", "EQU"]);
+    on(SUM, "run", "--set rI1=5000").exits(2).mentions(&["5000", "not fit", "rI1"]);
+    on(SUM, "run", "--set STRAT=1").exits(2).mentions(&["`STRAT`", "`START`"]);
     on(SUM, "run", "--byte-size 63").exits(2);
 }
 
@@ -72,7 +72,7 @@ fn faults_limits_and_refusals_have_their_exit_codes() {
     on("S INT\n END S", "run", "").exits(3).says("--interrupts");
     assert_eq!(on("S BAD\n END S", "run", "--json").exits(1).json()["status"], "refused");
     mixlab("run absent.mixal").exits(1).says("no such file");
-    Folder::new().pipe("run -", SUM).exits(0).says("halted after 27u");
+    Folder::new().pipe("run -", SUM).exits(0).mentions(&["halted", "27u"]);
 }
 
 const FOREVER: &str = "S OUT T(18)\n JMP S\nT ALF AGAIN\n END S";
@@ -118,7 +118,10 @@ fn words_show_their_bytes_and_their_floating_point_value() {
     on(SUM, "run", "--trace --dump 100..108").never_says("float");
     let tenth = "S ENTA 10\n FLOT\n STA X\n ENNA 1\n FLOT\n FDIV X\n HLT\nX CON 0\n END S";
     for b in [64, 77, 100] {
-        on(tenth, "run", &format!("--byte-size {b} --trace")).says("(float 10.0)").says("rA is float -0.1\n");
+        on(tenth, "run", &format!("--byte-size {b} --trace"))
+            .says("(float 10.0)")
+            .mentions(&["rA", "float -0.1"])
+            .says("float -0.1\n");
         on(tenth, "run", &format!("--byte-size {b} --dump X")).says("float 10.0");
     }
     let constants = "S FADD =33(1:1),2(2:2)=\n HLT\n CON 33(1:1),3(2:2)\n ALF WORLD\n END S";

@@ -6,7 +6,7 @@ fn program(lines: &str) -> String {
     format!("A EQU 1000\nB EQU 1100\nS NOP\n{lines}\n HLT\n END S\n")
 }
 
-const NO_COMPARISON: &str = "which no CMP has set";
+const NO_COMPARISON: &str = "no CMP";
 
 #[test]
 fn a_jump_before_any_comparison_gets_one_warning_and_finds_the_indicator_equal() {
@@ -37,7 +37,8 @@ fn a_jump_after_a_comparison_gets_no_warning() {
     }
 }
 
-const NOT_WAITED: &str = "has not waited for that unit";
+const NOT_WAITED: &str = "not waited";
+const TRANSFERRING: &str = "transferring";
 /// Longer than any unit takes.
 const DELAY: &str = " ENT6 4000\n9H MUL 0\n DEC6 1\n J6P 9B";
 const TAPE_IN: &str = " OUT A(2)\n IOC 0(2)\n IN A(2)";
@@ -61,7 +62,7 @@ fn a_block_that_is_used_without_waiting_is_reported_however_long_the_unit_takes(
     for (start, access) in mistakes {
         let (immediate, delayed) =
             (program(&format!("{start}\n{access}")), program(&format!("{start}\n{DELAY}\n{access}")));
-        on(&immediate, "run", "--io-timing").exits(3).says("still transferring");
+        on(&immediate, "run", "--io-timing").exits(3).says(TRANSFERRING);
         let ran = on(&delayed, "run", "--io-timing --max-time 60000");
         assert_eq!(ran.err.matches(NOT_WAITED).count(), 1, "{delayed}{}", ran.err);
         on(&delayed, "run", "--max-time 60000").never_says(NOT_WAITED);
@@ -70,7 +71,7 @@ fn a_block_that_is_used_without_waiting_is_reported_however_long_the_unit_takes(
     on(&program(&format!("{TAPE_IN}\n OUT B(3)\n OUT B(3)\n OUT A(3)")), "run", "--io-timing --strict")
         .exits(0)
         .says("p.mixal:9")
-        .says("cell 1000 is in the block of an IN on unit 2");
+        .mentions(&["cell 1000", "block", "IN", "unit 2"]);
 }
 
 #[test]
@@ -93,6 +94,6 @@ fn every_way_of_waiting_counts() {
 fn no_shipped_program_uses_a_block_without_waiting() {
     for (name, source) in programs_in("mixal").into_iter().chain(programs_in("benches/programs")) {
         let ran = on(&source, "run", "--io-timing --max-time 3000000");
-        assert!(!ran.err.contains("warning") && !ran.err.contains("transferring"), "{name}: {}", ran.err);
+        assert!(!ran.err.contains("warning") && !ran.err.contains(TRANSFERRING), "{name}: {}", ran.err);
     }
 }

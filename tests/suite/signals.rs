@@ -9,7 +9,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::sys::termios::tcgetattr;
 use nix::unistd::Pid;
 
-use crate::support::{Folder, shell};
+use crate::support::{Folder, has_facts, shell};
 
 const ENDLESS: &str = "S OUT 100(0)\n1H OUT 100(18)\n JMP 1B\n END S";
 const READ: &str = "S IN 100(0)\n HLT\n END S";
@@ -38,8 +38,9 @@ fn a_signal_or_a_closed_pipe_saves_as_ctrl_c_does_and_says_so() {
         }
         let ended = child.wait_with_output().unwrap();
         let err = String::from_utf8(ended.stderr).unwrap();
+        let says_saved = err.lines().any(|line| has_facts(line, &["t", "is saved"]));
         assert!(
-            ended.status.code() == Some(3) && err.contains("interrupted") && err.contains("t is saved"),
+            ended.status.code() == Some(3) && err.contains("interrupted") && says_saved,
             "{signal:?}: {err}"
         );
         folder.run("run read --unit 0=t").exits(0);

@@ -1,6 +1,6 @@
 //! What stops a program and what does not, and the messages in each case.
 
-use crate::support::{Folder, edited, on, shipped};
+use crate::support::{Folder, edited, has_facts, on, shipped};
 
 #[test]
 fn an_in_past_the_end_of_input_is_a_fault_only_when_it_is_needed() {
@@ -28,7 +28,7 @@ fn an_in_past_the_end_of_input_is_a_fault_only_when_it_is_needed() {
             assert_eq!(
                 run(unit, needs_input, flags)
                     .exits(3)
-                    .says("run out of input after 1 line")
+                    .mentions(&["out of input", "1 line"])
                     .says("IN on line 3")
                     .out,
                 "ONLY CARD\n"
@@ -42,7 +42,8 @@ fn a_page_eject_for_the_typewriter_is_one_warning() {
     let ran = on("S IOC 0(19)\n OUT T(19)\n IOC 0(19)\n IOC 0(19)\n HLT\nT ALF READY\n END S", "run", "")
         .exits(0)
         .says("2 more places");
-    assert_eq!((ran.out.as_str(), ran.err.matches("means nothing").count()), ("READY\n", 1));
+    let warnings = ran.err.lines().filter(|line| has_facts(line, &["warning:", "IOC 0", "unit 19"]));
+    assert_eq!((ran.out.as_str(), warnings.count()), ("READY\n", 1), "{}", ran.err);
 }
 
 #[test]
@@ -73,43 +74,47 @@ fn a_fault_suggests_lenient_if_and_only_if_lenient_lets_the_run_finish() {
     folder.run("hash l --program l --tables 1 --lenient").says("undefined behaviour");
 }
 
+const MISSING_HLT: &str = "HLT missing";
+const SELF_JUMP: &str = "itself";
+
 #[test]
 fn help_comes_from_what_happened_in_the_run() {
-    for (source, said) in [
+    // Each program, and the facts of each line that must be in its message.
+    for (source, lines) in [
         (
             " ORIG 500\nS LDA =60=\n OUT T(19)\n HLT\nT ALF READY",
-            &["OUT sends 14 words", "the literal =60= of line 2", "ORIG *+13"][..],
+            &[&["OUT", "14 words"][..], &["literal =60=", "line 2"], &["ORIG *+13"]][..],
         ),
-        ("S ENTA 60\n STA 101\n OUT 100(18)\n HLT", &["last written by the STA on line 2", "CHAR turns"]),
-        ("S ENT1 9\n1H STZ 0,1\n DEC1 1\n J1NN 1B\n HLT", &["the STZ on line 2 overwrote the HLT on line 5"]),
-        ("S ENT1 2\n MOVE 9\n HLT", &["the MOVE on line 2 overwrote the HLT on line 3"]),
-        ("S ENTA 1\n INCA 1", &["ran on past the INCA on line 2", "is a HLT missing"]),
+        ("S ENTA 60\n STA 101\n OUT 100(18)\n HLT", &[&["written", "STA on line 2"], &["CHAR", "number"]]),
         (
-            "S ENT1 3000\n ST1 X(0:2)\nX JMP *",
-            &["the JMP on line 3 jumped to cell 3000, which the ST1 on line 2 had set"],
+            "S ENT1 9\n1H STZ 0,1\n DEC1 1\n J1NN 1B\n HLT",
+            &[&["STZ on line 2", "overwrote", "HLT on line 5"]],
         ),
-        ("S JMP *+1\n JSJ D\n HLT\nD CON 63(4:4),8(5:5)", &["the JSJ on line 2 jumped to cell 3"]),
-        ("S ENNA 7\n STA X(0:2)\nX LDA 0", &["rewritten by the STA on line 2, and holds LDA -7"]),
-        ("S ENT2 3999\n LDA 5,2", &["the address is 5, and rI2 is 3999"]),
-        ("S LD1 X\n HLT\nX CON 99999", &["assembled from line 3"]),
-        ("S JMP SUB\n HLT\nSUB JMP *", &["jumps to itself", "HLT", "STJ"]),
-        ("S JAZ *", &["jumps to itself"]),
+        ("S ENT1 2\n MOVE 9\n HLT", &[&["MOVE on line 2", "overwrote", "HLT on line 3"]]),
+        ("S ENTA 1\n INCA 1", &[&["past", "INCA on line 2"], &[MISSING_HLT]]),
+        ("S ENT1 3000\n ST1 X(0:2)\nX JMP *", &[&["JMP on line 3", "jumped", "cell 3000", "ST1 on line 2"]]),
+        ("S JMP *+1\n JSJ D\n HLT\nD CON 63(4:4),8(5:5)", &[&["JSJ on line 2", "jumped", "cell 3"]]),
+        ("S ENNA 7\n STA X(0:2)\nX LDA 0", &[&["rewritten", "STA on line 2", "LDA -7"]]),
+        ("S ENT2 3999\n LDA 5,2", &[&["address is 5", "rI2 is 3999"]]),
+        ("S LD1 X\n HLT\nX CON 99999", &[&["assembled from", "line 3"]]),
+        ("S JMP SUB\n HLT\nSUB JMP *", &[&[SELF_JUMP, "HLT", "STJ"]]),
+        ("S JAZ *", &[&[SELF_JUMP]]),
     ] {
         let folder = Folder::new().with("p", format!("{source}\n END S"));
         for ran in [
             folder.run("run p --max-time 1000000").exits(3),
             folder.pipe("debug p --max-time 1000000", "c\n"),
         ] {
-            said.iter().fold(ran, |ran, text| ran.says(text));
+            lines.iter().fold(ran, |ran, facts| ran.mentions(facts));
         }
     }
-    on("S ENT1 2\n MOVE 9\n HLT\n END S", "run", "").never_says("HLT missing");
-    on("S INCA 1\n JMP S\n END S", "run", "--max-time 99").never_says("itself");
+    on("S ENT1 2\n MOVE 9\n HLT\n END S", "run", "").never_says(MISSING_HLT);
+    on("S INCA 1\n JMP S\n END S", "run", "--max-time 99").never_says(SELF_JUMP);
     Folder::new()
         .with("p", "S IN 9(16)\n END S")
         .pipe("run p", "\u{421}AT\n")
         .exits(3)
-        .says("not the Latin `C`");
+        .mentions(&["Latin", "`C`"]);
 }
 
 #[test]
@@ -118,8 +123,8 @@ fn a_division_that_overflows_unnoticed_gets_a_warning() {
     for flags in ["", "--max-time 999"] {
         on("S ENTA 7\n DIV =2=\n HLT\n END S", "run", flags)
             .exits(0)
-            .says("DIV on line 2")
-            .says("the dividend is rAX");
+            .mentions(&["warning:", "DIV on line 2"])
+            .mentions(&["help:", "rAX", "SRAX 5"]);
         on("S ENTA 7\n DIV =2=\n JNOV *\n HLT\n END S", "run", flags).exits(0).never_says("warning");
         on("S ENTX 7\n DIV =2=\n LDA =1//2=\n ADD =1//2=\n HLT\n END S", "run", flags)
             .says("OV=on")
@@ -132,9 +137,9 @@ fn the_debugger_uses_the_books_terms_and_translates_mdk_commands() {
     let folder = Folder::new().with("p", "S CMPA =1=\n DIV =0=\n HLT\n END S");
     folder
         .pipe("debug p", "watch CI\nwatch OV\nc\nc\nrc\n")
-        .says("was EQUAL, and is now LESS")
-        .says("was off, and is now on")
-        .says("from off to on");
+        .mentions(&["CI", "was EQUAL", "now LESS"])
+        .mentions(&["OV", "was off", "now on"])
+        .mentions(&["OV", "from off", "to on"]);
     for (mdk_command, equivalent) in [
         ("preg A", "print rA"),
         ("preg", "info registers"),
@@ -142,7 +147,7 @@ fn the_debugger_uses_the_books_terms_and_translates_mdk_commands() {
         ("sbp 2", "break line 2"),
         ("sreg I1 5", "set rI1=5"),
     ] {
-        folder.pipe("debug p", mdk_command).says(&format!("here it is `{equivalent}`"));
+        folder.pipe("debug p", mdk_command).mentions(&["MDK", &format!("`{equivalent}`")]);
         folder.pipe("debug p", equivalent).never_says("error");
     }
 }

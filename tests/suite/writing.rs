@@ -8,12 +8,14 @@ use std::time::Duration;
 
 use rand::{RngExt, SeedableRng};
 
-use crate::support::{Folder, shell};
+use crate::support::{Folder, has_facts, shell};
 
 /// Adds 1 to the counter in block 0 of a disk.
 pub const COUNT: &str = "S IN 100(8)\n LDA 100\n INCA 1\n STA 100\n OUT 100(8)\n HLT\n END S";
 pub const PEEK: &str = "S IN 100(8)\n LDA 100\n HLT\n END S";
 const HELLO: &str = "S OUT T(18)\n HLT\nT ALF HELLO\n END S\n";
+/// Identifies the notice that another run has locked a file.
+const WAITING: &str = "waiting";
 
 pub fn counter(folder: &Folder, image: &str) -> i64 {
     let ran = folder.run(&format!("run peek --json --unit 8={image}")).exits(0);
@@ -92,7 +94,7 @@ fn a_writer_killed_at_any_moment_leaves_the_image_whole_and_unlocked() {
         child.wait().unwrap();
         folder.run("run verify --unit 8=d").exits(0);
         let after = counter(&folder, "d");
-        folder.run("run fill --unit 8=d").exits(0).never_says("waiting");
+        folder.run("run fill --unit 8=d").exits(0).never_says(WAITING);
         assert!((before..=before + 1).contains(&after) && counter(&folder, "d") == after + 1);
     }
     assert_eq!(folder.bytes("d"), folder.bytes("other name"));
@@ -108,7 +110,7 @@ fn a_partly_written_image_is_restored_from_its_spare_copy() {
     let new = folder.bytes("d");
     folder.write(&format!(".mixlab-{:08x}", crc32fast::hash(b"d")), &new);
     folder.write("d", [&new[..400], &old[400..]].concat());
-    folder.run("run count --unit 8=d").exits(0).says("cut off");
+    folder.run("run count --unit 8=d").exits(0).mentions(&["warning:", "d", "last save", "spare copy"]);
     assert_eq!(counter(&folder, "d"), 3);
 }
 
@@ -127,7 +129,7 @@ fn a_typewriter_file_that_the_program_reads_is_never_truncated() {
         assert_eq!(folder.run(&format!("run {program} --unit 19=in.txt")).exits(0).out, "NAME:\nADA\n");
         assert_eq!(folder.read("in.txt"), "ADA\n", "{program}");
     }
-    folder.run("run patched --unit 19=in.txt --max-time 2").exits(3).says("left as it was");
+    folder.run("run patched --unit 19=in.txt --max-time 2").exits(3).mentions(&["in.txt", "left as it was"]);
     assert_eq!(folder.read("in.txt"), "ADA\n");
 }
 
@@ -136,7 +138,7 @@ fn a_file_is_truncated_only_when_the_program_writes_a_line_to_it() {
     let folder = Folder::new().with("silent", "S HLT\n END S").with("old", "LAST WEEK\n");
     for unit in [17, 18, 19] {
         folder.write("p", HELLO.replace("18", &unit.to_string()));
-        folder.run(&format!("run silent --unit {unit}=old")).exits(0).says("old is left as it was");
+        folder.run(&format!("run silent --unit {unit}=old")).exits(0).mentions(&["old", "left as it was"]);
         assert_eq!(folder.read("old"), "LAST WEEK\n");
         folder.write("out", "A MUCH LONGER LINE\n");
         assert_eq!(
@@ -146,7 +148,7 @@ fn a_file_is_truncated_only_when_the_program_writes_a_line_to_it() {
     }
     folder.run("run silent --unit 18=new").exits(0).never_says("warning");
     assert_eq!(folder.read("new"), "");
-    folder.pipe("debug silent --unit 18=old", "c\n").exits(0).says("old gets nothing");
+    folder.pipe("debug silent --unit 18=old", "c\n").exits(0).mentions(&["old", "nothing", "unit 18"]);
 }
 
 #[test]
@@ -234,21 +236,28 @@ fn what_cannot_be_written_is_refused_before_the_run() {
     #[cfg(unix)]
     {
         symlink("round", folder.path("round")).unwrap();
-        assert_eq!(folder.run("run count --html round").exits(1).says("circle").out, "");
+        assert_eq!(
+            folder
+                .run("run count --html round")
+                .exits(1)
+                .mentions(&["error:", "round", "symbolic links"])
+                .out,
+            ""
+        );
     }
     for file in ["d", "page"] {
         let mut permissions = fs::metadata(folder.path(file)).unwrap().permissions();
         permissions.set_readonly(true);
         fs::set_permissions(folder.path(file), permissions).unwrap();
     }
-    for (flag, why) in [
-        ("--unit 8=d", "read-only"),
-        ("--unit 17=page", "read-only"),
-        ("--html page", "read-only"),
-        ("--html no/page", "folder does not exist"),
-        ("--html .", "is a folder"),
+    for (flag, facts) in [
+        ("--unit 8=d", &["d", "read-only"][..]),
+        ("--unit 17=page", &["page", "read-only"]),
+        ("--html page", &["page", "read-only"]),
+        ("--html no/page", &["no/page", "folder", "not exist"]),
+        ("--html .", &["is a folder"]),
     ] {
-        assert_eq!(folder.run(&format!("run count {flag}")).exits(1).says(why).out, "");
+        assert_eq!(folder.run(&format!("run count {flag}")).exits(1).mentions(facts).out, "");
     }
     assert_eq!(counter(&folder, "d"), 1);
 }
@@ -263,7 +272,7 @@ fn a_reader_waits_for_no_writer_and_a_writer_names_the_file_that_it_waits_for() 
     assert_eq!(counter(&folder, "d"), 1);
     let (mut second, mut said) = (folder.command("run count --unit 8=d").spawn().unwrap(), String::new());
     BufReader::new(second.stderr.as_mut().unwrap()).read_line(&mut said).unwrap();
-    assert!(said.starts_with("waiting for d"), "{said}");
+    assert!(has_facts(&said, &[WAITING, "d"]), "{said}");
     std::io::Write::write_all(first.stdin.as_mut().unwrap(), b"GO\n").unwrap();
     assert!(first.wait().unwrap().success() && second.wait().unwrap().success());
     assert_eq!(counter(&folder, "d"), 3);
@@ -283,6 +292,6 @@ fn windows_has_devices_in_every_folder_and_drops_a_final_dot() {
     let folder = Folder::new().with("count", COUNT).with("p", HELLO);
     folder.run("run p --unit 18=NUL --html nul").exits(0).never_says("HELLO");
     folder.run("run count --unit 8=NUL").exits(1).says("not a regular file");
-    folder.run("run count --unit 8=new --html new.").exits(1).says("same file");
+    folder.run("run count --unit 8=new --html new.").exits(1).mentions(&["unit 8", "same file"]);
     assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 2);
 }

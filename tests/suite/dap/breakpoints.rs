@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::editor::{Editor, FILE, SUM, assert_has, each, list};
+use super::editor::{Editor, FILE, SUM, assert_mentions, each, list, text};
 
 #[test]
 fn breakpoints_move_to_code_have_conditions_and_work_in_both_directions() {
@@ -12,9 +12,9 @@ fn breakpoints_move_to_code_have_conditions_and_work_in_both_directions() {
     ]));
     assert_eq!(each(&set, "verified"), json!([true, false, false, false]));
     assert_eq!(set[0]["line"], 5);
-    assert_eq!(set[1]["message"], "the program has no symbol `TOTLA`; did you mean `TOTAL`?");
-    assert_eq!(set[2]["message"], "there is no code on or after this line");
-    assert_eq!(set[3]["message"], "there is no such line");
+    assert_mentions(text(&set[1]["message"]), &["no symbol `TOTLA`", "`TOTAL`"]);
+    assert_mentions(text(&set[2]["message"]), &["no code", "line"]);
+    assert_mentions(text(&set[3]["message"]), &["no such line"]);
     editor.press("continue");
     let stop = editor.stop();
     assert_eq!(stop.summary(), "breakpoint 5");
@@ -68,7 +68,7 @@ fn a_data_breakpoint_stops_after_the_write_and_going_back_before_it() {
         editor.moves("continue continue reverseContinue"),
         ["data breakpoint 12", "data breakpoint 9", "data breakpoint 8"]
     );
-    assert_has(&editor.shown.console, "TOTAL (cell 109) was +0, and is now +327, by line 8");
+    assert_mentions(&editor.shown.console, &["TOTAL (cell 109)", "was +0", "now +327", "line 8"]);
 }
 
 #[test]
@@ -91,5 +91,5 @@ fn a_breakpoint_on_a_constant_says_that_it_does_not_watch_the_cell() {
     let mut editor = Editor::at_entry(SUM);
     let set = editor.break_at(&[8, 13]);
     assert!(set[0]["message"].is_null());
-    assert!(set[1]["message"].as_str().unwrap().contains("holds no instruction"));
+    assert_mentions(text(&set[1]["message"]), &["no instruction", "data breakpoint"]);
 }

@@ -40,7 +40,7 @@ fn an_expression_with_no_context_is_an_entry_in_the_console() {
     assert_eq!(editor.stop().summary(), "step 2");
     assert_eq!(editor.ask("evaluate", json!({"expression": "rA"}))["result"], "+5");
     editor.press("continue");
-    editor.wait_until(|shown| shown.console.contains("type it here"));
+    editor.wait_until(|shown| shown.prompts_for(19) > 0);
     editor.ask("evaluate", json!({"expression": "ada"}));
     editor.end();
     assert_eq!(editor.shown.stdout, "ADA\n");

@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 
 use super::request;
-use crate::support::Folder;
+use crate::support::{Folder, has_facts};
 
 /// Line 5 calls the subroutine of lines 10 to 12, three times.
 pub const SUM: &str = "N EQU 3
@@ -43,6 +43,14 @@ pub struct Shown {
     pub stdout: String,
     pub stderr: String,
     pub console: String,
+}
+
+impl Shown {
+    /// How many times the console has asked the user to type a line for this unit.
+    pub fn prompts_for(&self, unit: u8) -> usize {
+        let unit = format!("unit {unit}");
+        self.console.lines().filter(|line| has_facts(line, &["waits", &unit, "type"])).count()
+    }
 }
 
 pub struct Stop {
@@ -87,6 +95,12 @@ pub fn each(objects: &[Value], field: &str) -> Value {
 #[track_caller]
 pub fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "no {part:?} in {text:?}");
+}
+
+/// Checks that one line of the text has all these facts.
+#[track_caller]
+pub fn assert_mentions(text: &str, facts: &[&str]) {
+    assert!(text.lines().any(|line| has_facts(line, facts)), "no line has {facts:?} in {text:?}");
 }
 
 fn read_message(output: &mut BufReader<ChildStdout>) -> Option<Value> {

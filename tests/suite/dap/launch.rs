@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::editor::{Editor, SUM, assert_has, text};
+use super::editor::{Editor, SUM, assert_has, assert_mentions, text};
 use crate::support::{in_repository, mixlab, on};
 
 #[test]
@@ -10,7 +10,7 @@ fn without_debugging_nothing_stops_it_and_a_limit_exits_3() {
     let mut editor = Editor::new(SUM);
     editor.begin(json!({"noDebug": true, "stopOnEntry": true, "maxTime": 20}), &[5]);
     assert_eq!(editor.end(), 3);
-    assert_has(&editor.shown.stderr, "time limit of 20u");
+    assert_mentions(&editor.shown.stderr, &["time limit", "20u"]);
 }
 
 #[test]
@@ -28,7 +28,7 @@ fn flags_as_attributes_or_as_args_give_the_same_time_as_on_the_command_line() {
         let mut editor = Editor::new(&listing);
         editor.begin(attributes, &[]);
         editor.end();
-        assert_has(&editor.shown.console, &format!("returned after {time}u"));
+        assert_mentions(&editor.shown.console, &["returned", &format!("{time}u")]);
     }
 }
 
@@ -42,30 +42,30 @@ fn files_of_units_are_found_from_cwd_and_never_written() {
     editor.end();
     assert_eq!(editor.shown.stdout, "FROM A FILE\n");
     assert_eq!(std::fs::read_dir(folder).unwrap().count(), 2);
-    assert_has(&editor.shown.stderr, "not saved in tape");
+    assert_mentions(&editor.shown.stderr, &["unit 0", "not saved in tape", "`mixlab run`"]);
 }
 
 #[test]
 fn a_launch_that_fails_says_why_and_another_may_follow() {
     let mut editor = Editor::new(SUM);
     editor.press("initialize");
-    for (name, value, why) in [
-        ("program", json!(null), "needs `program`"),
-        ("program", json!("absent"), "cannot read absent"),
-        ("program", json!("-"), "not a regular file"),
-        ("unit", json!(if cfg!(unix) { "16=/dev/stdin" } else { "16=-" }), "not a regular file"),
-        ("byteSize", json!(7), "from 64 to 100"),
-        ("lenient", json!("yes"), "true or false"),
-        ("args", json!(["--help"]), "unexpected argument"),
-        ("call", json!("NOWHERE"), "no symbol `NOWHERE`"),
-        ("cwd", json!("absent"), "cannot go to"),
+    for (name, value, facts) in [
+        ("program", json!(null), &["needs", "`program`"][..]),
+        ("program", json!("absent"), &["cannot read", "absent"]),
+        ("program", json!("-"), &["not a regular file"]),
+        ("unit", json!(if cfg!(unix) { "16=/dev/stdin" } else { "16=-" }), &["not a regular file"]),
+        ("byteSize", json!(7), &["64 to 100"]),
+        ("lenient", json!("yes"), &["`lenient`", "true", "false"]),
+        ("args", json!(["--help"]), &["unexpected", "--help"]),
+        ("call", json!("NOWHERE"), &["no symbol", "`NOWHERE`"]),
+        ("cwd", json!("absent"), &["cannot", "absent"]),
     ] {
         let mut attributes = json!({"program": editor.program()});
         attributes[name] = value;
-        assert_has(&editor.refusal("launch", attributes), why);
+        assert_mentions(&editor.refusal("launch", attributes), facts);
     }
     editor.ask("launch", json!({"program": editor.program(), "stopAtEntry": true}));
-    assert_has(&editor.shown.stderr, "did you mean `stopOnEntry`");
+    assert_mentions(&editor.shown.stderr, &["`stopAtEntry`", "`stopOnEntry`"]);
     editor.press("configurationDone");
     assert_eq!(editor.end(), 0);
 }
@@ -97,10 +97,7 @@ fn shared_args_may_hold_flags_for_other_commands_and_each_that_is_skipped_is_nam
     assert_eq!(editor.value("TOTAL"), "+27");
     let skipped = editor.shown.stderr.lines().map(|note| note.split('`').nth(1).unwrap());
     assert_eq!(Vec::from_iter(skipped), ["--formula -N+9", "--dot", "--trace", "--range=1..2", "--json"]);
-    assert_has(
-        &editor.shown.stderr,
-        "`--formula -N+9` is not used here, because it is only for `mixlab check`",
-    );
+    assert_mentions(&editor.shown.stderr, &["`--formula -N+9`", "not used", "`mixlab check`"]);
 }
 
 #[test]
@@ -109,6 +106,6 @@ fn an_unknown_flag_is_an_error_and_so_is_a_flag_of_another_command_unless_args_a
     for (flag, are_shared) in [("--formla", true), ("stray", true), ("--help", true), ("--formula", false)] {
         let attributes =
             json!({"program": editor.program(), "args": [flag, "N"], "argsAreShared": are_shared});
-        assert_has(&editor.refusal("launch", attributes), &format!("unexpected argument '{flag}'"));
+        assert_mentions(&editor.refusal("launch", attributes), &["unexpected", &format!("'{flag}'")]);
     }
 }

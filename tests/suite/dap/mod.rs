@@ -14,6 +14,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
+use self::editor::{assert_mentions, text};
 use crate::lsp::{frame, messages};
 use crate::support::Folder;
 
@@ -37,31 +38,31 @@ fn response(sent: &[Value], seq: usize) -> &Value {
 #[test]
 fn a_malformed_message_gets_one_error_and_the_next_is_answered() {
     let valid = request(7, "threads", json!({}));
-    for (malformed, why) in [
-        (frame("{ not JSON"), "key must be a string"),
-        (frame(""), "EOF"),
-        (frame(&"[".repeat(5000)), "recursion"),
-        (frame("[1]"), "no request"),
-        (frame("null"), "no request"),
-        (frame(r#"{"seq": "1", "type": "request", "command": "threads"}"#), "no request"),
-        (frame(r#"{"seq": 1, "type": "event", "command": "disconnect"}"#), "no request"),
-        (request(1, "disconnect", json!([])), "must be an object"),
-        (request(1, "unheardOf", json!({})), "does not answer"),
-        (request(1, "stackTrace", json!({})), "no program"),
-        (
-            request(1, "setBreakpoints", json!({"source": {"path": "p"}, "lines": [-1]})),
-            "arguments are wrong",
-        ),
-        (valid.replace("Content-Length", "Length"), "no length"),
-        (valid.replace(": ", ": -"), "no length"),
-        (valid.replace(": ", ": 99999999999"), "over the limit"),
-        (format!("Content-Length: 9{}", &valid[valid.find('\r').unwrap()..]), "EOF"),
-        ("\0".repeat(50_000), "no end"),
-        ("junk\r\n\r\n".repeat(9), "no length"),
+    let request_fields = &["request", "`seq`", "`type`", "`command`"];
+    // The facts are in lower case.
+    for (malformed, facts) in [
+        (frame("{ not JSON"), &["key", "string"][..]),
+        (frame(""), &["eof"]),
+        (frame(&"[".repeat(5000)), &["recursion"]),
+        (frame("[1]"), request_fields),
+        (frame("null"), request_fields),
+        (frame(r#"{"seq": "1", "type": "request", "command": "threads"}"#), request_fields),
+        (frame(r#"{"seq": 1, "type": "event", "command": "disconnect"}"#), request_fields),
+        (request(1, "disconnect", json!([])), &["`arguments`", "object"]),
+        (request(1, "unheardOf", json!({})), &["`unheardof`"]),
+        (request(1, "stackTrace", json!({})), &["no program"]),
+        (request(1, "setBreakpoints", json!({"source": {"path": "p"}, "lines": [-1]})), &["arguments", "-1"]),
+        (valid.replace("Content-Length", "Length"), &["header", "length"]),
+        (valid.replace(": ", ": -"), &["header", "length"]),
+        (valid.replace(": ", ": 99999999999"), &["message", "limit"]),
+        (format!("Content-Length: 9{}", &valid[valid.find('\r').unwrap()..]), &["eof"]),
+        ("\0".repeat(50_000), &["header", "end"]),
+        ("junk\r\n\r\n".repeat(9), &["header", "length"]),
     ] {
         let ran = Folder::new().pipe("dap", malformed.clone() + &request(2, "threads", Value::Null)).exits(0);
         let [error, answer] = &messages(&ran.out)[..] else { panic!("{malformed:.99}: {}", ran.all()) };
-        assert!(error["success"] == false && error["message"].as_str().unwrap().contains(why), "{error}");
+        assert_eq!(error["success"], false, "{error}");
+        assert_mentions(&text(&error["message"]).to_lowercase(), facts);
         assert_eq!(
             (&answer["request_seq"], &answer["success"], &answer["seq"]),
             (&json!(2), &json!(true), &json!(2))

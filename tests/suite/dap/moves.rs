@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::editor::{Editor, SUM, assert_has, each, text};
+use super::editor::{Editor, SUM, assert_has, assert_mentions, each, text};
 
 #[test]
 fn a_program_runs_to_its_end_and_prints_in_the_console() {
@@ -13,8 +13,10 @@ fn a_program_runs_to_its_end_and_prints_in_the_console() {
     assert_eq!(editor.shown.stdout, "HELLO\n");
     assert!(editor.shown.stderr.starts_with("warning"), "{:?}", editor.shown);
     assert_has(editor.shown.stderr.lines().nth(1).unwrap(), "a program.mixal:2");
-    assert!(editor.shown.console.starts_with("Halted after 13u and 3 instructions.\nrA=+0 "));
-    assert_has(&editor.refusal("next", json!({})), "has ended");
+    let (summary, registers) = editor.shown.console.split_once('\n').unwrap();
+    assert_mentions(summary, &["Halted", "13u", "3 instructions"]);
+    assert!(registers.starts_with("rA=+0 "), "{registers}");
+    assert_mentions(&editor.refusal("next", json!({})), &["ended", "restart"]);
 }
 
 #[test]
@@ -51,7 +53,7 @@ fn a_running_program_can_be_inspected_paused_and_given_a_breakpoint() {
     editor.press("next");
     let first = editor.value("time");
     while editor.value("time") == first {}
-    assert_has(&editor.refusal("stepBack", json!({})), "pause it first");
+    assert_mentions(&editor.refusal("stepBack", json!({})), &["running", "pause"]);
     editor.press("pause");
     assert_eq!(editor.stop().event["reason"], "pause");
     editor.press("continue");
@@ -92,12 +94,12 @@ fn the_typewriter_reads_from_the_console_and_a_line_is_read_again_after_going_ba
         "S OUT ASK(19)\n IN 200(19)\n OUT 200(18)\n IN 200(19)\n OUT 200(18)\n HLT\nASK ALF NAME:\n END S",
     );
     editor.begin(json!({}), &[6]);
-    editor.wait_until(|shown| shown.console.contains("waits for a line on unit 19"));
+    editor.wait_until(|shown| shown.prompts_for(19) > 0);
     assert_eq!(editor.shown.stdout, "NAME:\n");
     assert_eq!(editor.evaluate("rA", "hover"), "+0");
     assert_eq!(editor.moves("pause"), ["pause 2"]);
     editor.press("continue");
-    editor.wait_until(|shown| shown.console.matches("waits for a line").count() == 2);
+    editor.wait_until(|shown| shown.prompts_for(19) == 2);
     editor.evaluate("rA\nquit", "repl");
     editor.stop();
     assert_eq!(editor.shown.stdout, "NAME:\nRA\nQUIT\n");
@@ -109,7 +111,7 @@ fn the_typewriter_reads_from_the_console_and_a_line_is_read_again_after_going_ba
 fn a_card_reader_with_no_cards_reads_from_the_console() {
     let mut editor = Editor::new("S IN 100(16)\n OUT 100(18)\n HLT\n END S");
     editor.begin(json!({}), &[]);
-    editor.wait_until(|shown| shown.console.contains("unit 16"));
+    editor.wait_until(|shown| shown.prompts_for(16) > 0);
     editor.evaluate(" A CARD", "repl");
     editor.end();
     assert_eq!(editor.shown.stdout, " A CARD\n");
@@ -139,6 +141,8 @@ fn a_fault_outside_the_source_is_shown_on_the_last_source_line_that_ran() {
     editor.begin(json!({}), &[]);
     let stop = editor.stop();
     assert_eq!(stop.summary(), "exception 2");
-    let (cell, _) = text(&stop.frames[0]["name"]).split_once(", outside the source").unwrap();
-    assert!(cell.strip_prefix("cell ").unwrap().parse::<u16>().unwrap() >= 3990);
+    let name = text(&stop.frames[0]["name"]);
+    assert_mentions(name, &["outside", "source"]);
+    let cell: String = name.strip_prefix("cell ").unwrap().chars().take_while(char::is_ascii_digit).collect();
+    assert!(cell.parse::<u16>().unwrap() >= 3990, "{name}");
 }

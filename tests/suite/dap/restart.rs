@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use super::editor::{Editor, FILE, SUM, Shown, assert_has, text};
+use super::editor::{Editor, FILE, SUM, Shown, assert_has, assert_mentions, text};
 
 #[test]
 fn a_restart_reads_the_file_again_and_keeps_the_breakpoints() {
@@ -10,7 +10,7 @@ fn a_restart_reads_the_file_again_and_keeps_the_breakpoints() {
     editor.begin(json!({}), &[9]);
     editor.stop();
     editor.save(&format!("* One more line.\n{}", SUM.replace("300", "500")));
-    assert_has(text(&editor.break_at(&[10])[0]["message"]), "has changed");
+    assert_mentions(text(&editor.break_at(&[10])[0]["message"]), &["changed", "restart"]);
     assert_eq!(editor.moves("restart"), ["breakpoint 10"]);
     assert_eq!(editor.value("TOTAL"), "+527");
     editor.ask("restart", json!({"arguments": {"program": editor.program(), "define": {"N": 2}}}));
@@ -22,13 +22,13 @@ fn a_restart_reads_the_file_again_and_keeps_the_breakpoints() {
 fn fail_to_restart(editor: &mut Editor, check: impl Fn(&mut Editor)) {
     let source = editor.folder.read(FILE);
     let with = |name: &str, value: Value| json!({"arguments": {"program": editor.program(), name: value}});
-    for (saved, arguments, why) in [
-        (Some("N EQU 1\nS HALT\n"), json!({}), "a program.mixal:2"),
-        (None, json!({}), "no such file"),
-        (Some(&*source), with("args", json!(["--lenent"])), "unexpected argument '--lenent'"),
-        (Some(&*source), with("byteSize", json!(7)), "from 64 to 100"),
-        (Some(&*source), with("call", json!("NOWHERE")), "no symbol `NOWHERE`"),
-        (Some(&*source), with("cwd", json!("absent")), "cannot go to"),
+    for (saved, arguments, facts) in [
+        (Some("N EQU 1\nS HALT\n"), json!({}), &["a program.mixal:2"][..]),
+        (None, json!({}), &["no such file"]),
+        (Some(&*source), with("args", json!(["--lenent"])), &["unexpected", "'--lenent'"]),
+        (Some(&*source), with("byteSize", json!(7)), &["64 to 100"]),
+        (Some(&*source), with("call", json!("NOWHERE")), &["no symbol", "`NOWHERE`"]),
+        (Some(&*source), with("cwd", json!("absent")), &["error:", "cannot", "absent"]),
     ] {
         match saved {
             Some(saved) => editor.save(saved),
@@ -36,8 +36,8 @@ fn fail_to_restart(editor: &mut Editor, check: impl Fn(&mut Editor)) {
         }
         editor.shown = Shown::default();
         editor.ask("restart", arguments);
-        assert_has(&editor.shown.stderr, why);
-        assert_has(&editor.shown.stderr, "The program was not restarted");
+        assert_mentions(&editor.shown.stderr, facts);
+        assert_mentions(&editor.shown.stderr, &["not restarted"]);
         check(editor);
     }
 }
@@ -66,7 +66,7 @@ fn a_restart_that_fails_leaves_a_running_program_running() {
     editor.begin(json!({}), &[]);
     fail_to_restart(&mut editor, |editor| {
         editor.event("continued");
-        assert_has(&editor.refusal("next", json!({})), "is running");
+        assert_mentions(&editor.refusal("next", json!({})), &["running", "pause"]);
     });
     editor.break_at(&[2]);
     assert_eq!(editor.stop().summary(), "breakpoint 2");
@@ -76,7 +76,7 @@ fn a_restart_that_fails_leaves_a_running_program_running() {
 fn a_restart_that_fails_asks_again_for_the_input_that_the_program_waits_for() {
     let mut editor = Editor::new("S IN 100(19)\n OUT 100(18)\n HLT\n END S");
     editor.begin(json!({}), &[]);
-    editor.wait_until(|shown| shown.console.contains("type it here"));
+    editor.wait_until(|shown| shown.prompts_for(19) > 0);
     fail_to_restart(&mut editor, |editor| assert_has(&editor.shown.console, "unit 19"));
     editor.evaluate("ada", "repl");
     assert_eq!(editor.end(), 0);

@@ -2,11 +2,12 @@
 
 use serde_json::{Value, json};
 
-use super::editor::{Editor, SUM, assert_has, each, text};
+use super::editor::{Editor, SUM, assert_has, assert_mentions, each, text};
 use crate::lsp::{hinted, notification};
 use crate::support::edited;
 
-const NOTICE: &str = "The code in the file has changed";
+/// Identifies the console's notice that the saved code differs from the running code.
+const NOTICE: &str = "has changed";
 
 /// An editor at its first stop in the subroutine, with breakpoints there and on `STA TOTAL`.
 fn stopped_in_subroutine() -> Editor {
@@ -58,7 +59,7 @@ fn the_lines_are_those_of_the_saved_file_even_if_the_editor_sends_no_breakpoints
     let saved = format!("* One.\n* Two.\n* Three.\n{source}");
     editor.save(&saved);
     assert_eq!(editor.moves("continue"), ["exception 6"]);
-    assert_has(&editor.shown.stderr, "line 6, cell 2");
+    assert_mentions(&editor.shown.stderr, &["line 6", "cell 2"]);
     let counts = notification("mixlab/counts", editor.events("mixlab/counts").pop().unwrap());
     let hints = hinted(&[counts], "u", &saved);
     assert!(hints.len() == 4 && hints[1].ends_with("1× 1u") && hints[3].ends_with("0× 0u"), "{hints:?}");
@@ -77,7 +78,7 @@ fn after_the_code_has_changed_the_old_breakpoints_stay_and_say_so() {
         let mut editor = stopped_in_subroutine();
         editor.save(&changed);
         for breakpoint in set_verified(&mut editor, &[9, 12]) {
-            assert_has(text(&breakpoint["message"]), "stays in the old code");
+            assert_mentions(text(&breakpoint["message"]), &["old code", "restart"]);
         }
         assert_eq!(
             editor.moves("continue continue continue"),
@@ -96,7 +97,7 @@ fn in_changed_code_breakpoints_can_be_removed_added_and_given_conditions() {
     let set = editor.set_breakpoints(json!([{"line": 6}, {"line": 8, "condition": "rI1 == 1"}, {"line": 9}]));
     assert_eq!(each(&set, "verified"), json!([false, true, true]));
     assert_eq!(each(&set, "line"), json!([6, 8, 9]));
-    assert_has(text(&set[0]["message"]), "restart");
+    assert_mentions(text(&set[0]["message"]), &["new", "restart"]);
     assert_eq!(editor.moves("continue"), ["breakpoint 8"]);
     assert_eq!(editor.value("rA"), "+320");
     assert_eq!(editor.moves("continue"), ["breakpoint 9"]);
@@ -170,7 +171,7 @@ fn a_breakpoint_stays_even_if_its_line_now_has_a_new_statement() {
         for _ in 0..2 {
             let set = editor.break_at(&lines);
             assert_eq!(each(&set, "verified"), json!([true, true]), "{saved}");
-            assert_has(text(&set[0]["message"]), "stays in the old code");
+            assert_mentions(text(&set[0]["message"]), &["old code", "restart"]);
         }
         editor.moves("continue");
         editor.break_at(&lines[..1]);

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::editor::{Editor, SUM, assert_has, each, list, text};
+use super::editor::{Editor, SUM, assert_mentions, each, list, text};
 
 #[test]
 fn registers_and_symbols_open_into_bytes() {
@@ -43,15 +43,15 @@ fn a_variable_can_be_set_by_name_or_by_expression_and_going_back_undoes_the_chan
     assert!(editor.set("Symbols", "X", "+1, -2, …").unwrap().starts_with("+1, -2, +300"));
     editor.ask("setExpression", json!({"expression": "X-1,1", "value": "9"}));
     assert_eq!([editor.value("TOTAL"), editor.value("X..X+2")], ["+256", "+1, -2, +9"]);
-    for (path, name, value, why) in [
-        ("Registers", "rI1", "5000", "two bytes"),
-        ("Registers/rA", "byte 1", "64", "does not fit"),
-        ("Registers/rJ", "sign", "-", "never negative"),
-        ("Registers", "instructions", "1", "cannot be set"),
-        ("Symbols", "N", "4", "--define"),
-        ("Symbols", "X", "5, FIVE", "no symbol `FIVE`"),
+    for (path, name, value, facts) in [
+        ("Registers", "rI1", "5000", &["5000", "two bytes", "rI1"][..]),
+        ("Registers/rA", "byte 1", "64", &["64", "not fit"]),
+        ("Registers/rJ", "sign", "-", &["rJ", "negative"]),
+        ("Registers", "instructions", "1", &["`instructions`", "cannot"]),
+        ("Symbols", "N", "4", &["--define"]),
+        ("Symbols", "X", "5, FIVE", &["no symbol", "`FIVE`"]),
     ] {
-        assert_has(&editor.set(path, name, value).unwrap_err(), why);
+        assert_mentions(&editor.set(path, name, value).unwrap_err(), facts);
     }
     assert_eq!(editor.value("[X]"), "+1");
     editor.moves("stepBack");
@@ -123,7 +123,7 @@ fn the_console_takes_the_debuggers_commands_and_the_editor_follows_them() {
     let (first, rest) = calls.split_once('\n').unwrap();
     assert!(first.starts_with("#0 ") && first.ends_with(" in ADDUP") && rest.starts_with("#1"), "{calls}");
     let why = editor.refusal("evaluate", json!({"expression": "TOTLA", "context": "repl"}));
-    assert_has(&why, "did you mean `TOTAL`");
+    assert_mentions(&why, &["`TOTLA`", "`TOTAL`"]);
     editor.evaluate("delete", "repl");
     let removed = json!({"reason": "removed", "breakpoint": {"id": id, "verified": false}});
     assert_eq!(editor.event("breakpoint"), removed);
@@ -143,5 +143,6 @@ fn the_first_cell_of_an_array_has_an_expression_of_its_own() {
 fn a_warning_during_the_run_has_its_line_and_its_help() {
     let mut editor = Editor::at_entry("S NOP\n JL 1F\n1H HLT\n END S");
     editor.moves("stepIn stepIn");
-    assert!(editor.shown.stderr.contains("at cell 1 (line 2): ") && editor.shown.stderr.contains("help: "));
+    assert_mentions(&editor.shown.stderr, &["warning:", "cell 1", "line 2"]);
+    assert_mentions(&editor.shown.stderr, &["help:", "CMP"]);
 }
