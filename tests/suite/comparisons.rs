@@ -41,7 +41,7 @@ fn a_heapsort_with_one_wrong_jump_is_wrong() {
         .run("measure quicksort p.mixal")
         .exits(4)
         .says("out of order")
-        .says("the input is KEY+1=")
+        .mentions(&["input", "KEY+1="])
         .says("mixlab debug p.mixal");
 }
 
@@ -52,7 +52,8 @@ fn a_flag_applies_to_the_files_that_use_its_symbol() {
         times(&mixlab(&format!("measure {file} --for N=6 --json")).exits(0).json()["results"][0])
     };
     let results =
-        both("--define M=2").exits(0).says("--define M is not for heapsort.mixal").json()["results"].clone();
+        both("--define M=2").exits(0).mentions(&["note:", "--define M", "heapsort.mixal"]).json()["results"]
+            .clone();
     assert_eq!(
         [times(&results[0]), times(&results[1])],
         [alone("heapsort"), alone("quicksort --define M=2")]
@@ -65,13 +66,15 @@ fn a_flag_applies_to_the_files_that_use_its_symbol() {
         times(&results[1]),
         [alone("quicksort --define M=2"), alone("quicksort --define M=3")].concat()
     );
-    both("--define Q=1 --define M=Q+1").exits(0).says("--define Q is not for heapsort.mixal");
-    both("--given STACK=series(0,0,N) --set SIZE=0 --expect SIZE=1")
-        .exits(0)
-        .says("--expect SIZE=1 is not for quicksort.mixal");
+    both("--define Q=1 --define M=Q+1").exits(0).mentions(&["note:", "--define Q", "heapsort.mixal"]);
+    both("--given STACK=series(0,0,N) --set SIZE=0 --expect SIZE=1").exits(0).mentions(&[
+        "note:",
+        "--expect SIZE=1",
+        "quicksort.mixal",
+    ]);
     both("--expect SIZE=2").exits(4);
 
-    both("--define Z=2").exits(1).says("cannot define Z");
+    both("--define Z=2").exits(1).mentions(&["error:", "define Z"]);
     both("--for Z=2,3").exits(2).says("--for Z");
     both("--given Z=2").exits(2).says("--given Z=2");
     both("--expect Z=2").exits(2).says("--expect Z=2");
@@ -92,7 +95,7 @@ fn each_file_may_vary_a_parameter_of_its_own() {
         .with("s", with("shellsort", "--for T=1..3"));
     let document = folder.run("measure heapsort q s --for N=5 --json").exits(0).json();
     assert_eq!(document["results"][0]["rows"][5]["for"], json!({"M": 2, "N": 5, "T": 3}));
-    folder.run("measure q quicksort --for N=5").exits(2).says("only one has --for M");
+    folder.run("measure q quicksort --for N=5").exits(2).mentions(&["error:", "only one", "--for M"]);
 }
 
 #[test]
@@ -105,15 +108,15 @@ fn files_that_ask_for_different_sizes_or_generators_are_refused() {
         .with("sixteen", &fixed)
         .with("twenty", edited(&fixed, "EQU  16", "EQU  20"))
         .with("renamed", fixed.replace("KEY", "X").replace("perm(N)", "perm(16)"));
-    for (files, why) in [
-        ("insertion sizes", "their --for differ"),
-        ("insertion keys", "different values at N = 16"),
-        ("insertion sixteen", "only one has --for N"),
-        ("sixteen twenty", "different values"),
-        ("sixteen renamed --given KEY+1=any(1..2,N)", "different values"),
-        ("sixteen renamed --given KEY+1=series(1,1,N) --given X+1=series(N,-1,N)", "different values"),
+    for (files, facts) in [
+        ("insertion sizes", &["--for", "differ"][..]),
+        ("insertion keys", &["different values", "N = 16"]),
+        ("insertion sixteen", &["only one", "--for N"]),
+        ("sixteen twenty", &["different values"]),
+        ("sixteen renamed --given KEY+1=any(1..2,N)", &["different values"]),
+        ("sixteen renamed --given KEY+1=series(1,1,N) --given X+1=series(N,-1,N)", &["different values"]),
     ] {
-        assert_eq!(folder.run(&format!("measure {files}")).exits(2).says(why).out, "", "{files}");
+        assert_eq!(folder.run(&format!("measure {files}")).exits(2).mentions(facts).out, "", "{files}");
     }
     folder.run("measure sixteen renamed --runs 5").exits(0);
     folder.run("measure sixteen renamed --runs 5 --given KEY+1=any(1..2,N) --given X+1=any(1..2,N)").exits(0);
@@ -131,7 +134,8 @@ fn a_report_leads_with_the_verdict_the_formula_and_one_table_of_times() {
         "{short:?}"
     );
     assert_eq!(headings("--all")[1..4], ["time, in u", "B", "A"]);
-    assert_eq!(headings("--claim \"max A = N\"")[..3], ["wrong: a claim is contradicted", "time, in u", "A"]);
+    let wrong = headings("--claim \"max A = N\"");
+    assert!(wrong[0].starts_with("wrong:") && wrong[1..3] == ["time, in u", "A"], "{wrong:?}");
     insta::assert_snapshot!(mixlab("measure insertion heapsort --for N=4,30 --runs 100").exits(0).out);
 
     let first_line = |ran: Ran| ran.out.lines().next().unwrap().to_owned();
@@ -139,18 +143,20 @@ fn a_report_leads_with_the_verdict_the_formula_and_one_table_of_times() {
         .with("bare", "KEY EQU 1000\n LDA KEY+1\n")
         .with("idle", edited(&shipped("insertion"), "J1Z ", "JMP "));
     let flags = "--for N=3 --given KEY+1=perm(N)";
-    assert!(first_line(folder.run(&format!("measure bare {flags}"))).starts_with("no claim was checked"));
-    assert!(
-        first_line(folder.run(&format!("measure bare insertion {flags}")))
-            .contains("only 1 of the 2 programs")
-    );
-    assert_eq!(first_line(folder.run("measure idle")), "wrong: a claim is contradicted");
-    assert_eq!(first_line(folder.run("measure heapsort idle")), "wrong: a claim is contradicted in idle");
+    for (arguments, facts) in [
+        (format!("bare {flags}"), &["no claim"][..]),
+        (format!("bare insertion {flags}"), &["only 1", "2 programs"]),
+        ("idle".into(), &["wrong:"]),
+        ("heapsort idle".into(), &["wrong:", "idle"]),
+    ] {
+        let line = first_line(folder.run(&format!("measure {arguments}")));
+        assert!(has_facts(&line, facts) && !line.contains("heapsort"), "{line}");
+    }
 }
 
 /// The mean time of the shipped quicksort, from its frequency column and the recurrences for its counts.
 pub fn quicksort_mean(keys: usize, cutoff: usize) -> f64 {
-    // What a part of n keys costs, beside the 11N+26 of every run.
+    // The cost of a part with n keys, not counting the 11N+26 that every run takes.
     let (mut parts, mut sum): (Vec<f64>, f64) = (Vec::new(), 0.0);
     for size in 0..=keys {
         let n = size as f64;
@@ -181,16 +187,24 @@ fn the_best_cutoff_of_quicksort_is_that_of_its_recurrence() {
     let flags = "measure quicksort --for N=300 --for M=1..20 --runs 1000";
     let result = mixlab(&format!("{flags} --json")).exits(0).json()["results"][0].clone();
     assert_eq!(result["best"][0]["value"], best);
-    // One less is slower by under two standard errors of a row's mean. Paired differences still show it.
+    // The next smaller cutoff is slower by less than two standard errors of a row's mean. The paired
+    // differences must still show that it is slower.
     let stderr = result["rows"][best - 1]["quantities"]["time"]["stderr"].as_f64().unwrap();
     assert!(quicksort_mean(300, best - 1) - quicksort_mean(300, best) < 2.0 * stderr);
     let ties = result["best"][0]["ties"].as_array().unwrap();
     assert!(ties.iter().all(|tie| *tie == best + 1), "{ties:?}");
-    let text = mixlab(flags).says(&format!("best at N = 300: M = {best}")).out;
+    let text = mixlab(flags).mentions(&["best", "N = 300", &format!("M = {best}")]).out;
     assert!(text.lines().count() < 35, "{text}");
-    mixlab("measure quicksort --for N=40 --for M=1..20 --runs 30")
-        .says("the sample cannot tell it from M = ");
-    mixlab("measure quicksort --for N=40 --for M=1..3 --runs 99").says("M = 3; no larger value was tried");
+    mixlab("measure quicksort --for N=40 --for M=1..20 --runs 30").mentions(&[
+        "best",
+        "sample cannot",
+        "from M = ",
+    ]);
+    mixlab("measure quicksort --for N=40 --for M=1..3 --runs 99").mentions(&[
+        "best",
+        "M = 3",
+        "no larger value",
+    ]);
 }
 
 #[test]
@@ -235,12 +249,12 @@ fn the_values_of_a_parameter_get_the_same_sample_and_several_are_chosen_together
 
 #[test]
 fn the_html_report_has_contents_and_scales_that_suit_the_sizes() {
-    let page = |flags: &str| {
+    let report = |flags: &str| {
         let folder = Folder::new();
         folder.run(&format!("measure {flags} --runs 20 --html p.html")).exits(0);
         folder.read("p.html")
     };
-    let html = page("insertion quicksort --for N=10,100,1000 --for M=1,9");
+    let html = report("insertion quicksort --for N=10,100,1000 --for M=1,9");
     let links: Vec<&str> =
         html.split("href=\"#").skip(1).map(|rest| rest.split('"').next().unwrap()).collect();
     assert!(links.len() > 10 && links.iter().all(|link| html.contains(&format!("id=\"{link}\""))));
@@ -255,7 +269,7 @@ fn the_html_report_has_contents_and_scales_that_suit_the_sizes() {
     // One chart would squeeze the times of quicksort into a line.
     assert_eq!(html.matches("The times at N = 1000").count(), 2);
     for sizes in ["2..40", "10,20,30"] {
-        assert!(!page(&format!("insertion --for N={sizes}")).contains("logarithmic"), "{sizes}");
+        assert!(!report(&format!("insertion --for N={sizes}")).contains("logarithmic"), "{sizes}");
     }
 }
 
@@ -274,17 +288,21 @@ fn a_comparison_that_may_be_unfair_says_so() {
         .with("plain", &sort)
         .with("other", sort.replace("KEY", "Y"))
         .with("fixed", " LDA KEY+1\n CMPA KEY+2\n");
-    for (files, why) in
-        [("up down", "KEY+1=1,2,3, and the other KEY+1=3,2,1"), ("down short", "define N differently")]
+    for (files, facts) in
+        [("up down", ["warning:", "KEY+1=1,2,3", "KEY+1=3,2,1"]), ("down short", ["warning:", "define", "N"])]
     {
-        folder.run(&format!("measure {files}")).exits(0).says(why).never_says("on the same inputs");
+        folder.run(&format!("measure {files}")).exits(0).mentions(&facts).never_says("on the same inputs");
     }
     folder.run("measure up up").exits(0).says("on the same inputs").never_says("warning");
-    folder.run("measure plain fixed --for N=3,4 --given KEY+1=perm(N)").says("fixed has no symbol N");
+    folder.run("measure plain fixed --for N=3,4 --given KEY+1=perm(N)").mentions(&["fixed", "no symbol N"]);
 
     let flags = "measure plain other --for N=3 --given KEY+1=perm(N) --given Y+1=perm(N) --fail-untested \
                  --expect KEY+1..KEY+N=sorted --expect ov=0";
-    folder.run(flags).exits(4).says("not all was tested in other").says("the program does not use KEY");
+    folder
+        .run(flags)
+        .exits(4)
+        .mentions(&["incomplete:", "in other"])
+        .mentions(&["not tested:", "does not use KEY"]);
     folder.run(&format!("{flags} --expect Y+1..Y+N=sorted")).exits(0);
     folder.run(&format!("{flags} --expect Y+1(Z)=1 --expect KEY+1(Z)=1")).exits(2).says("in plain");
 

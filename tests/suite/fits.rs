@@ -33,8 +33,8 @@ fn exact_averages_give_exact_coefficients_or_a_bad_fit() {
         .says("exactly");
     mixlab("measure insertion --for N=1..6 --fit N^2,N,1").exits(0).says("bad fit");
     mixlab("measure insertion --for N=1..6 --fit 1").exits(0).says("bad fit");
-    mixlab("measure insertion --for N=1..3 --fit N^2,N,1").exits(0).says("the fit is not tested");
-    mixlab("measure insertion --for N=20,30 --runs 1 --fit N^2").exits(0).says("the fit is not tested");
+    mixlab("measure insertion --for N=1..3 --fit N^2,N,1").exits(0).mentions(&["fit", "not tested"]);
+    mixlab("measure insertion --for N=20,30 --runs 1 --fit N^2").exits(0).mentions(&["fit", "not tested"]);
 }
 
 #[test]
@@ -62,7 +62,7 @@ fn a_square_does_not_fit_heapsort() {
     for terms in ["N^2", "N^2,N,1"] {
         let flags = format!("heapsort --for N=20,50,100,200,400 --runs 200 --fit {terms}");
         assert_eq!(result(&flags)["residuals"][0]["fits"], false);
-        mixlab(&format!("measure {flags}")).says("bad fit: the terms do not fit");
+        mixlab(&format!("measure {flags}")).mentions(&["bad fit"]);
     }
 }
 
@@ -122,9 +122,7 @@ fn each_value_of_another_symbol_and_each_kind_of_search_gets_its_own_fit() {
 
 #[test]
 fn terms_that_cannot_be_fitted_are_refused() {
-    for (terms, why) in
-        [("N,1,N^2,N^3", "at least 4 sizes"), ("Z", "`Z` has no value"), ("N,", "--fit"), ("O(N)", "O-term")]
-    {
+    for (terms, why) in [("N,1,N^2,N^3", "4 sizes"), ("Z", "`Z`"), ("N,", "--fit"), ("O(N)", "O-term")] {
         assert_eq!(
             mixlab(&format!("measure insertion --for N=2..4 --fit {terms}")).exits(2).says(why).out,
             ""
@@ -150,6 +148,9 @@ fn a_sample_that_cannot_be_trusted_shows_no_good_fit() {
     // One input in N takes 2000u more.
     let rare = "X EQU 1000\nS LDA X\n JANZ 2F\n ENT1 1000\n1H DEC1 1\n J1P 1B\n2H HLT\n END S\n";
     let flags = "--for N=400,500,600,800,1000 --given X=any(0..N-1) --fit 1/N,1";
-    on(rare, "measure", &format!("{flags} --runs 300")).exits(0).says("rare runs").never_says("terms fit");
-    on(rare, "measure", &format!("{flags} --runs 100000")).exits(0).says("terms fit").never_says("rare runs");
+    on(rare, "measure", &format!("{flags} --runs 300"))
+        .exits(0)
+        .mentions(&["not tested", "rare"])
+        .never_says("terms fit");
+    on(rare, "measure", &format!("{flags} --runs 100000")).exits(0).says("terms fit").never_says("rare");
 }

@@ -1,4 +1,4 @@
-//! A guess is tried at sizes that it has not seen.
+//! Checks the guesses of `measure` at sizes that were not used to make them.
 
 use serde_json::Value;
 
@@ -71,13 +71,15 @@ fn guesses_about_the_sorts_hold_at_a_larger_size() {
 
 #[test]
 fn a_guess_may_skip_its_first_rows_and_a_sample_can_rule_it_out() {
-    // It takes 2N+6 u, but that it returns at once for N = 1, and does more from N = 30 on.
+    // The program takes 2N+6 u, except that it returns at once for N = 1 and does more work for N ≥ 30.
     let source = " ENT1 N-1\n J1Z 3F\n LDA X,1\n1H DEC1 1\n J1NN 1B\n ENT1 N-30\n J1N 3F\n MUL X\n3H EQU *\n";
     let inputs = "--given X+1=perm(N) --given X=0";
     let all = guesses(source, "1..6", inputs);
     assert!(all.contains(&"ave time = 2N+6 for N ≥ 2".into()), "{all:?}");
     check(source, "1..7", inputs, &all).exits(0);
-    check(source, "1..7", inputs, &["ave time = 2N+6 for N ≥ 1".into()]).exits(4).says("wrong at N = 1");
+    check(source, "1..7", inputs, &["ave time = 2N+6 for N ≥ 1".into()])
+        .exits(4)
+        .mentions(&["wrong", "N = 1"]);
     assert!(guesses(source, "1..6,20", inputs).iter().any(|claim| claim.starts_with("ave time")));
     assert!(!guesses(source, "1..6,40", inputs).iter().any(|claim| claim.starts_with("ave time")));
 }

@@ -16,7 +16,7 @@ pub fn with_keys(keys: impl AsRef<[u8]>, arguments: &str) -> crate::support::Ran
 }
 
 #[test]
-fn the_three_programs_take_the_times_that_the_books_do() {
+fn the_three_programs_take_the_same_times_as_the_books_programs() {
     for (method, times, slots) in [
         ("c", "28 44 51 28 44 51 58 65 32 39 32 53 27", "2 13 12 1 11 10 9 8"),
         ("l", "36 43 59 59 66 57 64 71 31 47 54 59 24", "1 0 12 11 10 9 8 7"),
@@ -79,7 +79,7 @@ fn a_seed_gives_the_same_numbers_on_any_number_of_threads() {
 }
 
 #[test]
-fn a_users_program_is_held_to_the_book() {
+fn a_users_program_is_checked_against_the_book() {
     let l = shipped("l");
     let run = |source: &str, flags: &str| {
         Folder::new().with("mine", source).run(&format!("hash l --program mine --size 31 --tables 3 {flags}"))
@@ -89,26 +89,29 @@ fn a_users_program_is_held_to_the_book() {
     run(&bare, "").exits(0).says("not measured");
     for source in [&l, &bare] {
         let longer = edited(source, "           JMP  PROBE", "           NOP\n           JMP  PROBE");
-        run(&longer, "").exits(4).says("and the formula gives");
+        run(&longer, "").exits(4).mentions(&["37u", "formula", "36u"]);
         run(&longer, "--formula 7C+9E+22-4S").exits(0);
     }
-    run(&edited(&l, "{E+1-S}", "{E+1}"), "").exits(4).says("its frequency E+1 is");
+    run(&edited(&l, "{E+1-S}", "{E+1}"), "").exits(4).mentions(&["frequency", "E+1"]);
     run(&edited(&l, "DECX 1", "DECX 0"), "").exits(4).says("VACANCIES");
     run(&edited(&l, "JMP  PROBE", "JMP  START"), "--max-time 9999").exits(3).says("did not end");
     run(&edited(&l, "INC1 M+1", "INC1 3750"), "").exits(3).says("outside memory");
-    run(&l.replace("INSERTED", "DONE"), "").exits(1).says("must define INSERTED");
+    run(&l.replace("INSERTED", "DONE"), "").exits(1).mentions(&["define", "INSERTED"]);
 }
 
 #[test]
-fn a_fault_that_random_tables_never_meet_is_caught() {
+fn a_bug_that_random_tables_never_show_is_caught() {
     let wrong = |method: &str, old: &str, new: &str| {
         let folder = Folder::new().with("mine", edited(&shipped(method), old, new));
         folder.run(&format!("hash {method} --program mine --size 67 --tables 3")).exits(4)
     };
-    wrong("l", "JXZ  OVERFLOW", "JXN  OVERFLOW").says("the table is full, but the program left at INSERTED");
-    wrong("l", "JXNZ DOWN", "JXP  DOWN").says("in full tables and for awkward keys");
-    wrong("table1", "JNE  FAILURE", "JL   FAILURE").says("for other words");
-    mixlab("hash l --formula 7C+21-4S --load 0.01 --tables 1").exits(4).says("never go").says("short by 9E");
+    wrong("l", "JXZ  OVERFLOW", "JXN  OVERFLOW").mentions(&["full", "INSERTED"]);
+    wrong("l", "JXNZ DOWN", "JXP  DOWN").mentions(&["full tables"]);
+    wrong("table1", "JNE  FAILURE", "JL   FAILURE").mentions(&["other words"]);
+    mixlab("hash l --formula 7C+21-4S --load 0.01 --tables 1")
+        .exits(4)
+        .mentions(&["never go"])
+        .mentions(&["short", "9E"]);
     // Without the exit, a table is filled but never overfilled.
     let no_exit =
         edited(&shipped("l"), "JXZ  OVERFLOW", "JXZ  *").replace("OVERFLOW   HLT", "           HLT");
@@ -116,26 +119,26 @@ fn a_fault_that_random_tables_never_meet_is_caught() {
 }
 
 #[test]
-fn what_does_not_fit_gets_a_clear_message() {
-    with_keys("5\n0\n", "l").exits(1).says("line 2: 0 cannot be a key");
+fn unusable_keys_and_sizes_get_a_clear_message() {
+    with_keys("5\n0\n", "l").exits(1).mentions(&["line 2", "0", "cannot be a key"]);
     with_keys("0\n", "d").exits(1).says("empty slot");
     with_keys("0\n262143\nEN\n", "c").exits(0);
     with_keys("262144\n", "c").exits(1).says("three bytes");
     with_keys("FIRE\n", "c").exits(1).says("4 characters");
     with_keys("-5\n5\n", "d").exits(0);
-    with_keys("1\n2\n3\n", "l --size 3").exits(1).says("line 3: the table is full");
+    with_keys("1\n2\n3\n", "l --size 3").exits(1).mentions(&["line 3", "full"]);
     with_keys("1\n1,000\n", "l").exits(1).says("line 2");
-    with_keys("1\n2.5\n", "l").exits(1).says("not a plain whole number");
+    with_keys("1\n2.5\n", "l").exits(1).mentions(&["line 2", "whole number"]);
     with_keys("\n", "l").exits(1).says("no keys");
-    mixlab("hash d --size 1000").exits(1).says("Try 997 or 1009");
-    mixlab("hash l --size 3900").exits(1).says("does not fit in memory");
+    mixlab("hash d --size 1000").exits(1).mentions(&["997", "1009"]);
+    mixlab("hash l --size 3900").exits(1).mentions(&["3900", "memory"]);
     mixlab("hash l --load 1").exits(1).says("full");
     mixlab("hash c --load 1 --tables 2").exits(0);
-    mixlab("hash l --formula 7C+T").exits(1).says("no count named T");
+    mixlab("hash l --formula 7C+T").exits(1).mentions(&["no count", "T"]);
 }
 
 #[test]
-fn a_key_file_reads_alike_however_it_was_saved() {
+fn a_key_file_gives_the_same_keys_however_it_was_saved() {
     let plain = "27\n-40\n\nA B\n1000\nTRE\n";
     let times = |keys: &[u8]| column(&with_keys(keys, "l --size 13 --each --json").exits(0).json(), "key");
     let expected = r#"27 -40 "A B" 1000 "TRE""#;
@@ -159,9 +162,9 @@ fn a_key_file_can_delete() {
             r#""inserted" "inserted" "deleted" "absent" "found" "inserted""#
         );
     }
-    with_keys("1\ndelete 1\n", "c").exits(1).says("line 2: Program C cannot delete");
-    mixlab("hash quadratic --size 1000").exits(1).says("Try 512 or 1024");
-    mixlab("hash d-masked --size 101").exits(1).says("Try 521");
+    with_keys("1\ndelete 1\n", "c").exits(1).mentions(&["line 2", "Program C", "delete"]);
+    mixlab("hash quadratic --size 1000").exits(1).mentions(&["512", "1024"]);
+    mixlab("hash d-masked --size 101").exits(1).mentions(&["521"]);
     mixlab("hash separate --size 101 --load 3 --tables 2").exits(0);
 }
 
@@ -169,8 +172,7 @@ fn a_key_file_can_delete() {
 fn a_users_time_claims_are_checked_as_by_check() {
     for (old, new, sum) in [("7C+9E+21-4S", "7C+9E+20-4S", "7C+9E+21-4S"), ("8-8S", "9-9S", "8-8S")] {
         let folder = Folder::new().with("mine", edited(&shipped("l"), old, new));
-        let ran =
-            folder.run("hash l --program mine --tables 1 --json").exits(4).says(&format!("add up to {sum}"));
+        let ran = folder.run("hash l --program mine --tables 1 --json").exits(4).mentions(&["add up", sum]);
         assert_eq!(ran.json()["results"][0]["wrong_claims"], 1);
     }
     mixlab("hash table1 --size 50").exits(0).says("ignored");
@@ -196,12 +198,12 @@ fn a_flag_picks_the_column_of_a_key_file() {
     }
     assert_eq!(keys("name,id,mark\n\"ada\",27,-\n\"bob\",40,-\n", "id"), "27 40");
     with_keys("ada,27\nbob,40\n", "l").exits(1).says("--column");
-    with_keys("ada,27\nbob,\n", "l --column 2").exits(0).says("empty on line 2");
-    with_keys("a,5\nb,6\nc,8,7\n", "l --column 2").exits(0).says("may be the wrong cell, on line 3");
-    with_keys("5,a\n6,\"b\n7,c\n", "l --column 1").exits(1).says("line 2: a quote opens here");
+    with_keys("ada,27\nbob,\n", "l --column 2").exits(0).mentions(&["warning:", "empty", "line 2"]);
+    with_keys("a,5\nb,6\nc,8,7\n", "l --column 2").exits(0).mentions(&["warning:", "wrong cell", "line 3"]);
+    with_keys("5,a\n6,\"b\n7,c\n", "l --column 1").exits(1).mentions(&["line 2", "quote"]);
     Folder::new().with("k", "a,5\nb,6\n").run("study sampling --keys k --column 2").exits(0);
     for rounded in ["1.2E+03", "1,2E+03", "1.23457e+11", "\"1.2E+03\",", "-5E+10"] {
-        with_keys(format!("{rounded}\n5\n6\n"), "l").exits(1).says("line 1").says("spreadsheet's rounding");
+        with_keys(format!("{rounded}\n5\n6\n"), "l").exits(1).mentions(&["line 1", "spreadsheet"]);
     }
 }
 

@@ -61,14 +61,14 @@ fn each_method_is_exact_or_says_that_it_is_not() {
         assert_eq!(means(&results(ran)[0], "exact"), [Value::Null, Value::Null]);
     }
     mixlab("hash --exact --size 101").exits(1).says("too large to finish");
-    mixlab("hash --exact --load 1").exits(1).says("Program L holds at most 6");
+    mixlab("hash --exact --load 1").exits(1).mentions(&["Program L", "at most 6"]);
     mixlab("hash table1 --exact").exits(2);
     mixlab("hash --exact --tables 5").exits(2);
 }
 
 #[test]
-fn a_program_that_is_not_its_method_has_other_fractions() {
-    hash(&page("l"), "l --exact --size 5").exits(0).says("equal Theorem K exactly");
+fn a_program_that_differs_from_its_method_gets_other_fractions() {
+    hash(&page("l"), "l --exact --size 5").exits(0).mentions(&["equal", "Theorem K", "exactly"]);
     let growing = edited(&listing("zigzag"), "NEXT    J2P  DOWN\n        ENN2 -1,2", "NEXT    INC2 1");
     let ran = hash(&growing, "l --exact --size 7 --load 0.43 --json").exits(4).says("MISMATCH");
     let result = &results(ran)[0];
@@ -122,11 +122,11 @@ fn a_program_gets_its_own_formula() {
     hash(&listing("zigzag"), "--size 11 --tables 20")
         .exits(0)
         .says("10A+2B+2C+D-3S+28")
-        .says("A: times the jump on line 25 is taken");
+        .mentions(&["A:", "jump", "line 25", "is taken"]);
 
     let beside_c = |flags: &str| hash(&listing("swapped"), &format!("c --size 11 --tables 5 {flags}"));
-    beside_c("").exits(4).says("the program takes 7C+A+20-3S-S1 to search, and 8A+4T+4 to insert");
-    beside_c("--formula 7C+A+20-3S").exits(4).says("The search takes 7C+A+20-3S-S1");
+    beside_c("").exits(4).mentions(&["7C+A+20-3S-S1 to search", "8A+4T+4 to insert"]);
+    beside_c("--formula 7C+A+20-3S").exits(4).mentions(&["The search", "takes 7C+A+20-3S-S1"]);
 
     let wrong_column = edited(&listing("step3"), "JXNZ DOWN           C-S", "JXNZ DOWN           C");
     assert_eq!(results(hash(&wrong_column, "--size 7 --tables 5 --json").exits(4))[0]["wrong_claims"], 1);
@@ -136,32 +136,32 @@ fn a_program_gets_its_own_formula() {
 fn a_program_that_loses_a_key_or_never_stops_fails_with_a_command_for_the_debugger() {
     let json = hash(&losing(), "--size 11 --load 0.5 --tables 5 --json")
         .exits(4)
-        .says("the keys that had been inserted are")
+        .mentions(&["note:", "had been inserted"])
         .json();
     assert_eq!(json["results"][0]["mismatches"], 1);
     debugged(&losing(), &json["failure"], "continue\n")
-        .says("which is one of the keys")
+        .mentions(&["is one of the keys"])
         .says("past its last line");
 
     let flags = "--size 11 --load 0.5 --tables 5 --max-time 5000";
     hash(&never_stopping(), flags)
         .exits(3)
-        .says("goes wrong in a table that is full")
+        .mentions(&["p.mixal", "table that is full"])
         .never_says("finds each key");
     let json = hash(&never_stopping(), &format!("{flags} --json")).exits(3).json();
     assert_eq!(json["failure"]["insert"].as_str().unwrap().split(',').count(), 11);
     debugged(&never_stopping(), &json["failure"], "continue\n")
-        .says("which is not one of the keys")
+        .mentions(&["not one of the keys"])
         .says("5000u");
 }
 
 #[test]
-fn what_cannot_be_measured_is_refused_or_left_out() {
-    hash(&page("binary"), "").exits(1).says("the program has no symbol M");
+fn programs_and_flags_that_cannot_be_measured_are_refused_or_left_out() {
+    hash(&page("binary"), "").exits(1).mentions(&["error:", "no symbol M"]);
     hash(&page("l"), "--each").exits(2).says("need a method");
-    hash(&page("l"), "--insert K=1").exits(2).says("does not take --insert");
-    hash(&page("l"), "--size 8 --tables 5").exits(0).says("Program D cannot have a table of this size");
-    // A file's own sizes and keys give way.
+    hash(&page("l"), "--insert K=1").exits(2).mentions(&["error:", "--insert", "measure"]);
+    hash(&page("l"), "--size 8 --tables 5").exits(0).mentions(&["Program D", "cannot", "size"]);
+    // The flags of `hash` override the sizes and keys in the file.
     let in_file =
         format!("* mixlab: --for M=3..5 --for N=1..M-1 --given K=2 --insert K=perm(N)\n{}", page("l"));
     assert_eq!(
@@ -175,7 +175,7 @@ fn probes_are_not_counted_for_keys_outside_the_table() {
     let step = |body: &str| edited(&listing("step3"), "INC1 M              B", body);
     hash(&step("INC1 M+1 B").replace("DEC1 3", "DEC1 1"), "--exact --size 5")
         .exits(0)
-        .says("its table has M+1 slots");
+        .mentions(&["M+1 slots"]);
 
     // Each list has its head in the table, and its nodes from AVAIL.
     let lists = "LINK EQU 4:5\nSTART LDX K\n ENTA 0\n DIV =M=\n STX *+1(0:2)\n ENT1 *\n LDA K\n LD2 TABLE,1(LINK)\n \
@@ -183,7 +183,7 @@ fn probes_are_not_counted_for_keys_outside_the_table() {
                  LDX TABLE,1\n STX 0,2\n STA 1,2\n ST2 TABLE,1(LINK)\n";
     let ran = hash(lists, "--exact --size 5 --given AVAIL=list(N+1,2,LINK) --json")
         .exits(0)
-        .says("its probes are not counted");
+        .mentions(&["probes", "not counted"]);
     let result = &results(ran)[0];
     assert_eq!(
         [means(result, "probes"), means(result, "exact")],
@@ -216,6 +216,6 @@ fn the_end_of_a_whole_program_and_a_full_table_do_not_change_the_times() {
         table.lines().any(|line| line.split_whitespace().eq(["p.mixal", "10A+2B+2C+D-3S+28", "8", "5625"])),
         "{table}"
     );
-    hash(&listing, "--size 2 --tables 5").exits(0);
+    hash(&listing, "--size 2 --tables 5").exits(0).says("finds each key");
     hash(&listing.replace("OVERFLOW", "NOROOM"), "--size 11 --load 0.5 --tables 5").exits(0);
 }

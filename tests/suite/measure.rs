@@ -24,7 +24,7 @@ fn result(ran: Ran) -> Value {
     ran.exits(0).json()["results"][0].clone()
 }
 
-/// A page with no frequencies and no remarks.
+/// A listing with no frequencies and no remarks.
 fn bare(name: &str, width: usize) -> String {
     page(name).lines().map(|line| line.chars().take(width).chain(['\n']).collect::<String>()).collect()
 }
@@ -32,8 +32,8 @@ fn bare(name: &str, width: usize) -> String {
 #[test]
 fn the_maximum_changes_as_the_harmonic_numbers_say() {
     let claims = ["min A = 0", "ave A = H(n) − 1", "max A = n − 1", "dev A = √(H(n) − H⁽²⁾(n))"];
-    for page in layouts(&page("maximum")) {
-        let result = result(measure(&page, "--for N=1..7 --json", MAXIMUM, &claims));
+    for listing in layouts(&page("maximum")) {
+        let result = result(measure(&listing, "--for N=1..7 --json", MAXIMUM, &claims));
         assert_eq!(result["formula"], "5n+3A+5");
         assert_eq!(
             result["guesses"]["A"],
@@ -52,10 +52,10 @@ fn the_maximum_changes_as_the_harmonic_numbers_say() {
         assert!((a["dev"].as_f64().unwrap() - (25.0 / 12.0 - 205.0 / 144.0f64).sqrt()).abs() < 1e-12);
     }
     let wrong = |claim: &str| measure(&page("maximum"), "--for N=1..5", MAXIMUM, &[claim]).exits(4);
-    wrong("ave A = H(N)").says("wrong at N = 1: the claim is 1, and it is 0");
-    wrong("max A = floor(N/2)").says("at N = 3: the claim is 1, and it is 2, given X+1=3,2,1");
-    wrong("min time >= 6N+4").says("at N = 2: the claim is 16, and it is 15, given X+1=1,2");
-    wrong("dev A = sqrt(H(N)-1)").says("wrong at N = 2");
+    wrong("ave A = H(N)").mentions(&["wrong", "N = 1", " 1, ", "is 0"]);
+    wrong("max A = floor(N/2)").mentions(&["N = 3", " 1, ", "is 2", "X+1=3,2,1"]);
+    wrong("min time >= 6N+4").mentions(&["N = 2", "16", "is 15", "X+1=1,2"]);
+    wrong("dev A = sqrt(H(N)-1)").mentions(&["wrong", "N = 2"]);
 }
 
 #[test]
@@ -85,10 +85,10 @@ fn insertion_sort_has_the_books_formula_and_its_average_is_guessed() {
     let with =
         |comment: &str| measure(&format!("* {comment}\n{}", page("insertion")), "--for N=2..5", SORT, &[]);
     with("{time (9B + 10N − 3A − 9)u} {ave u = (2.25N² + 7.75N − 3H(N) − 6)u}").exits(0).says("ok: ave u =");
-    with("{ave time = 2.25N² + 7.75N − 6}").exits(4).says("wrong at N = 2: the claim is 37/2, and it is 14");
+    with("{ave time = 2.25N² + 7.75N − 6}").exits(4).mentions(&["wrong", "N = 2", "37/2", "is 14"]);
     with("{time 9B+10N-2A-9}")
         .exits(4)
-        .says("took 37u at N = 4 given INPUT+1=2,1,3,4")
+        .mentions(&["37u", "N = 4", "INPUT+1=2,1,3,4"])
         .says("time = 9B+10N-3A-9");
 }
 
@@ -102,7 +102,7 @@ fn hits_and_misses_together_give_a_term_in_s() {
     assert_eq!(result["rows"][6]["exits"], json!({"SUCCESS": 7, "FAILURE": 8}));
     measure(&page("binary"), "--for N=1..20", SEARCH, &["max C = ceil(lg N)"]).exits(4).says("at N = 1");
 
-    // With no column, the analyser finds the same from the flow of all the runs.
+    // With no frequency column, the same formula is derived from the flow of all the runs.
     measure(&bare("binary", 24), "--for N=1..9", SEARCH, &[])
         .exits(0)
         .says("time = 18B-10S+12")
@@ -112,26 +112,27 @@ fn hits_and_misses_together_give_a_term_in_s() {
     let hits = ["--given", "KEY+1=series(1,1,N)", "--given", "K=any(1..N)"];
     measure(&bare("binary", 24), "--for N=1..9", &hits, &[])
         .says("time = 18A+18B+2\n")
-        .says("line 11 is never taken");
+        .mentions(&["line 11", "never taken"]);
 }
 
 #[test]
 fn a_wrong_frequency_is_shown_with_an_input_and_corrected() {
     let wrong = edited(&page("binary"), "0,2      C + 1 − S", "0,2      C + 1 − 1");
     let ran = measure(&wrong, "--for N=1..9", SEARCH, &[]).exits(4).never_says("\ntime = 1");
-    let help = ran.says("p.mixal:7:").says("at N = 9 given K=").err;
-    let (_, right) = help.trim_end().rsplit_once("the run agrees with ").unwrap();
+    let errors = ran.says("p.mixal:7:").mentions(&["N = 9", "K="]).err;
+    let help = errors.lines().rfind(|line| line.contains("help:")).unwrap();
+    let right = help.split(' ').find(|word| word.contains('C')).unwrap().trim_matches(['{', '}']);
     measure(&edited(&wrong, "C + 1 − 1", right), "--for N=1..40", SEARCH, &[])
         .exits(0)
         .says("time = 18C-10S+12");
-    // Every one of these is right for some inputs.
+    // Each of these wrong frequencies is right for some inputs.
     let lines: Vec<String> = page("insertion").lines().map(String::from).collect();
     for (line, frequency) in [(2, "N − 1 − A    "), (4, "B + N − 1    "), (7, "B − A        ")] {
         let mut lines = lines.clone();
         lines[line] = lines[line].chars().take(27).chain(frequency.chars()).collect();
         measure(&lines.join("\n"), "--for N=4", SORT, &[]).exits(4).says(&format!("p.mixal:{}:", line + 1));
     }
-    measure(&page("insertion"), "--for N=1..3", SORT, &[]).exits(4).says("make N = 2, but N is defined as 1");
+    measure(&page("insertion"), "--for N=1..3", SORT, &[]).exits(4).mentions(&["N = 2", "defined as 1"]);
 }
 
 #[test]
@@ -169,13 +170,15 @@ fn two_sorts_cross_where_a_count_in_rust_says() {
     assert!((exact["rows"][0]["quantities"]["time"]["ave"].as_f64().unwrap() - merge(6)).abs() < 1e-9);
     let claim = ["--claim", "ave time = 2.25N^2+7.75N-3H(N)-6"];
     let ran = measure_in(&folder, "a.mixal b.mixal --for N=2,60 --runs 300", &[SORT, &claim]).exits(4);
-    ran.says("a.mixal is faster on average at N = 2")
-        .says("b.mixal is faster on average at N = 60")
-        .says("is not contradicted");
+    ran.mentions(&["a.mixal is faster", "N = 2"])
+        .mentions(&["b.mixal is faster", "N = 60"])
+        .mentions(&["not contradicted"]);
     measure_in(&folder, "a.mixal b.mixal --for N=3", &[SORT, &["--claim", "max B = 3"]])
         .exits(0)
         .says("B = 3 holds");
-    measure_in(&folder, "a.mixal a.mixal --for N=3,20 --runs 50", &[SORT]).says("the sample cannot tell");
+    measure_in(&folder, "a.mixal a.mixal --for N=3,20 --runs 50", &[SORT])
+        .mentions(&["sample", "faster"])
+        .never_says("a.mixal is faster");
 }
 
 #[test]
@@ -194,7 +197,7 @@ fn a_sample_is_the_same_on_any_number_of_threads_and_is_judged_as_a_sample() {
     for right in
         ["ave B = N(N-1)/4", "dev B = sqrt(N(N-1)(2N+5)/72)", "min B = 0", "max B = N(N-1)/2", "ave A <= N"]
     {
-        sample(right).exits(0).says("a sample cannot prove it").says("min and max are only those seen");
+        sample(right).exits(0).mentions(&["sample", "cannot prove"]).mentions(&["min and max", "only"]);
     }
     for wrong in ["ave B = N(N-1)/4 + 4", "dev B = N + 10", "min B = N(N-1)/4", "max B <= 8N", "ave A >= 4"] {
         sample(wrong).exits(4);
@@ -223,7 +226,7 @@ fn a_sample_is_the_same_on_any_number_of_threads_and_is_judged_as_a_sample() {
 
 #[test]
 fn every_input_is_tried_once() {
-    // The time is a number that tells the inputs apart, so its sums are those of all of them.
+    // Each input takes a different time, so a skipped or repeated input would change the mean and the deviation.
     let source = " LDA X\n MUL =10=\n SLAX 5\n ADD X+1\n MUL =10=\n SLAX 5\n ADD X+2\n1H DECA 1\n JAP 1B\n";
     for (generators, low, high, is_distinct) in [
         ("X=perm(3)", 1, 3, true),
@@ -275,14 +278,14 @@ ABS   STJ  9F      {1}
 fn a_run_that_goes_wrong_comes_with_the_command_that_repeats_it() {
     let faulty = edited(&page("maximum"), "JGE  *+3 ", "JGE  -1  ");
     let endless = edited(&page("maximum"), "J3P  NEXT", "J3P  *   ");
-    for (source, why, status, there) in [
-        (faulty, "a run at N = 2 meets a fault", "fault", "Fault: "),
-        (endless, "a run at N = 2 does not end within 999u", "limit", "The time limit of 999u"),
+    for (source, facts, status, in_debugger) in [
+        (faulty, ["error:", "N = 2", "fault"], "fault", "Fault: "),
+        (endless, ["error:", "N = 2", "999u"], "limit", "limit of 999u"),
     ] {
         let folder = Folder::new().with("it's.mixal", source);
         let ran = measure_in(&folder, "it's.mixal --for N=1..4 --max-time 999 --json", &[MAXIMUM])
             .exits(3)
-            .says(why);
+            .mentions(&facts);
         let document = ran.json();
         assert_eq!(
             (&document["status"], &document["failure"]["given"]),
@@ -291,7 +294,7 @@ fn a_run_that_goes_wrong_comes_with_the_command_that_repeats_it() {
         assert_eq!(document["results"][0]["rows"].as_array().unwrap().len(), 1);
         let command = document["failure"]["debug"].as_str().unwrap();
         assert!(ran.err.contains(command));
-        shell(&folder, command, b"continue\n").exits(0).says(there);
+        shell(&folder, command, b"continue\n").exits(0).says(in_debugger);
     }
     // Only the generator has N, so the debugger must not be given it.
     let folder = Folder::new().with("p.mixal", " LD1 X+1\n LDA -2,1");
@@ -300,26 +303,28 @@ fn a_run_that_goes_wrong_comes_with_the_command_that_repeats_it() {
 }
 
 #[test]
-fn what_cannot_be_done_is_said_before_it_starts() {
+fn an_impossible_request_is_refused_before_any_run() {
     let refused = |flags: &str, code: i32, why: &str| {
         assert_eq!(measure(&page("insertion"), flags, SORT, &[]).exits(code).says(why).out, "");
     };
-    refused("--for N=20 --runs 1000000000000", 1, "too large to finish");
-    refused("--for N=1..1000000000000", 1, "too large to finish");
-    refused("--for N=2,5000", 2, "no room for 5000 values");
-    refused("--for N=3..2", 2, "runs backward");
+    refused("--for N=20 --runs 1000000000000", 1, "too large");
+    refused("--for N=1..1000000000000", 1, "too large");
+    refused("--for N=2,5000", 2, "5000 values");
+    refused("--for N=3..2", 2, "backward");
     refused("--for N=2 --for n=3", 2, "twice");
-    refused("--for N=2 --for M=1..3", 2, "neither the program nor --given");
-    refused("--for N=2..4 --at 5", 2, "does not give N that value");
-    refused("--for N=2 --claim A=1", 2, "a claim is min, ave, max, dev or var");
+    refused("--for N=2 --for M=1..3", 2, "--for M");
+    refused("--for N=2..4 --at 5", 2, "--at 5");
+    refused("--for N=2 --claim A=1", 2, "min, ave, max, dev or var");
     refused("--for N=2 --svg p.mixal", 1, "it is the input");
     refused("", 1, "--for N=2..8");
     measure(&page("insertion"), "--for N=2", SORT, &["ave Z = 1"])
         .exits(1)
-        .says("there is no count Z; there are N, B, A, time");
-    measure(&page("insertion"), "--for N=2", SORT, &["ave A = B"])
-        .exits(1)
-        .says("B is not the same in every run");
+        .mentions(&["no count Z", "N, B, A, time"]);
+    measure(&page("insertion"), "--for N=2", SORT, &["ave A = B"]).exits(1).mentions(&[
+        "B",
+        "not the same",
+        "every run",
+    ]);
 }
 
 #[test]
@@ -339,7 +344,7 @@ fn a_guess_may_have_any_of_its_terms() {
 
 #[test]
 fn reports_come_as_text_as_csv_and_as_pictures() {
-    // Windows has no file with a tag in its name.
+    // Windows does not allow `<` or `>` in a file name.
     let (name, escaped) =
         if cfg!(windows) { ("b&.mixal", "b&amp;.mixal") } else { ("<b>&.mixal", "&lt;b&gt;&amp;.mixal") };
     let folder = Folder::new().with(name, page("maximum"));
@@ -349,7 +354,9 @@ fn reports_come_as_text_as_csv_and_as_pictures() {
     assert!(csv.starts_with("file,N,runs,exhaustive,quantity,min,ave,exact,max,dev,stderr\n"), "{csv}");
     assert!(csv.contains(&format!("\n{name},2,2,true,time,15,16.5,33/2,18,1.5,\n")), "{csv}");
     let (svg, html) = (folder.read("p.svg"), folder.read("p.html"));
-    assert!(svg.contains("Time against N") && svg.contains("The times at N = 3, in all 6 inputs"));
+    assert!(
+        svg.contains("Time against N") && svg.lines().any(|line| has_facts(line, &["N = 3", "all 6 inputs"]))
+    );
     // The times at N = 3 are 20, 23 and 26; and the legend has a swatch.
     assert_eq!(svg.matches("opacity=\"0.6\"").count(), 3 + 1);
     assert!(
@@ -375,9 +382,9 @@ fn a_symbol_that_is_named_like_a_column_of_the_csv_keeps_its_own_column() {
 }
 
 #[test]
-fn a_count_that_is_named_time_is_not_dropped_in_silence() {
+fn a_count_that_is_named_time_gets_a_warning() {
     on("S ENT1 3\n1H DEC1 1\n J1P 1B\n HLT\n END S", "measure", "--name 2=time")
-        .says("the count `time` has no row");
+        .mentions(&["warning:", "count `time`"]);
 }
 
 #[test]

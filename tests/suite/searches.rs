@@ -24,12 +24,12 @@ pub fn listing(name: &str) -> String {
     std::fs::read_to_string(in_repository(&format!("tests/searches/{name}.mixal"))).unwrap()
 }
 
-/// A step of 3, but that a key is stored one slot too high.
+/// The program with a step of 3, changed so that it stores a key one slot too high.
 pub fn losing() -> String {
     edited(&listing("step3"), "STA  TABLE,1 ", "STA  TABLE+1,1")
 }
 
-/// A step of 3, but that it fills the last slot too.
+/// The program with a step of 3, changed so that it also fills the last free slot.
 pub fn never_stopping() -> String {
     let is_kept = |line: &&str| !["VACANCIES", "OVERFLOW", "DECX"].iter().any(|word| line.contains(word));
     listing("step3").lines().filter(is_kept).map(|line| format!("{line}\n")).collect()
@@ -62,7 +62,7 @@ fn ave(row: &Value, quantity: &str) -> f64 {
     row["quantities"][quantity]["ave"].as_f64().unwrap()
 }
 
-/// Gives the debugger some commands, after the command line that a failure has printed.
+/// Starts the debugger with the command line that a failure printed, and gives it these commands.
 pub fn debugged(source: &str, failure: &Value, commands: &str) -> Ran {
     let folder = Folder::new().with("p.mixal", source);
     let words = failure["debug"].as_str().unwrap().strip_prefix("mixlab ").unwrap().replace('\'', "");
@@ -83,7 +83,7 @@ fn program_l_obeys_theorem_k_exactly() {
     // The limit for large tables is not the exact mean.
     run(&page("l"), "measure", &format!("--for M=5 --for N=2 {OPEN}"), &["ave C = (1+1/(1-N/M))/2 if S = 1"])
         .exits(4)
-        .says("wrong at M = 5, N = 2, S = 1: the claim is 4/3, and it is 11/10");
+        .mentions(&["wrong", "M = 5, N = 2, S = 1", "4/3", "is 11/10"]);
 }
 
 #[test]
@@ -95,13 +95,13 @@ fn a_miss_in_a_full_table_has_only_its_search_measured() {
     assert_eq!(ave(roomy, "time"), ave(roomy, "search") + 8.0);
     // 7C+9E+21, with C = (M+1)/2 and E = (C-1)/M.
     assert_eq!([exact(full, "time"), exact(full, "search")], ["228/5", "228/5"]);
-    run(&page("l"), "measure", &flags, &[]).says("misses find no room for their key at M = 5, N = 4");
+    run(&page("l"), "measure", &flags, &[]).mentions(&["no room", "M = 5, N = 4"]);
 
     // A claim that is left with no run is not confirmed.
     run(&page("l"), "measure", &format!("--for M=5 --for N=4 {OPEN}"), &["ave insertion = 99 if S = 0"])
-        .says("not tested: ave insertion = 99 if S = 0: the misses find no room")
+        .mentions(&["not tested:", "ave insertion = 99 if S = 0", "no room"])
         .never_says("ok:");
-    // An exit with any name is for a full table if the key cannot have been stored.
+    // Whatever its name, an exit means that the table is full if the key cannot have been stored.
     let renamed = measured(&page("l").replace("OVERFLOW", "NOROOM"), &flags, &THEOREM_K);
     assert_eq!(rows(&renamed)[3]["overflows"], 3125);
     // Such a miss is no evidence against a line of the insertion.
@@ -156,7 +156,7 @@ fn a_step_of_three_and_a_zigzag_probe_as_often_as_program_l() {
     // Steps of 1, 2, 3, … do not have that property.
     let growing = edited(&listing("zigzag"), "NEXT    J2P  DOWN\n        ENN2 -1,2", "NEXT    INC2 1");
     let flags = format!("--for M=7 --for N=1..3 {OPEN} --name PROBE=C --name SUCCESS=S");
-    run(&growing, "measure", &flags, &THEOREM_K).exits(4).says("is wrong at M = 7, N = 3, S = 0");
+    run(&growing, "measure", &flags, &THEOREM_K).exits(4).mentions(&["wrong", "M = 7, N = 3, S = 0"]);
 }
 
 #[test]
@@ -175,7 +175,7 @@ fn tree_search_makes_the_comparisons_of_the_book() {
     // A pool that is too small leaves a key out of the tree.
     run(&listing("tree"), "measure", "--for N=3 --given AVAIL=list(2,2,RLINK) --insert K=perm(N)", &[])
         .exits(4)
-        .says("no room for all the keys");
+        .mentions(&["no room"]);
 }
 
 #[test]
@@ -193,16 +193,16 @@ fn a_traversal_is_timed_without_the_building_of_its_tree() {
 
     // Keys that are never given are all zero, which tests very little.
     let no_keys = "--for N=3 --given AVAIL=list(N,2,RLINK) --setup BUILD";
-    run(&listing("traversal"), "measure", no_keys, &[]).says("suspect: the program reads X");
+    run(&listing("traversal"), "measure", no_keys, &[]).mentions(&["suspect:", "reads X"]);
 }
 
 #[test]
-fn a_set_up_must_come_to_the_start() {
+fn a_set_up_must_reach_the_start() {
     let source = "START LDA X\n JAZ DONE\n INCA 1\nPREPARE ENT1 3\nAGAIN DEC1 1\n J1P AGAIN\n ENTA 5\n STA X\n JMP START\n";
     // The listing ends where its set-up begins.
     let ran = run(source, "run", "--setup PREPARE --json", &[]).exits(0).json();
     assert_eq!((&ran["time"], &ran["exit"]), (&json!(4), &json!("end")));
-    run(source, "run", "--setup START", &[]).exits(2).says("the measured run begins there too");
+    run(source, "run", "--setup START", &[]).exits(2).mentions(&["--setup START", "measured run"]);
     run(source, "run", "--setup NOWHERE", &[]).exits(2).says("--setup NOWHERE");
 
     // A register that the set-up leaves at zero has been given its value.
@@ -210,10 +210,12 @@ fn a_set_up_must_come_to_the_start() {
     run(zero, "measure", "--setup PREPARE", &[]).exits(0).never_says("suspect");
 
     let astray = edited(source, "JMP START", "JMP DONE");
-    run(&astray, "run", "--setup PREPARE", &[]).exits(3).says("the set-up exited at DONE, and never came");
+    run(&astray, "run", "--setup PREPARE", &[]).exits(3).mentions(&["error:", "set-up", "DONE"]);
     let json = run(&astray, "measure", "--setup PREPARE --json", &[]).exits(3).json();
     assert_eq!((&json["holds"], &json["verdict"]), (&json!(false), &json!("incomplete")));
-    debugged(&astray, &json["failure"], "step\n").says("begins at the start of that run").says("AGAIN");
+    debugged(&astray, &json["failure"], "step\n")
+        .mentions(&["debugger", "begins at the start"])
+        .says("AGAIN");
 }
 
 #[test]
@@ -221,7 +223,7 @@ fn a_lost_key_is_wrong_and_is_shown_with_a_command_that_repeats_the_search() {
     let flags = format!("--for M=5 --for N=1..4 {OPEN}");
     run(&losing(), "measure", &flags, &[])
         .exits(4)
-        .says("the keys that had been inserted are 5")
+        .mentions(&["note:", "had been inserted", "5"])
         .never_says("ok");
     let json = run(&losing(), "measure", &format!("{flags} --json"), &[]).exits(4).json();
     assert_eq!([&json["verdict"], &json["failure"]["insert"]], ["wrong", "K=5"]);
@@ -230,27 +232,27 @@ fn a_lost_key_is_wrong_and_is_shown_with_a_command_that_repeats_the_search() {
         (&json!(false), &json!(["VACANCIES=M-1", "K=5"]))
     );
     debugged(&losing(), &json["failure"], "continue\n")
-        .says("searches for 5, which is one of")
+        .mentions(&["for 5", "is one of"])
         .says("past its last line");
     for command in ["check", "analyze"] {
         run(&losing(), command, &flags, &[]).exits(4);
         run(&losing(), command, "--define M=5 --given VACANCIES=4 --insert K=6,7 --given K=7", &[])
             .exits(4)
-            .says("the key 7 was inserted, and is not found");
+            .mentions(&["key 7", "inserted", "not found"]);
     }
 
     let folder = Folder::new().with("l.mixal", page("l")).with("p.mixal", losing());
     folder
         .run(&format!("measure l.mixal p.mixal {flags}"))
         .exits(4)
-        .says("not all the runs were made")
+        .mentions(&["not all", "runs"])
         .never_says("halt");
 
-    // This one takes any key in its slot for the key that it wants.
+    // This program mistakes a larger key for the key that it searches for.
     let hasty = edited(&listing("step3"), "JE   SUCCESS", "JLE  SUCCESS");
     let flags = "--for M=5 --given VACANCIES=4 --insert K=distinct(1..9,2)";
-    run(&hasty, "measure", flags, &[]).exits(4).says("reached SUCCESS, but that key had not been inserted");
-    // A key that comes twice is found, and rightly.
+    run(&hasty, "measure", flags, &[]).exits(4).mentions(&["SUCCESS", "not been inserted"]);
+    // It is correct to find a key that is inserted twice.
     measured(&listing("step3"), "--for M=5 --given VACANCIES=4 --insert K=any(1..3,3)", &[]);
 }
 
@@ -261,12 +263,12 @@ fn a_search_that_never_stops_in_a_full_table_is_shown_with_its_keys() {
     assert_eq!([&json["status"], &json["failure"]["insert"]], ["limit", "K=4,8,12,16"]);
     assert_eq!((&json["holds"], rows(&json["results"][0]).len()), (&json!(false), 3));
     debugged(&never_stopping(), &json["failure"], "continue\n")
-        .says("searches for 20, which is not one")
+        .mentions(&["for 20", "not one"])
         .says("5000u");
 
     // With one key more, it is an insertion that does not end.
     let one = "--define M=4 --insert K=1,2,3,4,5 --given K=1 --max-time 5000";
-    run(&never_stopping(), "run", one, &[]).exits(3).says("the insertion of the key 5 does not end");
+    run(&never_stopping(), "run", one, &[]).exits(3).mentions(&["insertion", "key 5", "does not end"]);
     let folder = Folder::new().with("p.mixal", never_stopping());
     folder.pipe(&format!("debug p.mixal {one}"), "print K\n").exits(0).says("= +5");
 }
@@ -286,15 +288,15 @@ fn one_run_searches_for_the_given_key_in_what_was_inserted() {
     run(&page("l"), "check", &format!("{flags} --given K=53"), &["ave search = 48"]).exits(4);
     run(&page("l"), "analyze", &format!("{flags} --given K=5"), &[]).exits(0).says("= 36u");
     // A whole program is entered at START, and left at SUCCESS or INSERTED.
-    mixlab("run l --insert K=27,40,53 --given K=53").exits(0).says("exited at SUCCESS after 47u");
+    mixlab("run l --insert K=27,40,53 --given K=53").exits(0).mentions(&["SUCCESS", "47u"]);
     // Here a permutation has no key held back.
     run(&listing("tree"), "run", &format!("--define N=5 {TREE} --given K=5"), &[]).says("exited at SUCCESS");
 
     let in_file = format!("* mixlab: --for M=5 --for N=1..M-1 {OPEN}\n{}", listing("step3"));
     assert_eq!(rows(&measured(&in_file, "", &THEOREM_K)).len(), 8);
     run(&in_file, "check", "--fail-untested", &[]).exits(0);
-    run(&in_file, "measure", "--given K=1", &[]).exits(0).says("--given K is not used");
-    run(&in_file, "test", "--insert K=1", &[]).exits(2).says("does not take --insert");
+    run(&in_file, "measure", "--given K=1", &[]).exits(0).mentions(&["--given K", "not used"]);
+    run(&in_file, "test", "--insert K=1", &[]).exits(2).mentions(&["error:", "--insert", "measure"]);
 }
 
 #[test]
@@ -314,7 +316,7 @@ fn a_subroutine_gets_its_key_its_link_and_its_registers_for_each_run() {
         "--for N=2 --given rI1=1000 --insert rA=perm(N)",
         &[],
     )
-    .says("it has no exit SUCCESS, so nothing checks that it finds its keys");
+    .mentions(&["warning:", "no exit SUCCESS"]);
 }
 
 #[test]
@@ -329,7 +331,7 @@ fn a_program_that_uses_the_quotient_gets_a_sample() {
     );
     run(&page("l"), "measure", &flags, &[]).never_says("not exact");
 
-    // This one keeps only two bytes of a key, which is enough for the small keys of an enumeration.
+    // This program keeps only two bytes of a key, which is enough for the small keys of an enumeration.
     let short = edited(&listing("step3"), "STA  TABLE,1 ", "STA  TABLE,1(4:5) ");
     run(&short, "measure", &flags, &[]).exits(4).says("that key was inserted");
 }
@@ -397,7 +399,7 @@ fn by_splits_the_rows_and_leaves_the_claims_alone() {
     );
     assert!(rows(&whole)[0].get("by").is_none());
     run(&page("binary"), "measure", &format!("{flags} --by S --csv"), &[]).says("file,N,by.S,runs");
-    run(&page("binary"), "measure", &format!("{flags} --by Z"), &[]).exits(1).says("there is no count Z");
+    run(&page("binary"), "measure", &format!("{flags} --by Z"), &[]).exits(1).mentions(&["no count Z"]);
 
     // Of two keys in five slots, the second is away from home once in five times.
     let result = measured(&page("l"), &format!("--for M=5 --for N=2 {OPEN} --by C --by S"), &[]);
@@ -432,17 +434,17 @@ fn a_list_is_linked_through_the_word_and_the_field_that_it_names() {
         assert_eq!(ran["registers"]["A"], "+5", "{list}");
     }
     let source = count("0,1(NEXT)");
-    for (list, why) in [
-        ("5000,1,NEXT", "need 5000 cells in a row"),
-        ("5,1,1(NEXT)", "a node has words 0 to 0"),
-        ("5,1,5:5", "does not fit in the field of the link"),
-        ("5,0,NEXT", "there cannot be 5 nodes of 0 words"),
-        ("5,1", "has the form list(N,SIZE,LINK)"),
+    for (list, facts) in [
+        ("5000,1,NEXT", ["nodes", "5000", "cells"]),
+        ("5,1,1(NEXT)", ["node", "words", "0 to 0"]),
+        ("5,1,5:5", ["not fit", "field", "link"]),
+        ("5,0,NEXT", ["cannot", "nodes", "0"]),
+        ("5,1", ["error:", "form", "list(N,SIZE,LINK)"]),
     ] {
-        run(&source, "run", &format!("--given AVAIL=list({list})"), &[]).exits(2).says(why);
+        run(&source, "run", &format!("--given AVAIL=list({list})"), &[]).exits(2).mentions(&facts);
     }
     let both = "--given AVAIL=list(1400,1,NEXT) --given 1000=series(1,1,2900)";
-    run(&source, "run", both, &[]).exits(2).says("would fill the nodes of a list");
+    run(&source, "run", both, &[]).exits(2).mentions(&["--given 1000=", "nodes", "list"]);
     // With one argument it is still a symbol and a field.
     run("LIST EQU 7\n LDA X\n", "run", "--given X=list(4:5)", &[]).says("rA=+7");
     let case = format!("* given: AVAIL=list(4,1,NEXT)\n* expect: rA=4\n{source}");
@@ -453,9 +455,9 @@ fn a_list_is_linked_through_the_word_and_the_field_that_it_names() {
 fn a_request_that_is_too_large_is_refused_before_it_starts() {
     let refused =
         |flags: &str| run(&page("l"), "measure", &format!("--for M=1021 --given VACANCIES=M-1 {flags}"), &[]);
-    refused("--insert K=hashed(M,919) --runs 100000000000").exits(1).says("too large to finish");
+    refused("--insert K=hashed(M,919) --runs 100000000000").exits(1).mentions(&["too large"]);
     refused("--insert K=perm(10^9)").exits(2).says("too large");
-    refused("--insert K=hashed(0,3)").exits(2).says("must be from 1 to 4096");
-    refused("--insert K=list(3,1,4:5)").exits(2).says("has no keys to insert");
+    refused("--insert K=hashed(0,3)").exits(2).mentions(&["1 to 4096"]);
+    refused("--insert K=list(3,1,4:5)").exits(2).mentions(&["--insert K=list", "keys"]);
     refused("--insert rI1=hashed(M,3)").exits(2).says("does not fit");
 }

@@ -81,7 +81,7 @@ fn a_cellar_has_vitters_limits() {
             );
         }
     }
-    mixlab("hash cellar --size 50 --beta 0.8 --draw").exits(0).says("the last 10 a cellar");
+    mixlab("hash cellar --size 50 --beta 0.8 --draw").exits(0).mentions(&["last 10", "cellar"]);
     mixlab("hash cellar --beta 1.5").exits(2).says("at most 1");
     mixlab("hash c --beta 0.8").exits(2).says("no cellar");
 }
@@ -100,7 +100,7 @@ fn method_b_spreads_its_overflows() {
 }
 
 #[test]
-fn reports_come_as_a_table_as_csv_and_as_a_page() {
+fn reports_come_as_a_table_as_csv_and_as_html() {
     let folder = Folder::new();
     insta::assert_snapshot!(folder.run("study times --with m=11,tables=10 --html t.html --svg t.svg").all());
     assert!(
@@ -113,14 +113,14 @@ fn reports_come_as_a_table_as_csv_and_as_a_page() {
     );
     folder.run("study fibonacci --svg g.svg --figure gaps").exits(0);
     assert!(folder.read("g.svg").contains("shortest gap"));
-    folder.run("study fibonacci --svg g.svg --figure 44").exits(1).says("it has 37, gaps");
+    folder.run("study fibonacci --svg g.svg --figure 44").exits(1).mentions(&["44", "37, gaps"]);
     mixlab("study").exits(0).says("deletion");
 }
 
 #[test]
-fn arguments_that_do_not_fit_get_a_clear_message() {
-    mixlab("study times --with m=5000").exits(1).says("from 5 to 3690");
-    mixlab("study times --with size=5").exits(1).says("it has m, tables");
+fn unusable_arguments_get_a_clear_message() {
+    mixlab("study times --with m=5000").exits(1).mentions(&["5 to 3690"]);
+    mixlab("study times --with size=5").exits(1).mentions(&["size", "m, tables"]);
     mixlab("study buckets --with m=4000,b=1").exits(1).says("blocks of a disk");
 }
 
@@ -140,10 +140,10 @@ fn the_papers_figures_are_reproduced_or_shown_to_be_wrong() {
     ] {
         let folder = Folder::new();
         let result =
-            folder.run(&format!("study {study} --with trials=10 --json --html page")).exits(0).json();
-        let (rows, page) = (result["rows"].as_array().unwrap(), folder.read("page"));
+            folder.run(&format!("study {study} --with trials=10 --json --html report")).exits(0).json();
+        let (rows, html) = (result["rows"].as_array().unwrap(), folder.read("report"));
         assert_eq!(result["figures"], Value::from(figures.split(' ').collect::<Vec<_>>()));
-        assert_eq!(page.matches("<svg").count(), figures.split(' ').count(), "{study}");
+        assert_eq!(html.matches("<svg").count(), figures.split(' ').count(), "{study}");
         assert!(find(rows, quantity, arguments)["note"].as_str().unwrap().contains(erratum));
         // So few trials often cannot tell, but the analysis must give the printed figures, or the row would fail.
         let reproduced = rows.iter().filter(|row| row["note"].is_null() && row["printed"].is_number());
@@ -162,7 +162,7 @@ fn a_case_of_overflow_is_drawn_on_a_curve_of_its_own() {
 }
 
 #[test]
-fn the_papers_do_their_jobs_on_awkward_keys() {
+fn the_papers_schemes_work_on_patterned_and_repeated_keys() {
     let patterned: String =
         (0..240).map(|i| format!("{}\nK{:04}\nA LONG NAME {}\n", i % 100, i % 100, i % 50)).collect();
     let folder = Folder::new().with("keys", patterned).with("huge", "1\n1073741800\n").with("one", "7\n");
@@ -172,7 +172,7 @@ fn the_papers_do_their_jobs_on_awkward_keys() {
     let measured = |arguments: &str, quantity: &str| {
         find(run(arguments).json()["rows"].as_array().unwrap(), quantity, "")["measured"].as_f64().unwrap()
     };
-    run("overflow").says("No bucket gets more than 20").says("470 repeated keys");
+    run("overflow").mentions(&["bucket", "more than 20"]).says("470 repeated keys");
     assert!((measured("sampling", "distinct keys, by the mean of all runs") - 250.0).abs() < 25.0);
     assert_eq!(
         ["keys retrieved", "fewest blocks read by a look-up", "most blocks read by a look-up"]

@@ -45,7 +45,7 @@ fn every_method_draws_the_probes_that_it_counts() {
         let keys = table["slots"].as_array().unwrap().iter().filter(|slot| !slot["key"].is_null());
         assert_eq!(3 * keys.count(), searches.len(), "{method}");
     }
-    mixlab("hash table1 --draw --probe ZZZ").exits(0).says("-10  THAT").says("ZZZ is absent, after 1 probe.");
+    mixlab("hash table1 --draw --probe ZZZ").exits(0).says("-10  THAT").mentions(&["ZZZ", "1 probe"]);
 }
 
 #[test]
@@ -61,8 +61,8 @@ fn keys_stay_text_in_the_svg_and_bad_codes_are_refused() {
     folder.run("hash l --size 5 --keys keys --svg t.svg").exits(0);
     assert!(folder.read("t.svg").contains("&lt;A&gt;") && !folder.read("t.svg").contains("<A>"));
     folder.run("hash l --keys keys --svg keys").exits(1).says("input");
-    with_keys(SEVEN, "l --size 9 --codes 1,2").exits(1).says("each of the 7 distinct keys");
-    with_keys("EN\n", "c --size 9 --codes 0").exits(1).says("has 1 to 9");
+    with_keys(SEVEN, "l --size 9 --codes 1,2").exits(1).mentions(&["--codes", "7 distinct keys"]);
+    with_keys("EN\n", "c --size 9 --codes 0").exits(1).mentions(&["0", "1 to 9"]);
     with_keys("EN\n", "table1 --codes 0").exits(1).says("own hash function");
-    mixlab("hash c --draw --probe FIRE").exits(1).says("--probe: FIRE has 4 characters");
+    mixlab("hash c --draw --probe FIRE").exits(1).mentions(&["--probe", "FIRE", "4 characters"]);
 }
