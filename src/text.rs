@@ -39,7 +39,7 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
     let (encoding, bom) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     let text = encoding
         .decode_without_bom_handling_and_without_replacement(&bytes[bom..])
-        .ok_or_else(|| format!("it begins as {} but is damaged or cut short", encoding.name()))?;
+        .ok_or_else(|| format!("it starts as {} text, but is damaged or incomplete", encoding.name()))?;
     if let Some(at) = text.find('\0') {
         return Err(format!("it is not text: line {} has a zero byte", lines(&text[..=at]).count()));
     }

@@ -55,14 +55,14 @@ fn index_warning(program: &Program, opcode: Opcode, operand: &Operand, value: u8
     {
         return None;
     }
-    let message = format!("there is no index register {value}, so this cannot be executed");
+    let message = format!("there is no index register {value}, so this instruction cannot be executed");
     let (comma, written) = (index.span.start - 1, program.text(&index.span));
     Some(if takes_unit(opcode) && operand.field.is_none() {
         Diagnostic::advice("index", comma..index.span.end, message)
             .with_fix(format!("a unit goes in parentheses: ({written})"), format!("({written})"))
     } else {
         Diagnostic::advice("index", index.span.clone(), message).with_help(
-            "an index is 1 to 6, and a field goes in parentheses; indirect addressing needs --indirect",
+            "use an index from 1 to 6; write a field in parentheses; for indirect addressing, add --indirect",
         )
     })
 }
@@ -90,7 +90,10 @@ fn unit_warning(
                 unit @ ("16" | "17" | "18" | "19" | "20") if opcode.row.op == Op::Ioc => {
                     format!("a unit goes in parentheses: write `IOC 0({unit})`")
                 }
-                _ => format!("put the unit in parentheses after the address: {units}, and (0) is that tape"),
+                _ => format!(
+                    "put the unit in parentheses after the address: {units}; \
+                     write (0) if you mean tape 0"
+                ),
             };
             Some(Diagnostic::advice("no unit", span, message).with_help(help))
         }
@@ -107,9 +110,9 @@ fn overlaps(program: &Program) -> Vec<Diagnostic> {
     let overlap = |placed| {
         let &PlacedWord { address, word, origin: WordOrigin::Line(line) } = placed else { return None };
         let (first, _) = earlier.insert(address, (line, placed)).filter(|(_, old)| old.word != word)?;
-        let message = format!("this goes in cell {address}, over the word of line {}", first + 1);
+        let message = format!("this line overwrites the word that line {} put in cell {address}", first + 1);
         let advice = Diagnostic::advice("overlap", program.code_span(line), message);
-        Some(advice.with_help("give one of them an ORIG to cells that are free"))
+        Some(advice.with_help("use ORIG to move one of the two lines to free cells"))
     };
     program.words.iter().filter_map(overlap).collect()
 }
@@ -123,7 +126,8 @@ fn orig_label_help(program: &Program, line: usize) -> Option<String> {
     let reserves = orig.atoms().any(|atom| atom.kind == AtomKind::Location);
     (matches!(orig, Statement::Orig(_)) && !reserves).then(|| {
         format!(
-            "a label on ORIG gets the OLD location; move `{}` from line {} to the instruction after it",
+            "a label on an ORIG line gets the old location, not the new one; \
+             move `{}` from line {} to the instruction after it",
             symbol.name,
             symbol.line.unwrap_or(0) + 1
         )
@@ -147,7 +151,7 @@ fn start_warning(program: &Program, end: usize, filled: &HashSet<Address>) -> Op
         format!("the program starts in cell {start}, {what}"),
     );
     Some(advice.with_help(help.unwrap_or(format!(
-        "END names the instruction to run first; the first in the file is in cell {first}"
+        "the operand of END is the start address; the first instruction in the file is in cell {first}"
     ))))
 }
 
@@ -160,7 +164,7 @@ fn text_after_end(program: &Program) -> Option<Diagnostic> {
     let advice = Diagnostic::advice(
         "after END",
         stray.span.clone(),
-        "this reads as MIXAL, but stands after END and is not assembled",
+        "this line looks like MIXAL, but it comes after END and is not assembled",
     );
     Some(advice.with_help("move it above END; if it is data, put it in a file for --unit 16"))
 }

@@ -155,7 +155,7 @@ pub fn unquoted(source: &str, line: usize, rest: Span, rule: AlfRule) -> Result<
         && (cuts_word(first) || includes_remark_mark)
         && matches!(rule, AlfRule::AsWritten { .. })
     {
-        let message = format!("ALF takes five characters, \"{taken}\"; the rest is a remark");
+        let message = format!("ALF takes only five characters, \"{taken}\", so the rest is read as a remark");
         Some(
             Diagnostic::warning(span.clone(), message)
                 .of_kind("ALF cut")

@@ -194,7 +194,8 @@ impl<'a> Assembler<'a> {
             let (name, cell) = (&symbol.name, symbol.value.unwrap_or_default().value());
             if cell.try_into().is_ok_and(|cell| filled.contains(&cell)) {
                 let why = format!(
-                    "cannot define {name} as {cell}: {name} is an address, and the program is in that cell"
+                    "cannot define {name} as {cell}: {name} is an address, \
+                     and the program itself occupies that cell"
                 );
                 self.diagnostics
                     .push(Diagnostic::error(0..0, why).with_help(defines::help_for_filling_cell(name)));
@@ -215,7 +216,9 @@ impl<'a> Assembler<'a> {
                 format!("ORIG needs the value of `{name}`, which is not known yet"),
             );
             self.diagnostics.push(
-                error.with_help(format!("define `{name}`, and all that it depends on, above this line")),
+                error.with_help(format!(
+                    "define `{name}`, and every symbol that it depends on, above this line"
+                )),
             );
             return None;
         }
@@ -230,7 +233,7 @@ impl<'a> Assembler<'a> {
         );
         let is_control_cell = (1 - i64::from(MEMORY_SIZE)..0).contains(&origin);
         self.diagnostics.push(if is_control_cell {
-            error.with_help("negative cells exist with --interrupts")
+            error.with_help("add --interrupts to use the negative cells")
         } else {
             error
         });
@@ -334,11 +337,13 @@ impl<'a> Assembler<'a> {
             self.lines[line].op.clone().unwrap_or_default()
         });
         if let Some(placed) = literals.iter().find(|placed| own_cells.contains(&placed.address)) {
-            let message =
-                format!("the literals and variables that END adds overwrite cell {}", placed.address);
+            let message = format!(
+                "cell {} is overwritten by the literals and variables that are placed at END",
+                placed.address
+            );
             self.diagnostics.push(
                 Diagnostic::warning(last_line.clone(), message)
-                    .with_help("put an ORIG to free cells before END"),
+                    .with_help("add an ORIG line before END to move them to free cells"),
             );
         }
         self.words.extend(literals);
@@ -351,8 +356,9 @@ impl<'a> Assembler<'a> {
                 WordOrigin::Line(line) => (self.lines[line].op.clone().unwrap_or_default(), "this word"),
                 _ => (last_line.clone(), "a literal or variable"),
             };
-            let message = format!("{what} would go in cell {}, and memory ends at 3999", placed.address);
-            self.diagnostics.push(Diagnostic::error(span, message));
+            let message = format!("{what} would go in cell {}, but memory ends at 3999", placed.address);
+            let help = "use a lower ORIG, or make the program or its data smaller";
+            self.diagnostics.push(Diagnostic::error(span, message).with_help(help));
         }
     }
 
@@ -414,8 +420,10 @@ impl<'a> Assembler<'a> {
             if bytes == 2 && needs_cell {
                 warning = warning.with_help("memory ends at cell 3999");
             } else if bytes == 2 {
-                warning = warning
-                    .with_help(format!("a larger number must be in a cell, as in `LDA ={}=`", value.value()));
+                warning = warning.with_help(format!(
+                    "a larger number must be loaded from a cell, as in `LDA ={}=`",
+                    value.value()
+                ));
             }
             self.diagnostics.push(warning);
         }
@@ -437,7 +445,7 @@ impl<'a> Assembler<'a> {
         {
             Some(Diagnostic::warning(
                 field.span.clone(),
-                format!("F = {f} is not a field of a word, so this cannot be executed"),
+                format!("F = {f} is not a field of a word, so this instruction cannot be executed"),
             ))
         } else {
             None
@@ -469,9 +477,13 @@ impl<'a> Assembler<'a> {
                     atom.span.clone(),
                     "the program cannot start at a symbol that is never defined",
                 );
-                self.diagnostics.push(error.with_help("label the first instruction with it"));
+                self.diagnostics
+                    .push(error.with_help("use this symbol as the label of the first instruction to run"));
             } else if start >= MEMORY_SIZE.into() || word.value() < 0 {
-                let message = format!("the program cannot start at {}; that must be 0 to 3999", word.value());
+                let message = format!(
+                    "the program cannot start at {}; the start address must be from 0 to 3999",
+                    word.value()
+                );
                 self.diagnostics.push(Diagnostic::error(self.operand_span(line), message));
             }
             return start as Address;
@@ -486,7 +498,7 @@ impl<'a> Assembler<'a> {
             self.diagnostics
                 .push(Diagnostic::error(span, "there is no program here: no line assembles to a word"));
         } else if !has_errors && !self.symbols.is_fragment {
-            let problem = if end.is_some() { "END names no start" } else { "there is no END" };
+            let problem = if end.is_some() { "END has no start address" } else { "there is no END" };
             let warning = Diagnostic::warning(
                 span,
                 format!("{problem}, so the program starts at its first instruction, in cell {start}"),

@@ -31,14 +31,16 @@ pub fn apply(
         let error = match line {
             _ if !fits && (line.is_some() || undefined.is_some()) => cannot_define(
                 line.map_or(0..0, |(_, line)| line.span.clone()),
-                "that does not fit in a word".into(),
+                "the value does not fit in a word".into(),
             ),
             Some((id, Line { statement: Statement::Equ(_), .. })) => {
                 symbols.all[id].value = Some(*value);
                 continue;
             }
-            Some((_, line)) => cannot_define(line.span.clone(), "only an EQU can be replaced".into())
-                .with_help(help_for_filling_cell(name)),
+            Some((_, line)) => {
+                cannot_define(line.span.clone(), "it is a label, and only an EQU can be replaced".into())
+                    .with_help(help_for_filling_cell(name))
+            }
             None => {
                 let error = cannot_define(0..0, format!("the program has no line `{name} EQU …`"));
                 match symbols.closest(name) {
@@ -54,6 +56,7 @@ pub fn apply(
 /// Returns help for a user who tried to `--define` a cell, and probably wants to put a value in it.
 pub fn help_for_filling_cell(cell: &str) -> String {
     format!(
-        "--given {cell}=VALUE puts a value in a cell; VALUE may be a symbol of another name, which you define"
+        "to put a value in the cell, use --given {cell}=VALUE; \
+         VALUE may be a symbol with a different name, which you set with --define"
     )
 }

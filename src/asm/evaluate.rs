@@ -29,19 +29,23 @@ impl Evaluator<'_> {
                 && kept != value
                 && !self.fills_field_at_any_byte_size(&part.value, value)
             {
-                let message =
-                    format!("{} does not fit in this field, which keeps {}", value.value(), kept.magnitude());
-                self.diagnostics.push(Diagnostic::advice(
-                    "field too small",
-                    part.value.span.clone(),
-                    message,
-                ));
+                let message = format!(
+                    "{} does not fit in this field, so only {} is stored",
+                    value.value(),
+                    kept.magnitude()
+                );
+                let advice = Diagnostic::advice("field too small", part.value.span.clone(), message);
+                self.diagnostics.push(advice.with_help("use a wider field or a smaller value"));
             }
         }
         if let ([first, .., last], Some(word), Some(Field::WHOLE)) = (parts, word, fields.last().copied()) {
             let span = first.value.span.start..last.value.span.end;
-            let message = format!("this is one word, {word}, and no list: its last part replaces the others");
-            let help = "give each word a CON of its own, or each part a field, as in 1(1:1),2(2:2)";
+            let message = format!(
+                "this is the single word {word}, \
+                 not a list: the last value replaces the earlier values"
+            );
+            let help = "write a separate CON for each word, \
+                 or give each value its own field, as in 1(1:1),2(2:2)";
             self.diagnostics.push(Diagnostic::advice("list", span, message).with_help(help));
         }
         word
@@ -118,7 +122,7 @@ impl Evaluator<'_> {
             }
             Operator::Divide => quotient(left.with_magnitude(0), left).ok_or("division by zero"),
             Operator::Fraction => quotient(left, Word::ZERO)
-                .ok_or("A//B needs A smaller than B, so that the fraction fits a word"),
+                .ok_or("in A//B, A must be smaller than B, so that the fraction fits in a word"),
             Operator::Field => {
                 let (eightfold, lost) = self.apply(left, Operator::Multiply, Word::from(8))?;
                 let (sum, overflow) = b.add(eightfold, right.value());
@@ -134,7 +138,8 @@ impl Evaluator<'_> {
             AtomKind::Number => self.source[atom.span.clone()].trim_start_matches('0'),
         };
         if digits.len() > 10 {
-            self.diagnostics.push(Diagnostic::error(atom.span.clone(), "a number has at most ten digits"));
+            self.diagnostics
+                .push(Diagnostic::error(atom.span.clone(), "a number may have at most ten digits"));
             return None;
         }
         let number = Word::from(digits.parse::<i64>().unwrap_or(0));

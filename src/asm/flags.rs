@@ -131,8 +131,11 @@ impl FileFlags {
             let name = first.text.trim_start_matches(|c: char| !c.is_alphabetic());
             let with_value = WITH_VALUE.into_iter().find(|&flag| flag == name && name != first.text);
             if let Some(flag) = text::closest(name, SWITCHES).or(with_value) {
-                let advice =
-                    Diagnostic::advice("flag", line, "this is read as a remark, and asks for nothing");
+                let advice = Diagnostic::advice(
+                    "flag",
+                    line,
+                    "this line is ignored, because it does not start with a flag",
+                );
                 self.warnings.push(mark_typo_if_claim(flag, advice.with_help(format!("write `--{flag}`"))));
             }
             return;
@@ -159,9 +162,9 @@ impl FileFlags {
             let advice = Diagnostic::advice(
                 "flag",
                 rest.span.start..line.end,
-                "this is read as a remark, and is part of no flag",
+                "this text is ignored, because it is not part of any flag",
             );
-            self.warnings.push(advice.with_help("put a value that has blanks in quotes"));
+            self.warnings.push(advice.with_help("if a value contains spaces, put it in quotes"));
         }
     }
 
@@ -177,11 +180,13 @@ fn mark_typo_if_claim(flag: &str, warning: Diagnostic) -> Diagnostic {
 }
 
 fn unsupported_flag_warning(name: &str, span: Span) -> Diagnostic {
-    let warning = Diagnostic::warning(span, "a file cannot ask for this, so it is ignored");
+    let warning =
+        Diagnostic::warning(span, "this is not a flag that a source file can use, so it is ignored");
     match text::closest(name, WITH_VALUE.into_iter().chain(SWITCHES)).filter(|meant| *meant != name) {
         Some(meant) => mark_typo_if_claim(meant, warning.with_help(format!("did you mean `--{meant}`?"))),
         None => warning.with_help(
-            "a file's flags only describe the program and its inputs; give this on the command line",
+            "flags in a source file may only describe the program and its inputs; \
+             give other flags on the command line",
         ),
     }
 }

@@ -204,9 +204,9 @@ impl SourceLayout<'_> {
         let [Some(first), second, third] = self.words(body) else {
             let error = Diagnostic::error(
                 content,
-                "a claim in braces must follow an instruction, or stand in a comment",
+                "a claim in braces must follow an instruction, or be in a comment",
             );
-            self.diagnostics.push(error.with_help("begin the line with `* `"));
+            self.diagnostics.push(error.with_help("to make this line a comment, begin it with `* `"));
             return line;
         };
         // No operation begins with `*`, so a `*` in the place of the operation starts a remark.
@@ -223,7 +223,7 @@ impl SourceLayout<'_> {
         {
             self.reject_if_strict(
                 first.clone(),
-                if has_label { "a label after a blank" } else { "an operation in column 1" },
+                if has_label { "a space before a label" } else { "an operation in column 1" },
             );
         }
         (line.label, line.op) =
@@ -239,8 +239,9 @@ impl SourceLayout<'_> {
                     first.clone(),
                     format!("the label `{}` has no operation", self.text(&first)),
                 );
-                self.diagnostics
-                    .push(error.with_help("put it on the line that it names, or follow it with `EQU *`"));
+                self.diagnostics.push(error.with_help(
+                    "put the label on the same line as its instruction, or write `EQU *` after it",
+                ));
             }
         }
         line
@@ -328,7 +329,7 @@ impl SourceLayout<'_> {
                 error("it has a colon").with_fix("MIXAL labels have no colon", without_colon),
                 Some(label.start..label.end - 1),
             ),
-            _ => (error("a symbol is letters and digits, with at least one letter"), None),
+            _ => (error("a symbol may have only letters and digits, and needs at least one letter"), None),
         };
         self.diagnostics.push(error);
         line.label = usable;
@@ -400,7 +401,7 @@ impl SourceLayout<'_> {
                 if self.text(&text.span).contains(|c: char| c.is_lowercase() || "_~[#".contains(c)) {
                     self.reject_if_strict(
                         text.span.clone(),
-                        "lower case, or a stand-in for a MIX character,",
+                        "lower case or a substitute for a MIX character",
                     );
                 }
                 Some(text)
@@ -495,7 +496,7 @@ impl SourceLayout<'_> {
     fn check_remark(&mut self, line: &Line) {
         let (Some(operand), Some(remark)) = (&line.operand, &line.remark) else { return };
         if operand.end == remark.start {
-            self.reject_if_strict(remark.clone(), "a remark with no blank before it");
+            self.reject_if_strict(remark.clone(), "a remark with no space before it");
         }
     }
 }

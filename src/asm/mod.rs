@@ -173,6 +173,6 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
 
 /// Returns the error that `--strict` gives for a form that only other assemblers accept.
 fn strict_mode_error(span: Span, what: &str) -> Diagnostic {
-    Diagnostic::error(span, format!("{what} is not the book's MIXAL"))
-        .with_help("it assembles without --strict")
+    Diagnostic::error(span, format!("the book's MIXAL does not allow {what}"))
+        .with_help("remove --strict to allow it")
 }

@@ -92,8 +92,11 @@ pub fn out_of_order(source: &str, lines: &[Line]) -> Vec<Diagnostic> {
     let numbers: Vec<&Span> = lines.iter().filter_map(|line| line.number.as_ref()).collect();
     let error = |pair: &[&Span]| {
         let [earlier, later] = [0, 1].map(|i| &source[pair[i].clone()]);
-        Diagnostic::error(pair[1].clone(), format!("line numbers must rise, and {later} follows {earlier}"))
-            .with_help("correct the number, or leave it out")
+        Diagnostic::error(
+            pair[1].clone(),
+            format!("line numbers must increase, but {later} follows {earlier}"),
+        )
+        .with_help("correct the number, or leave it out")
     };
     numbers.windows(2).filter(|pair| value(source, pair[0]) >= value(source, pair[1])).map(error).collect()
 }

@@ -33,7 +33,7 @@ fn explain(error: ParseError<usize, Token, BadCharacter>, source: &str, operand:
         }
     };
     let (before, after) = (&source[operand.start..start], &source[start..operand.end]);
-    let error = Diagnostic::error(start..end, format!("`{}` cannot come here", &source[start..end]));
+    let error = Diagnostic::error(start..end, format!("unexpected `{}` in the operand", &source[start..end]));
     let previous = before.chars().next_back().map(chars::fold);
     let groups = before.starts_with('(') || before.contains("+(") || before.contains("*(");
     match (previous, token) {
@@ -45,11 +45,13 @@ fn explain(error: ParseError<usize, Token, BadCharacter>, source: &str, operand:
             Diagnostic { span, ..error }
                 .with_fix("the index comes before the field: ADDRESS,I(F)", format!("{index}{field}"))
         }
-        (Some(')'), _) => error.with_help("nothing can follow the field; put a blank before a remark"),
+        (Some(')'), _) => error.with_help("nothing can follow the field; put a space before a remark"),
         (Some('+' | '-' | '*' | '/' | ':'), Token::Plus | Token::Minus) => {
             error.with_help("only the first number of an expression can have a sign")
         }
-        (_, Token::Equals) => error.with_help("a literal, =W=, must be the whole address of an instruction"),
+        (_, Token::Equals) => {
+            error.with_help("a literal such as =5= must be the whole address of an instruction")
+        }
         (_, Token::Comma) if before.contains('(') => {
             error.with_help("a field is written with a colon, as in (1:2)")
         }
@@ -58,9 +60,10 @@ fn explain(error: ParseError<usize, Token, BadCharacter>, source: &str, operand:
 }
 
 fn no_grouping(error: Diagnostic) -> Diagnostic {
-    let message = "parentheses do not group in MIXAL; they only enclose a field".to_owned();
+    let message = "parentheses cannot group an expression in MIXAL; they only enclose a field".to_owned();
     Diagnostic { message, ..error }.with_help(
-        "operators apply from left to right, so (A+B)*C is A+B*C; otherwise name the part with EQU",
+        "operators apply from left to right, so write (A+B)*C as A+B*C; \
+         for any other grouping, define the inner part with EQU",
     )
 }
 
@@ -68,7 +71,7 @@ fn unfinished(source: &str, operand: Span) -> Diagnostic {
     let text = &source[operand.clone()];
     let error = Diagnostic::error(operand, format!("the operand `{text}` is not complete"));
     if !text.ends_with(|c: char| c.is_alphanumeric() || c == ')') {
-        error.with_help("an operand ends at the first blank, so it can have none inside")
+        error.with_help("an operand ends at the first space, so it must have no spaces inside it")
     } else if text.matches('(').count() > text.matches(')').count() {
         error.with_fix("close the field with `)`", format!("{text})"))
     } else {
@@ -85,7 +88,8 @@ fn bad_character(source: &str, at: usize) -> Diagnostic {
     match chars::fold(character) {
         '"' | '\'' => error.with_help("text goes on a line of its own, with ALF"),
         '.' => error.with_help(
-            "MIXAL has only whole numbers; 1//4 is a fraction of a word, and FLOT makes floating point",
+            "MIXAL has only whole numbers; \
+             write 1//4 for a fixed-point fraction, or use FLOT to convert to floating point",
         ),
         '[' | ']' => error.with_help("an index is written after a comma, as in TABLE,1"),
         _ => error,

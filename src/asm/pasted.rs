@@ -23,8 +23,9 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
     let Some(first) = numbered.first() else { return Vec::new() };
     if numbering::are_cells(source, lines) {
         let span = first.line.number.clone().unwrap_or_default();
-        let message = "the line numbers are taken for cells, because a jump has one of them as its address";
-        let help = format!("to say so, write `ORIG {}` above the first line", first.number);
+        let message = "the line numbers are treated as cell addresses, \
+             because a jump has one of them as its target";
+        let help = format!("to make this explicit, write `ORIG {}` above the first line", first.number);
         return vec![Diagnostic::advice("cell numbers", span, message).with_help(help)];
     }
 
@@ -59,7 +60,7 @@ fn gap_warning(program: &Program, before: &Numbered, after: &Numbered, step: u32
     }
     let (earlier, later) = (before.line.number.as_ref()?, after.line.number.as_ref()?);
     let message = format!("the line numbers skip from {} to {}", program.text(earlier), program.text(later));
-    let help = "if a line was lost, put it back; otherwise number the lines again";
+    let help = "if a line was lost, put it back; otherwise renumber the lines";
     Some(Diagnostic::advice("gap", later.clone(), message).with_help(help))
 }
 

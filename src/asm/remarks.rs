@@ -133,10 +133,10 @@ fn split_operand_warning(
             _ => has_single_space && (stands_alone || pieces > 1),
         };
     let message = format!(
-        "`{}` is read as a remark, because a blank ends the operand",
+        "`{}` is read as a remark, because a space ends the operand",
         &program.source[remark.start..end]
     );
-    let help = if pieces > 1 { format!("remove the blanks: {whole}") } else { "remove the blank".into() };
+    let help = if pieces > 1 { format!("remove the spaces: {whole}") } else { "remove the space".into() };
     let warning = Diagnostic::advice("spaced operand", operand.end..end, message).with_fix(help, tail);
     is_likely.then_some(Diagnostic { is_typo: program.has_column(), ..warning })
 }
@@ -185,5 +185,5 @@ fn dropped_operand_warning(
     let message = format!("`{word}` is read as a remark, because it has a symbol that is never defined");
     let advice = Diagnostic::advice("dropped operand", remark.start..remark.start + word.len(), message);
     (is_likely && !is_operand(program, line, word))
-        .then(|| advice.with_help("define the symbol, or put `;` before a remark"))
+        .then(|| advice.with_help("define the symbol; if this is a remark, put `;` before it"))
 }

@@ -101,7 +101,9 @@ impl SymbolTable {
             for atom in line.statement.symbols() {
                 let (span, name) = (atom.span.clone(), &source[atom.span.clone()]);
                 if symbols.all.len() - defined > MAX_UNDEFINED {
-                    let why = format!("by here, more than {MAX_UNDEFINED} symbols are never defined");
+                    let why = format!(
+                        "too many symbols are never defined: more than {MAX_UNDEFINED} up to this line"
+                    );
                     diagnostics.push(Diagnostic::error(span, why));
                     return symbols;
                 }
@@ -178,8 +180,10 @@ impl SymbolTable {
             b'F' => (forward, "after", backward, 'B'),
             _ => {
                 let error = Diagnostic::error(span, format!("`{digit}H` can only be a label"));
-                let help =
-                    format!("write `{digit}B` for the one before this line, or `{digit}F` for the one after");
+                let help = format!(
+                    "write `{digit}B` to refer to the previous `{digit}H`, \
+                         or `{digit}F` to refer to the next"
+                );
                 return Err(match (backward, forward) {
                     (Some(_), None) => error.with_fix(help, format!("{digit}B")),
                     (None, Some(_)) => error.with_fix(help, format!("{digit}F")),
@@ -195,7 +199,8 @@ impl SymbolTable {
                     format!("{digit}{other_letter}"),
                 ),
                 None if labels.is_empty() => error,
-                None => error.with_help("a local symbol never means its own line; `*` does"),
+                None => error
+                    .with_help("a local symbol never refers to its own line; use `*` for the current line"),
             }
         })
     }
@@ -207,7 +212,10 @@ impl SymbolTable {
         if let Some([first, second, ..]) = self.by_key.get(&key(name)).map(Vec::as_slice) {
             let (first, second) = (&self.all[*first].name, &self.all[*second].name);
             let error = Diagnostic::error(span, format!("`{name}` could be `{first}` or `{second}`"));
-            return Err(error.with_help("this file defines both, so their case matters"));
+            return Err(error.with_help(
+                "this file defines both, \
+                 so write the name with exactly the same upper and lower case",
+            ));
         }
         Ok(self.add(name, None))
     }

@@ -91,7 +91,7 @@ fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str
     let consequence = match (program.is_fragment(), is_routine) {
         (true, _) => "",
         (false, true) => ", so the routine that the program jumps to is missing",
-        (false, false) => ", so it gets a cell of +0 after the program",
+        (false, false) => ", so it gets a new cell after the program, which holds +0",
     };
     let warning =
         Diagnostic::warning(uses[0].span.clone(), format!("`{name}` is never defined{consequence}"));
@@ -100,7 +100,8 @@ fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str
         && let Some(line) = line_with_only(program, name)
     {
         return Some(warning.with_help(format!(
-            "`{name}` alone on line {} is read as an operation; put the label on the line that it names",
+            "`{name}` is alone on line {}, so it is read as an operation; \
+             put the label on the same line as its instruction",
             line + 1
         )));
     }
@@ -112,8 +113,8 @@ fn warning(program: &Program, name: &str, uses: &[SymbolUse], guess: Option<&str
         }
         (_, None) if program.is_fragment() => return None,
         _ if is_register(name) && !is_routine => warning.with_help(format!(
-            "a register is no operand: for rI1 write `,1`, as in `ENTA 0,1`. \
-             If it is a variable, add the line `{name} CON 0`"
+            "a register cannot be an operand; to use rI1, write `,1`, as in `ENTA 0,1`; \
+             if you mean a variable, add the line `{name} CON 0`"
         )),
         (_, Some(guess)) => warning.with_fix(format!("did you mean `{guess}`?"), guess),
         (_, None) => warning.with_help(how_to_define(name, uses)),
@@ -143,8 +144,11 @@ fn how_to_define(name: &str, uses: &[SymbolUse]) -> String {
     } else if uses.iter().all(|used| used.op == Some(Op::StoreJ)) {
         format!("if a subroutine returns through it, end the subroutine with the line `{name} JMP *`")
     } else if uses.iter().any(SymbolUse::accesses_own_cell) {
-        format!("if it is a variable, say so with the line `{name} CON 0`")
+        format!("if it is a variable, declare it with the line `{name} CON 0`")
     } else {
-        format!("if it is a number, add a line such as `{name} EQU 8`; if it is a variable, `{name} CON 0`")
+        format!(
+            "if it is a number, add a line such as `{name} EQU 8`; \
+             if it is a variable, add `{name} CON 0`"
+        )
     }
 }

@@ -80,7 +80,7 @@ impl<'a> Evaluator<'a> {
     fn spend(&mut self, work: u64) -> Result<(), String> {
         self.work = self.work.saturating_add(work).saturating_add(MIN_WORK);
         if self.work > MAX_WORK {
-            return Err("the formula would take too long to work out".into());
+            return Err("the formula would take too long to evaluate".into());
         }
         Ok(())
     }
@@ -164,7 +164,10 @@ impl<'a> Evaluator<'a> {
             Value::Number(number) => Ok(number.reciprocal()?.into()),
             other => self.symbolic_name(
                 format!("(1/{})", operand(&other)),
-                format!("the formula divides by {other}, which is not a number; bind it with {{let …}}"),
+                format!(
+                    "the formula divides by {other}, which has no fixed value; \
+                     give each name in the divisor a value with {{let …}}"
+                ),
             ),
         }
     }
@@ -284,5 +287,8 @@ fn operand(value: &Value) -> String {
 fn needs_a_number<'v>(function: &str, arguments: impl IntoIterator<Item = &'v Value>) -> String {
     let non_number = arguments.into_iter().find(|argument| argument.as_number().is_none());
     let non_number = non_number.map(Value::to_string).unwrap_or_default();
-    format!("`{function}` needs a number, and {non_number} is not one; bind its names with {{let …}}")
+    format!(
+        "`{function}` needs a number, but {non_number} has no fixed value; \
+         give each name in it a value with {{let …}}"
+    )
 }

@@ -75,7 +75,8 @@ impl Function {
     pub fn check(&self, arguments: usize, has_parentheses: bool) -> Result<(), String> {
         match self {
             Function::Unknown(word) => Err(format!(
-                "there is no function `{word}`; there are {}, and a `*` can set one off from a name",
+                "there is no function `{word}`; the functions are {}; \
+                 to multiply a name by a function, put `*` between them",
                 NAMED.map(|(name, _)| name).join(", ")
             )),
             Function::BigO => {
@@ -88,7 +89,7 @@ impl Function {
             Function::Binom => Ok(()),
             _ if arguments != 1 => Err(format!("`{self}` takes one argument")),
             _ if self.is_rounding() && !has_parentheses => {
-                Err(format!("`{self}` needs parentheses round its argument"))
+                Err(format!("`{self}` needs parentheses around its argument"))
             }
             _ => Ok(()),
         }
@@ -108,12 +109,12 @@ impl Function {
     /// Evaluates the function. `check` must have accepted the call.
     pub fn value(&self, arguments: &[&Real]) -> Result<Real, String> {
         let x = arguments[0];
-        let too_small = || Err(format!("{x} is too small for `{self}`"));
+        let outside_domain = || Err(format!("`{self}` is not defined for {x}"));
         match self {
             Function::Floor => Ok(for_rounding(x)?.floor().into()),
             Function::Ceil => Ok(for_rounding(x)?.ceil().into()),
-            Function::Lg | Function::Ln if !x.is_positive() => too_small(),
-            Function::Sqrt if x.negated().is_positive() => too_small(),
+            Function::Lg | Function::Ln if !x.is_positive() => outside_domain(),
+            Function::Sqrt if x.negated().is_positive() => outside_domain(),
             Function::Lg => exact_lg(x).map_or_else(|| Real::approximate(x.lg()), |whole| Ok(whole.into())),
             Function::Ln if x.as_exact().is_some_and(One::is_one) => Ok(0.into()),
             Function::Ln if x.to_f64().is_normal() => Real::approximate(x.to_f64().ln()),
@@ -153,7 +154,7 @@ fn for_rounding(x: &Real) -> Result<Rational, String> {
     match *x {
         Real::Exact(ref exact) => Ok(exact.clone()),
         Real::Approximate(approximate) if approximate.abs() > MAX_ROUNDED => {
-            Err(format!("{x} is not known exactly enough to be rounded"))
+            Err(format!("{x} is too large to round, because its value is only approximate"))
         }
         Real::Approximate(approximate) => {
             let is_whole =

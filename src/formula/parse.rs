@@ -49,7 +49,7 @@ impl Formula {
         }
         let lexemes = lexer::lex(text).map_err(|at| {
             let character = text[at..].chars().next().unwrap_or(' ');
-            let message = format!("{character:?} cannot come here in a formula");
+            let message = format!("{character:?} is not allowed in a formula");
             SyntaxError { span: at..at + character.len_utf8(), message }
         })?;
         // `Hₙ₋₁` parses only if n is a number. Only the syntax is checked here, so on failure try again with
@@ -175,9 +175,11 @@ fn tree(text: &str, lexemes: Vec<Lexeme>) -> Result<Expression, SyntaxError> {
         ParseError::UnrecognizedToken { token: (start, _, end), .. }
         | ParseError::ExtraToken { token: (start, _, end) } => SyntaxError {
             span: start..end,
-            message: format!("`{}` cannot come here in a formula", &text[start..end]),
+            message: format!("unexpected `{}` in the formula", &text[start..end]),
         },
-        _ if unclosed > 0 => SyntaxError { span: 0..text.len(), message: "the formula lacks a `)`".into() },
+        _ if unclosed > 0 => {
+            SyntaxError { span: 0..text.len(), message: "the formula is missing a `)`".into() }
+        }
         _ => SyntaxError { span: 0..text.len(), message: "the formula is not complete".into() },
     })
 }

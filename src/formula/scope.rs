@@ -146,9 +146,10 @@ impl<'a> Scope<'a> {
             ("γ", _) => Ok(Real::Approximate(super::functions::EULER).into()),
             ("e", _) => Ok(Real::Approximate(std::f64::consts::E).into()),
             (_, Some(symbols)) if symbols.value(name).is_some() => {
-                Err(format!("`{name}` is a cell of the program, and no number; its address is @{name}"))
+                Err(format!("`{name}` is a cell of the program, not a number; write @{name} for its address"))
             }
             (_, Some(_)) => Err(undefined(name.split_once("H_").map_or(name, |(_, subscript)| subscript))),
+            (_, None) if self.counts.is_empty() => Err(format!("there is no count named {name}")),
             (_, None) => {
                 let counts: Vec<&str> = self.counts.iter().map(String::as_str).collect();
                 Err(format!("there is no count named {name}; the counts are {}", counts.join(", ")))
@@ -168,7 +169,7 @@ impl<'a> Scope<'a> {
 }
 
 fn undefined(symbol: &str) -> String {
-    format!("`{symbol}` has no value; define it, as with --define {symbol}=8")
+    format!("`{symbol}` has no value; define it, for example with --define {symbol}=8")
 }
 
 /// Splits a word into parts that each begin with a letter: `S1N` gives `S1` and `N`.

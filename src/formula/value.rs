@@ -45,7 +45,7 @@ impl Value {
         match self {
             Value::Number(number) => Ok(number),
             Value::Polynomial(polynomial) => Err(format!(
-                "the count {} is not the same in every run",
+                "the count {} is not the same in every run, but a fixed number is needed here",
                 polynomial.names().next().unwrap_or("")
             )),
         }

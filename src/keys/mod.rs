@@ -66,13 +66,14 @@ impl Key {
         }
         if has_exponent(&text) && unsigned.contains(['.', ',', '+', '-']) {
             return Err(format!(
-                "`{text}` is a spreadsheet's rounding of a number; \
-                 format its column as text, or with no exponent, and save it again"
+                "`{text}` looks like a number that a spreadsheet has rounded; \
+                 format its column as text or with no exponent, and save the file again"
             ));
         }
         if unsigned.split(['.', ',', ' ', '\'']).all(is_digits) {
             return Err(format!(
-                "`{text}` is not a plain whole number; write one number a line, without separators or decimals"
+                "`{text}` is not a plain whole number; \
+                 write one number per line, without separators or decimals"
             ));
         }
         let canonical = |character: char| chars::code(character).and_then(chars::character).ok_or(character);
@@ -101,7 +102,7 @@ fn parse_row(line: usize, cells: &[String]) -> Result<KeyLine, String> {
         [first, key] if is_delete(first) => (true, key.as_str()),
         _ => {
             return Err(format!(
-                "it has {} columns; choose one with --column, or write one key a line, with no separators",
+                "it has {} columns; choose one with --column, or write one key per line, with no separators",
                 cells.len()
             ));
         }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 
 use crate::isa::chars;
-use crate::text::{self, is_blank, listed};
+use crate::text::{self, counted, is_blank, listed};
 
 /// The separators in order of preference. A comma is the most likely to be part of a cell, so it comes last.
 const SEPARATORS: [char; 3] = ['\t', ';', ','];
@@ -128,7 +128,9 @@ impl SheetColumn {
             Err(_) => (1..=3)
                 .zip(&rows)
                 .find_map(|(above, (_, cells))| Some((cells.iter().position(is_title)?, above)))
-                .ok_or_else(|| format!("no column has the title `{name}`"))?,
+                .ok_or_else(|| {
+                    format!("no column has the title `{name}`; check the spelling, or give a column number")
+                })?,
         };
         let mut widths: BTreeMap<usize, usize> = BTreeMap::new();
         for (_, cells) in &rows {
@@ -148,16 +150,17 @@ impl SheetColumn {
                 cell => cells.push((line, cell.ok_or_else(|| format!("it has no column {}", index + 1)))),
             }
         }
-        let warnings = [
-            ("that column is empty".to_owned(), gaps),
-            (
-                format!("there are more than the usual {usual} columns, so the key may be the wrong cell,"),
-                wide,
-            ),
-        ];
-        let warnings = warnings.into_iter().filter(|(_, lines)| !lines.is_empty());
-        let warnings =
-            warnings.map(|(what, lines)| format!("{what} on {}", listed("line", &lines))).collect();
+        let mut warnings = Vec::new();
+        if !gaps.is_empty() {
+            warnings.push(format!("skipped {}, where the chosen column is empty", listed("line", &gaps)));
+        }
+        if !wide.is_empty() {
+            warnings.push(format!(
+                "there are more than the usual {} on {}, so the wrong cell may have been read as the key",
+                counted(usual, "column", "columns"),
+                listed("line", &wide)
+            ));
+        }
         Ok(SheetColumn { cells, was_found_by_title: above > 0, warnings })
     }
 }
