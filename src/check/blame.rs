@@ -8,7 +8,7 @@ use super::pass::{Pass, RunEvidence};
 use super::proof::Proof;
 use super::proof::consistency::{SuspectLines, Violation};
 use super::times::{self, CheckedFrequencies, TimeResult, describe_value};
-use super::violation;
+use super::violation::{self, COUNT_RULE};
 use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
 use crate::formula::polynomial::Polynomial;
@@ -154,13 +154,11 @@ fn wrong_by_law(
     // lines.
     if !wrong.is_empty()
         && wrong.iter().map(|&(line, _)| line).eq(suspect.lines.iter().copied())
-        && correct.is_some()
+        && let Some(correct) = &correct
     {
         let finding = |&(line, pass): &(usize, &Pass)| {
-            with_suggestion(
-                wrong_line_error(program, claims, &equations, line, pass, evidence),
-                correct.as_ref(),
-            )
+            let error = wrong_line_error(program, claims, &equations, line, pass, evidence);
+            violation::with_correction(error, &correct.symbolic)
         };
         findings = wrong.iter().map(finding).collect();
     }
@@ -203,7 +201,7 @@ fn wrong_by_runs(program: &Program, claims: &Claims, evidence: RunEvidence) -> W
             alternatives.iter().map(|alternative| alternative.line).chain([line]).collect();
         lines.sort_unstable();
         let help = format!(
-            "the runs cannot tell which of {} is at fault",
+            "the runs cannot show which of {} is wrong",
             violation::line_names(program, claims, &lines)
         );
         let others = alternatives.iter().map(|alternative| {
@@ -262,7 +260,7 @@ fn wrong_line_error(
     let frequency = &claims.frequencies[line];
     let claimed = equations.frequencies[line]
         .as_ref()
-        .map_or("too large to work out".into(), |value| value.value(&pass.counts).to_string());
+        .map_or("too large to compute".into(), |value| value.value(&pass.counts).to_string());
     let (ran, pass_phrase) =
         (describe_count(frequency, pass.counts[line]), (evidence.pass_phrase)(pass.number));
     let message =
@@ -270,12 +268,17 @@ fn wrong_line_error(
     Diagnostic::error(frequency.claim.span.clone(), message)
 }
 
-fn with_suggestion(finding: Diagnostic, correct: Option<&FormulaClaim>) -> Diagnostic {
-    match correct {
-        Some(correct) => finding
-            .with_fix(format!("the run agrees with {{{}}}", correct.symbolic), correct.symbolic.to_string()),
-        None => finding,
-    }
+/// Adds a frequency that was fitted to the runs. Nothing proves it, so the help must not promise that it is
+/// right.
+fn with_suggestion(finding: Diagnostic, suggestion: Option<&FormulaClaim>) -> Diagnostic {
+    let Some(FormulaClaim { symbolic, .. }) = suggestion else { return finding };
+    let caution = if symbolic.as_constant().is_some() {
+        "if the count depends on the input, it needs a formula"
+    } else {
+        "it may not hold for other inputs"
+    };
+    finding
+        .with_fix(format!("{{{symbolic}}} matches the measured counts, but {caution}"), symbolic.to_string())
 }
 
 /// Returns an error for each count that is negative or a fraction, or that differs from the program's number
@@ -291,11 +294,12 @@ fn impossible_counts(
         let line = value.uses().filter(|&line| line < claims.written()).max().unwrap_or(0);
         let span = claims.frequencies[line].claim.span.clone();
         let message = format!(
-            "the counts{} make {name} = {}, which no count can be",
+            "the measured counts{} make {name} = {}, but {COUNT_RULE}",
             pass_phrase(pass.number),
             value.value(&pass.counts)
         );
-        findings.push(Diagnostic::error(span, message));
+        let help = format!("check the frequencies that use {name}");
+        findings.push(Diagnostic::error(span, message).with_help(help));
     }
     for SharedName { name, line, .. } in
         claims.shared_names.iter().filter(|shared_name| shared_name.is_binding)
@@ -305,13 +309,13 @@ fn impossible_counts(
                 .shared_name_mismatches(pass, None)
                 .find(|mismatch| mismatch.shared_name.name == *name)?;
             Some(format!(
-                "the counts{} make {name} = {}, but {name} is defined as {}",
+                "the measured counts{} make {name} = {}, but {name} is defined as {}",
                 pass_phrase(pass.number),
                 mismatch.count,
                 mismatch.value
             ))
         };
-        let help = format!("correct the frequencies that have {name}, or give the count another name");
+        let help = format!("correct the frequencies that use {name}, or give the count another name");
         let span = claims.frequencies[*line].claim.span.clone();
         findings.extend(
             passes.iter().find_map(differs).map(|message| Diagnostic::error(span, message).with_help(help)),
@@ -338,7 +342,7 @@ fn nonlinear_line_error(
     let why = match nonlinear.claimed_value(line, pass) {
         Some(claimed) => describe_value(program, claim, &claimed.to_string(), ""),
         None => format!(
-            "no whole numbers give {} that value and the other lines theirs",
+            "no whole numbers give {} that value and also fit the other lines",
             program.text(&claim.span).trim()
         ),
     };
@@ -350,7 +354,7 @@ fn nonlinear_line_error(
         finding
     } else {
         finding.with_help(format!(
-            "the fault could as well be on {}",
+            "the mistake could also be on {}",
             violation::line_names(program, claims, others)
         ))
     })
@@ -361,7 +365,7 @@ fn describe_count(frequency: &Frequency, count: u64) -> String {
     let times = counted(count, "time", "times");
     match frequency.counted {
         CountedEvent::Executions if frequency.twins.is_empty() => format!("this line ran {times}"),
-        CountedEvent::Executions => format!("this line and the lines that count as it ran {times}"),
+        CountedEvent::Executions => format!("this line and its `count as` lines together ran {times}"),
         CountedEvent::Arrivals => format!("control arrived here {times}"),
         CountedEvent::Successes => format!("the search ended at SUCCESS {times}"),
     }

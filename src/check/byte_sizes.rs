@@ -167,7 +167,7 @@ impl ByteSizeRun {
             End::Fault(fault) => {
                 Event::Failed(format!("fault at {}: {fault}{explanation}", stopped_machine.place()))
             }
-            _ => Event::Failed(format!("the time limit is reached{explanation}")),
+            _ => Event::Failed(format!("the time limit was reached{explanation}")),
         })
     }
 }

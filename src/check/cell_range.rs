@@ -68,7 +68,10 @@ impl<'a> CellRange<'a> {
             Some(base) if last.starts_with(|c: char| c.is_alphanumeric()) => self.with_base(base),
             _ => format!("{last}..{first}{field_text}"),
         };
-        format!("the range runs backward, so it has no cells; both ends are addresses, as in `{guess}`")
+        format!(
+            "the range runs backward, so it has no cells; both ends must be addresses, with the lower \
+             address first, such as `{guess}`"
+        )
     }
 }
 

@@ -13,6 +13,7 @@ use crate::run::place::{self, Place, PlaceField, spread};
 use crate::run::{End, bounds};
 use crate::spec::cases::{self, SORTED};
 use crate::spec::given::{self, Generator, Given};
+use crate::text::counted;
 
 /// The values of `exit=` for a run that halted, and for a run that met a fault.
 const HALT: &str = "HLT";
@@ -34,7 +35,9 @@ fn reject_constant_field(part: PlaceField) -> Result<(), String> {
     if has_sign || has_byte {
         return Ok(());
     }
-    Err(format!("that field of {register} never changes, so this checks nothing; its bytes are (4:5)"))
+    Err(format!(
+        "that field of {register} never changes, so this checks nothing; the value is in bytes (4:5)"
+    ))
 }
 
 /// The `out=` lines of a case. Each line that the program prints is compared with them at once.
@@ -166,15 +169,18 @@ fn series_values(
     stopped_machine: StoppedMachine,
 ) -> Result<Vec<ExpectedValue>, String> {
     let StoppedMachine { program, machine } = stopped_machine;
-    if !(0..=2 * i64::from(MEMORY_SIZE)).contains(&count) {
-        return Err(format!("there cannot be {count} values"));
+    let max_count = 2 * i64::from(MEMORY_SIZE);
+    if !(0..=max_count).contains(&count) {
+        return Err(format!("a series cannot have {count} values; its length must be from 0 to {max_count}"));
     }
     let parts = match CellRange::parse(key, program, machine)? {
         Some(range) => range.parts(program, machine)?,
         None => PlaceField::parse(key, program, machine)?.and_after(count as usize, key, machine)?,
     };
     if parts.len() as i64 != count {
-        return Err(format!("the range has {} cells, but the series has {count} values", parts.len()));
+        let cells = counted(parts.len(), "cell", "cells");
+        let values = counted(count as usize, "value", "values");
+        return Err(format!("the range has {cells}, but the series has {values}"));
     }
     let mut all = Vec::new();
     for (part, i) in parts.into_iter().zip(0..) {
@@ -191,7 +197,7 @@ fn reject_misplaced_keyword(key: &str, value: &str, program: &Program) -> Result
     if given::mentions(value).next().is_some_and(|name| program.symbol(&name).is_some()) {
         return Ok(());
     } else if value.eq_ignore_ascii_case(SORTED) {
-        return Err(format!("`{SORTED}` needs a range of cells, as in X+1..X+N={SORTED}"));
+        return Err(format!("`{SORTED}` needs a range of cells, such as X+1..X+N={SORTED}"));
     }
     match Given::parse(key, value) {
         Ok(given) if given.is_generated() => Err(cases::ONLY_SERIES.into()),
@@ -284,7 +290,7 @@ impl Expectation {
         match kind {
             ExpectationKind::CheckedByCaller => Vec::new(),
             ExpectationKind::Warning if program.warnings().is_empty() => {
-                vec!["there is no warning, and should be".into()]
+                vec!["a warning was expected, but the assembler gave no warning".into()]
             }
             ExpectationKind::Warning => Vec::new(),
             ExpectationKind::Time { time, is_upper_bound } => {

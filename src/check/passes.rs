@@ -59,9 +59,10 @@ pub struct RunResult {
 pub fn nothing_to_check(program: &Program) -> Refusal {
     let error = Diagnostic::error(0..0, "there is nothing to check: no line has a frequency");
     let help = if column::is_behind_marks(&program.source, &program.lines) {
-        "what follows `;` or `#` is only a remark; if those are frequencies, write `{N}` in place of `; N`"
+        "text after `;` or `#` is only a remark; if it is a frequency, write `{N}` in place of `; N`"
     } else {
-        "open a remark with one, as in `LDA X,1  {N}`; `mixlab analyze --annotate` writes them all"
+        "begin each remark with a frequency, such as `LDA X,1  {N}`, or let `mixlab analyze --annotate` \
+         write the frequencies"
     };
     Refusal::new(vec![error.with_help(help)], &program.source)
 }

@@ -85,10 +85,14 @@ impl Sorted {
         }
         if !failures.is_empty() && keys.len() <= MAX_SHOWN {
             let keys: Vec<String> = keys.iter().map(i64::to_string).collect();
-            failures.push(format!("the keys end as {}", keys.join(",")));
+            failures.push(format!("the final keys are {}", keys.join(",")));
         }
         if !failures.is_empty() && self.before.iter().all(|&word| word == Word::ZERO) {
-            failures.push("the range began as zeros; for a result in another array, expect a series".into());
+            failures.push(
+                "the range began as zeros, and `sorted` expects the same words at the end; if the result \
+                 goes to another array, expect a series instead"
+                    .into(),
+            );
         }
         failures
     }

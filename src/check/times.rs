@@ -218,18 +218,22 @@ impl TimeChecker<'_> {
                     describe_value(self.program, &time.claim, &claimed.value(&pass.counts).to_string(), "u")
                 )
             }
-            (Some(pass), None) => format!("{}, and {} does not give that", took(pass), time.claim.symbolic),
+            (Some(pass), None) => {
+                format!("{}, but {} does not give that time", took(pass), time.claim.symbolic)
+            }
             (None, _) => format!("{} is not the sum of {lines}", time.claim.symbolic),
         };
         let finding = Diagnostic::error(time.claim.span.clone(), message);
         if sum.varies {
             finding.with_help(format!(
-                "the lines add up to {correct}, plus what their rewritten instructions add"
+                "the lines add up to {correct}, plus the extra time of their rewritten instructions"
             ))
         } else if self.checked.is_fully_corrected {
             finding.with_fix(format!("the lines add up to {correct}"), correct.to_string())
         } else {
-            finding.with_help(format!("the frequencies as written add up to {correct}"))
+            finding.with_help(format!(
+                "the frequencies as written add up to {correct}; correct the wrong frequencies first"
+            ))
         }
     }
 }

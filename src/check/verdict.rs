@@ -237,7 +237,8 @@ impl CheckReport {
         let has_run_no_line = has_run && totals.passes == 0 && stop == Stop::Halted;
         if has_run_no_line && let Some(first) = claims.frequencies.first() {
             let why = "no annotated line was ever executed, so running the program confirms nothing";
-            findings.push(Diagnostic::error(first.claim.span.clone(), why));
+            let help = "give inputs that reach this line, or begin the run here with --start or --call";
+            findings.push(Diagnostic::error(first.claim.span.clone(), why).with_help(help));
             diagnostic::locate(&mut findings, &program.source);
         }
         let is_column_right =
@@ -299,7 +300,9 @@ fn unread_claims(program: &Program, claims: &Claims) -> Vec<Untested> {
     let skips_column = program.has_column() && claims.in_column == 0;
     let remarks = program.doubts.iter().filter(|remark| !remark.is_read && !skips_column);
     let remarks = remarks.map(|remark| {
-        Diagnostic::error(remark.span.clone(), "it is read as a remark, but could be a frequency")
+        let why = "it is read as a remark, but could be a frequency; write a frequency in braces, or put `;` \
+                   before a remark";
+        Diagnostic::error(remark.span.clone(), why)
     });
     unchecked
         .chain(remarks)
@@ -424,9 +427,8 @@ impl ReportBuilder<'_> {
             let (name, span) =
                 (&shared_name.name, self.claims.frequencies[shared_name.line].claim.span.clone());
             let message = format!("the count {name} is {count}, but the program's {name} is {value}");
-            Diagnostic::advice("shared name", span, message).with_help(format!(
-                "correct the frequencies that have {name}, or give the count another name"
-            ))
+            Diagnostic::advice("shared name", span, message)
+                .with_help(format!("correct the frequencies that use {name}, or give the count another name"))
         };
         let mut warnings = violation::forced_count_warnings(self.claims, self.proof);
         warnings.extend(self.totals.shared_name_mismatches.iter().map(mismatch_warning));

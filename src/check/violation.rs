@@ -7,10 +7,13 @@ use super::proof::{ForcedCount, Proof};
 use crate::asm::Program;
 use crate::asm::numbering::LineName;
 use crate::diagnostic::Diagnostic;
+use crate::formula::polynomial::Polynomial;
 use crate::spec::claims::Claims;
 
 /// The kind of the errors on a group of lines, any one of which may be the wrong line.
 pub const ONE_OF_SEVERAL: &str = "one of several";
+/// Why a negative or fractional count is an error.
+pub const COUNT_RULE: &str = "a count must be a whole number that is not negative";
 /// At most this many errors are shown for a column with several mistakes.
 const MAX_MISMATCHES: usize = 20;
 
@@ -29,24 +32,31 @@ fn error(claims: &Claims, line: usize, message: String) -> Diagnostic {
 /// Describes the impossible result that follows from the column as it is written.
 fn consequence(program: &Program, claims: &Claims, kind: &ViolationKind) -> String {
     match kind {
-        ViolationKind::Contradiction => "some line would not be left as often as it is entered".into(),
+        ViolationKind::Contradiction => {
+            "some line would be entered and left a different number of times".into()
+        }
         ViolationKind::Count { name, value } => {
-            format!("it would make {name} = {value}, which no count can be")
+            format!("that would make {name} = {value}, but {COUNT_RULE}")
         }
         ViolationKind::Line { line, value } => {
             let (formula, line) =
                 (&claims.frequencies[*line].claim.symbolic, line_names(program, claims, &[*line]));
             if value.is_zero() {
-                format!("it would make {formula} = 0, so that {line} never runs")
+                format!("that would make {formula} = 0, so {line} would never run")
             } else {
                 format!("{line} would run {value} times")
             }
         }
         ViolationKind::Transition { from, value } => match program.line_at(*from) {
-            Some(line) => format!("one way out of {} would be taken {value} times", program.line_name(line)),
+            Some(line) => format!("one branch from {} would be taken {value} times", program.line_name(line)),
             None => format!("a jump would be taken {value} times"),
         },
     }
+}
+
+/// Adds the frequency that Kirchhoff's law derives from the other lines, as a fix.
+pub fn with_correction(error: Diagnostic, correct: &Polynomial) -> Diagnostic {
+    error.with_fix(format!("by Kirchhoff's law, the other lines make it {{{correct}}}"), correct.to_string())
 }
 
 /// Returns an error for each line of each suspect. A fix is offered only if there is just one suspect.
@@ -66,15 +76,15 @@ pub fn suspect_errors(
             let all = line_names(program, claims, &lines);
             let message = format!("the frequencies on {all} together break Kirchhoff's law: {why}");
             return error(claims, line, message)
-                .with_help("any one of them may be the one that is wrong")
+                .with_help("the mistake may be on any one of these lines")
                 .of_kind(ONE_OF_SEVERAL);
         };
         let finding = error(claims, line, format!("the frequency {written} breaks Kirchhoff's law: {why}"));
         match &only.correct {
-            Some(correct) => {
-                finding.with_fix(format!("the other lines make it {{{correct}}}"), correct.to_string())
-            }
-            None => finding,
+            Some(correct) => with_correction(finding, correct),
+            None => finding.with_help(
+                "the other lines do not determine this frequency; check the jumps to and from this line",
+            ),
         }
     };
     lines.iter().map(finding).collect()
@@ -88,10 +98,12 @@ pub fn mismatch_errors(program: &Program, claims: &Claims, violation: &Violation
             [] => "the flow of the program".into(),
             others => line_names(program, claims, others),
         };
-        let message = format!("the column breaks Kirchhoff's law: {why}");
-        let what = if *line < claims.written() { "this" } else { "S, the number of exits to SUCCESS," };
-        error(claims, *line, message)
-            .with_help(format!("by {source}, {what} would be {expected}; more than one line is wrong"))
+        let message = format!("the frequency column breaks Kirchhoff's law: {why}");
+        let what =
+            if *line < claims.written() { "this frequency" } else { "S, the number of exits to SUCCESS," };
+        error(claims, *line, message).with_help(format!(
+            "according to {source}, {what} would be {expected}; more than one line is wrong"
+        ))
     };
     let mut findings: Vec<Diagnostic> =
         violation.mismatches.iter().take(MAX_MISMATCHES).map(finding).collect();
@@ -103,7 +115,7 @@ pub fn mismatch_errors(program: &Program, claims: &Claims, violation: &Violation
             }
             ViolationKind::Contradiction | ViolationKind::Count { .. } => 0,
         };
-        findings.push(error(claims, line, format!("the column breaks Kirchhoff's law: {why}")));
+        findings.push(error(claims, line, format!("the frequency column breaks Kirchhoff's law: {why}")));
     }
     findings
 }
@@ -123,7 +135,7 @@ pub fn forced_count_warnings(claims: &Claims, proof: &Proof) -> Vec<Diagnostic> 
         Diagnostic::advice(
             "forced count",
             span,
-            format!("Kirchhoff's law allows this column only if {name} = {value}"),
+            format!("Kirchhoff's law allows these frequencies only if {name} = {value}"),
         )
         .with_help(format!(
             "if {name} is always {value}, write the number; if it is not, a frequency or a jump is wrong"

@@ -222,13 +222,15 @@ fn named_variables(
     for ((cell, frequency), mean) in named.iter().zip(means) {
         if let Some(implied) = value(frequency).filter(|implied| !(implied - mean).is_zero()) {
             return Err(format!(
-                "{} cannot have the frequency {frequency}: that is {implied}, and its count is {mean}",
+                "{} cannot have the frequency {frequency}: that would be {implied}, but its measured count \
+                 is {mean}",
                 run.site(*cell)
             ));
         }
         for name in frequency.names().filter(|name| !variables.contains_key(name)).collect::<Vec<_>>() {
-            let value = value(&Polynomial::variable(name))
-                .ok_or_else(|| format!("the named counts do not determine {name}; name one more line"))?;
+            let value = value(&Polynomial::variable(name)).ok_or_else(|| {
+                format!("the named counts do not determine {name}; name one more line with --name")
+            })?;
             let meaning = match named.iter().find(|(_, other)| *other == Polynomial::variable(name)) {
                 Some((cell, _)) => Meaning::Reached(run.site(*cell)),
                 None => Meaning::InFrequency { site: run.site(*cell), frequency: frequency.clone() },

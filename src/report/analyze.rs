@@ -62,14 +62,14 @@ pub fn text(program: &Program, machine: &Machine, derivation: &Derivation) -> St
     );
     if derivation.passes > 1 {
         text += &format!(
-            " a pass. The values are means of {}, which took {}u in all.",
+            " per pass. The values are means over {}, which took {}u in total.",
             counted(derivation.passes, "pass", "passes"),
             derivation.time
         );
     }
     text += "\n";
     if !derivation.unexplored.is_empty() {
-        text += "\nThe formula does not cover these paths, which the run left unexplored:\n";
+        text += "\nThe formula does not cover these paths, because they never ran:\n";
         text.extend(unexplored(&derivation.unexplored).iter().map(|note| format!("  {note}\n")));
     }
     text

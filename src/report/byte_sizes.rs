@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::verdict;
 use crate::check::byte_sizes::{ByteSizeComparison, ByteSizeDifference, Event};
 use crate::machine::devices::unit_name;
-use crate::text::{counted, printable};
+use crate::text::printable;
 
 fn describe(event: &Event) -> String {
     match event {
@@ -32,15 +32,19 @@ fn comparison_text(comparison: &ByteSizeComparison) -> String {
     let prefix = verdict::prefix(comparison.verdict());
     let (holds, differences, lines, last) =
         (comparison.holds(), &comparison.differences[..], comparison.lines, &comparison.last);
-    let printed = counted(lines, "line", "lines");
+    let printed = if lines == 1 { "line".to_owned() } else { format!("{lines} lines") };
     match differences {
         [] if holds && lines == 0 => {
             format!(
-                "{prefix}: the program halts at every byte size from 64 to 100, but prints nothing to compare\n"
+                "{prefix}: the program halts at every byte size from 64 to 100, but prints nothing to \
+                 compare\n"
             )
         }
-        [] if holds => format!("{prefix}: the same {printed} at every byte size from 64 to 100\n"),
-        [] => format!("FAILED at every byte size, after the same {printed}: {}\n", describe(last)),
+        [] if holds => {
+            format!("{prefix}: the program prints the same {printed} at every byte size from 64 to 100\n")
+        }
+        [] if lines == 0 => format!("FAILED at every byte size, before any output: {}\n", describe(last)),
+        [] => format!("FAILED at every byte size, after printing the same {printed}: {}\n", describe(last)),
         [first, ..] => {
             let column = match (&first.expected, &first.found) {
                 (Event::Line(_, a), Event::Line(_, b)) => {
@@ -59,7 +63,9 @@ fn comparison_text(comparison: &ByteSizeComparison) -> String {
                 })
                 .collect();
             format!(
-                "FAILED: the output first differs at byte size {b}, in line {}{column}\n  at  64: {}\n  at {b:>3}: {}\n\
+                "FAILED: the output first differs at byte size {b}, in line {}{column}\n  \
+                 at  64: {}\n  \
+                 at {b:>3}: {}\n\
                  byte sizes that differ from 64: {}\n",
                 first.line,
                 describe(&first.expected),

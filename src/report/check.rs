@@ -42,8 +42,9 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
     match exit {
         Some(bounds::END | bounds::RETURN) => {}
         Some(exit) => lines.push(format!("the run {}", bounds::in_words(exit))),
-        None => lines
-            .extend(exits(series.exits().into_iter()).map(|exits| format!("runs by their exits: {exits}"))),
+        None => lines.extend(
+            exits(series.exits().into_iter()).map(|exits| format!("runs that ended at each exit: {exits}")),
+        ),
     }
     if exit.is_none() {
         lines.extend(overflows(series).iter().flat_map(|text| text.lines()).map(String::from));

@@ -15,22 +15,29 @@ pub fn renumbered(meaning: &Meaning, new_number: &dyn Fn(usize) -> usize) -> Str
         other => other.clone(),
     };
     match meaning {
-        Meaning::Reached(site) => format!("times {} is reached", moved(site)),
+        Meaning::Reached(site) => format!("number of times {} is reached", moved(site)),
         Meaning::InFrequency { site, frequency } => {
-            format!("such that {} is reached {frequency} times", moved(site))
+            format!("the value for which {} is reached {frequency} times", moved(site))
         }
-        Meaning::Jump { jump, is_taken: true } => format!("times the jump on {} is taken", moved(jump)),
-        Meaning::Jump { jump, is_taken: false } => format!("times the jump on {} is not taken", moved(jump)),
+        Meaning::Jump { jump, is_taken: true } => {
+            format!("number of times the jump on {} is taken", moved(jump))
+        }
+        Meaning::Jump { jump, is_taken: false } => {
+            format!("number of times the jump on {} is not taken", moved(jump))
+        }
         Meaning::Loop { start, jump } => {
             format!(
-                "times {} is executed: on entering its loop, and whenever the jump on {} is taken",
+                "number of times {} is executed; the jump on {} loops back to it",
                 moved(start),
                 moved(jump)
             )
         }
-        Meaning::Executed(site) => format!("times {} is executed", moved(site)),
+        Meaning::Executed(site) => format!("number of times {} is executed", moved(site)),
         Meaning::Excess { site, cost } => {
-            format!("u beyond {cost} each that the varying instruction on {} takes", moved(site))
+            format!(
+                "extra u that the varying instruction on {} takes, beyond {cost}u for each execution",
+                moved(site)
+            )
         }
     }
 }

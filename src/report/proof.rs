@@ -11,11 +11,11 @@ use crate::spec::claims::SUCCESSES;
 const MAX_RELATIONS: usize = 10;
 
 fn obstacle(obstacle: Obstacle, line: Option<&LineName>) -> String {
-    let line = line.map_or("a cell that no line made".into(), LineName::to_string);
+    let line = line.map_or("a cell with no source line".into(), LineName::to_string);
     match obstacle {
         Obstacle::IndexedJump(_) => format!("the jump on {line} is indexed"),
         Obstacle::RewrittenJump(_) => {
-            format!("the text does not show where the rewritten jump on {line} leads")
+            format!("the source does not show where the rewritten jump on {line} leads")
         }
         Obstacle::RewrittenOperation(_) => format!("the program rewrites the operation on {line}"),
         Obstacle::StoreIntoCode(_) => format!("{line} may write over an instruction"),
@@ -25,8 +25,8 @@ fn obstacle(obstacle: Obstacle, line: Option<&LineName>) -> String {
         Obstacle::NeedsNumber(_) => format!("the jump on {line} depends on a number that has no value"),
         Obstacle::ChangedByInput(_) => format!("the inputs change the instruction on {line}"),
         Obstacle::Interrupts => "an interrupt can come after any instruction".into(),
-        Obstacle::TooManyCalls => "its subroutines can be called in too many ways".into(),
-        Obstacle::NeverEnds => "no path through the annotated lines comes to an end".into(),
+        Obstacle::TooManyCalls => "the subroutines can be called in too many ways".into(),
+        Obstacle::NeverEnds => "no path through the annotated lines reaches an end".into(),
         Obstacle::Overwritten => "a run has written over an instruction".into(),
     }
 }
@@ -43,7 +43,7 @@ pub fn lines(proven: &ProofSummary, shows_time: bool) -> Vec<String> {
     [summary].into_iter().chain(times.into_iter().flat_map(sums)).chain(notes(proven)).collect()
 }
 
-/// Says what the law has shown, in one sentence with no full stop.
+/// Says what the law has shown, in one sentence with no full stop. `notes` says what is not proved.
 pub fn summary(proven: &ProofSummary) -> String {
     let ProofSummary { run_only_lines, numbers, conditions, relations, .. } = proven;
     let shown = relations.iter().take(MAX_RELATIONS).map(ToString::to_string);
@@ -52,7 +52,7 @@ pub fn summary(proven: &ProofSummary) -> String {
     let lines = LineName::of_all(run_only_lines);
     if let Some((why, line)) = &proven.obstacle {
         let why = obstacle(*why, line.as_ref());
-        return format!("Kirchhoff's law cannot be used, because {why}; so only runs can test {lines}{with}");
+        return format!("Kirchhoff's law cannot be used because {why}, so only runs can test {lines}{with}");
     }
     let exits: Vec<String> = conditions.iter().map(condition).collect();
     let unless =
@@ -61,12 +61,7 @@ pub fn summary(proven: &ProofSummary) -> String {
         return format!("proved by Kirchhoff's law, for every input{unless}{with}");
     }
     let scope = if exits.is_empty() { String::new() } else { format!(" for an input{unless}") };
-    let about_lines =
-        (!run_only_lines.is_empty()).then(|| format!("it says more about {lines} than the law can show"));
-    let about_numbers =
-        numbers.iter().map(|name| format!("only a run can show that its {name} equals the program's {name}"));
-    let unproved: Vec<String> = about_numbers.chain(about_lines).collect();
-    format!("the column obeys Kirchhoff's law{scope}{with}, but {}", unproved.join(", and "))
+    format!("the frequency column obeys Kirchhoff's law{scope}{with}, but the law does not prove all of it")
 }
 
 /// Returns the times of the search and the insertion, and then the total, each with its name.
@@ -85,15 +80,33 @@ fn sums(sums: &TimeSums) -> Vec<String> {
     times.iter().map(|(name, time)| format!("  {name:width$}  {time}")).collect()
 }
 
+/// Returns a note for each part of the column that Kirchhoff's law does not prove.
+fn unproved_notes(ProofSummary { run_only_lines, numbers, .. }: &ProofSummary) -> Vec<String> {
+    let about_number = |name: &String| {
+        format!("note: only a run can show that the count {name} equals the program's {name}")
+    };
+    let mut notes: Vec<String> = numbers.iter().map(about_number).collect();
+    if !run_only_lines.is_empty() {
+        let lines = LineName::of_all(run_only_lines);
+        notes.push(if run_only_lines.len() == 1 {
+            format!("note: the law does not prove the frequency on {lines}, so only runs can test it")
+        } else {
+            format!("note: the law does not prove the frequencies on {lines}, so only runs can test them")
+        });
+    }
+    notes
+}
+
 /// Returns the notes that a reader should see before trusting the column.
 pub fn notes(proven: &ProofSummary) -> Vec<String> {
+    // If there is an obstacle, the summary already says that nothing is proved.
+    let mut notes = if proven.obstacle.is_none() { unproved_notes(proven) } else { Vec::new() };
     let single_use_note = |(name, line): &(String, LineName)| {
         format!("note: only {line} uses {name}; check that it is the letter you meant")
     };
-    let mut notes: Vec<String> =
-        proven.single_use_names.iter().take(MAX_RELATIONS).map(single_use_note).collect();
+    notes.extend(proven.single_use_names.iter().take(MAX_RELATIONS).map(single_use_note));
     if proven.assumes_safe_stores {
-        notes.push("note: the law assumes that indexed stores do not overwrite the program".into());
+        notes.push("note: the proof assumes that indexed stores do not overwrite the program".into());
     }
     notes
 }

@@ -20,23 +20,31 @@ const MAX_SHOWN: usize = 20;
 
 pub fn reason(reason: &UntestedReason) -> String {
     match reason {
-        UntestedReason::NeverRan(None) => "its line never ran".into(),
-        UntestedReason::NeverRan(Some(line)) => format!("it depends on {line}, which never ran"),
+        UntestedReason::NeverRan(None) => "its line never ran; give inputs that reach the line".into(),
+        UntestedReason::NeverRan(Some(line)) => {
+            format!("it depends on {line}, which never ran; give inputs that reach that line")
+        }
         UntestedReason::NeedsInputs(None) => "it needs a run with inputs".into(),
         UntestedReason::NeedsInputs(Some(name)) => {
-            format!("it needs a run with inputs, to show that its {name} equals the program's {name}")
+            format!("it needs a run with inputs, to show that the count {name} equals the program's {name}")
         }
-        UntestedReason::NoFinishedPass => "no pass that the column is about was finished".into(),
+        UntestedReason::NoFinishedPass => "no pass through the annotated lines finished normally".into(),
         UntestedReason::Unreachable => {
-            "its line never ran, and no path from the start to an end goes through it".into()
+            "its line never ran, and no path from the start to an end goes through it; --start or \
+             --call can begin the run elsewhere"
+                .into()
         }
         UntestedReason::ForgottenExit(exit) => format!(
-            "the frequencies imply this, and runs that miss {exit} cannot show it; count the jumps to {exit} in \
-             the column, or write the frequency {{0}} beside that label"
+            "the frequencies imply this, and runs that miss {exit} cannot confirm it; count the jumps to \
+             {exit} in the frequencies, or write {{0}} beside that label if it really cannot be reached"
         ),
         UntestedReason::Unread(why) => why.clone(),
+        UntestedReason::Inseparable(names) if names.len() == 1 => {
+            format!("the frequencies do not determine the count {}; give it a value with {{let …}}", names[0])
+        }
         UntestedReason::Inseparable(names) => format!(
-            "the counts {} cannot be told apart; give them one name, or bind one with {{let …}}",
+            "the counts {} cannot be measured separately; replace them with one name, or give one of them \
+             a value with {{let …}}",
             names.join(" and ")
         ),
         UntestedReason::Forced { name, value } => {
@@ -46,23 +54,33 @@ pub fn reason(reason: &UntestedReason) -> String {
             format!("the count {name} is {count}, but the program's {name} is {value}")
         }
         UntestedReason::Undecided(passes) => {
-            format!("{} could not be checked in full", counted(*passes, "pass", "passes"))
+            format!(
+                "{} could not be checked in full, usually because the search for a count reached its limit",
+                counted(*passes, "pass", "passes")
+            )
         }
-        UntestedReason::NoPassOfItsCase => "no pass is known to be of that case".into(),
+        UntestedReason::NoPassOfItsCase => {
+            "no pass is known to meet its `if` condition; give inputs that meet it".into()
+        }
         UntestedReason::DependsOnUntestedLines => {
             "it is the sum of its lines, but some of their frequencies are untested".into()
         }
         UntestedReason::OneRun => {
-            "it is about many inputs, and this is one run; `mixlab measure` tests it".into()
+            "it is about many inputs, but there was only one run; use `mixlab measure` to test it".into()
         }
         UntestedReason::NoRoom => {
-            "the misses find no room for their key, so only their search is measured".into()
+            "the misses find no room to insert their key, so only their search is measured".into()
         }
-        UntestedReason::NoFinishedRun => "the runs were given up before it was tested".into(),
-        UntestedReason::NoCells => "its range has no cells".into(),
-        UntestedReason::EqualKeys => "no run began with two different keys in that range and field".into(),
+        UntestedReason::NoFinishedRun => "the runs stopped before it could be tested".into(),
+        UntestedReason::NoCells => "its range has no cells; check both ends of the range".into(),
+        UntestedReason::EqualKeys => {
+            "no run began with two different keys in that range and field; name the cells and the field \
+             that hold the keys"
+                .into()
+        }
         UntestedReason::MissedBranch(branch) => format!(
-            "the sample disagrees with it, but missed a branch: {}; try more --runs, or all the inputs",
+            "the sample disagrees with it, but the sample missed a branch: {}; try more --runs, or all \
+             the inputs",
             meaning::unexplored(std::slice::from_ref(branch)).concat()
         ),
     }
@@ -71,23 +89,25 @@ pub fn reason(reason: &UntestedReason) -> String {
 fn suspicion(suspicion: &Suspicion) -> String {
     match suspicion {
         Suspicion::NeverGiven(UnsetInput::Register(register)) => {
-            format!("the program uses {register}, which was never given a value")
+            format!("the program uses {register}, which was never given a value; set it with --given")
         }
         Suspicion::NeverGiven(UnsetInput::Cell(name) | UnsetInput::Array(name)) => {
-            format!("the program reads {name}, which was never given, and so is zero; give it with --given")
+            format!(
+                "the program reads {name}, which was never given a value and so is zero; set it with --given"
+            )
         }
         Suspicion::NeverGiven(UnsetInput::RestOfArray(name)) => {
-            format!("the program reads more of {name} than was given")
+            format!("the program reads more of {name} than was given; give more values, or check the program")
         }
         Suspicion::NeverRead { place, values, field: Some(field) } => {
             let cell = place.split('(').next().unwrap_or(place);
             format!(
-                "the values of {place}={values} are never read, because the program reads the field ({field}); \
-                 try --given '{cell}({field})={values}'"
+                "the values of {place}={values} are never read, because the program reads the field \
+                 ({field}); try --given '{cell}({field})={values}'"
             )
         }
         Suspicion::NeverRead { place, values, field: None } => {
-            format!("the values of {place}={values} are never read")
+            format!("the values of {place}={values} are never read; check that the program uses that place")
         }
         Suspicion::Typo { line, warning } => {
             let line = line.as_ref().map(|line| format!("on {line}, ")).unwrap_or_default();
@@ -98,8 +118,9 @@ fn suspicion(suspicion: &Suspicion) -> String {
             )
         }
         Suspicion::ExcludedExit { exit, passes } => format!(
-            "{} reached {exit}; the column is only for inputs that do not, so it was not checked there",
-            counted(*passes, "pass", "passes")
+            "{} reached {exit} and {} not checked, because the frequencies assume that it is not reached",
+            counted(*passes, "pass", "passes"),
+            if *passes == 1 { "was" } else { "were" }
         ),
     }
 }
@@ -125,7 +146,8 @@ fn untested_lines(untested: &[Untested]) -> Vec<String> {
             _ => format!("not tested: each frequency on {}: {why}", LineName::of_all(&lines)),
         }
     };
-    let more = (groups.len() > MAX_SHOWN).then(|| "not tested: more claims, which --json lists".to_owned());
+    let more = (groups.len() > MAX_SHOWN)
+        .then(|| "not tested: further claims are not shown; --json lists them all".to_owned());
     groups.iter().take(MAX_SHOWN).map(line).chain(more).collect()
 }
 
@@ -162,9 +184,11 @@ pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested
 /// Describes how a time claim differs from the sum of its lines.
 fn shortfall(shortfall: &Polynomial) -> String {
     if shortfall.terms().all(|(_, coefficient)| coefficient.is_negative()) {
-        format!("it has {} too much", Polynomial::default().plus(-1, shortfall))
+        format!("it is too large by {}", Polynomial::default().plus(-1, shortfall))
+    } else if shortfall.terms().all(|(_, coefficient)| coefficient.is_positive()) {
+        format!("it is too small by {}", shortfall.clone().tidied())
     } else {
-        format!("it lacks {}", shortfall.clone().tidied())
+        format!("adding {} would correct it", shortfall.clone().tidied())
     }
 }
 
@@ -180,7 +204,7 @@ pub fn time_result(time: &TimeResult, report: &CheckReport) -> Option<String> {
         return None;
     } else if time.is_left_to_passes {
         format!(
-            "holds{of_search} in {}, but is not proved by the column",
+            "holds{of_search} in {}, but the frequency column does not prove it",
             if report.passes() == 1 { "this run" } else { "these runs" }
         )
     } else {
@@ -205,26 +229,30 @@ pub struct PassCounts {
     pub failed: u64,
 }
 
-/// Returns the line that sums up the frequencies and time claims, or `None` if `verdict_lines` already does
+/// Returns the line that sums up the frequencies and time claims, or `None` if `reasons_and_verdict` already does
 /// that.
 pub fn of_column(verdict: Verdict, report: &CheckReport, pass_counts: &PassCounts) -> Option<TonedText> {
     let (claims, PassCounts { all, failed }) = (claims(report), pass_counts);
-    let hold = if report.lines == 1 && report.times.is_empty() { "holds" } else { "hold" };
+    let (hold, are) =
+        if report.lines == 1 && report.times.is_empty() { ("holds", "is") } else { ("hold", "are") };
     if report.lines == 0 {
         return None;
     }
     let text = match report.wrong_claims() {
         0 if report.verdict() != Verdict::Ok => return None,
         0 if report.has_run => format!("{}: {claims} {hold} in {all}", prefix(verdict)),
-        0 if verdict == Verdict::Ok => format!("ok: {claims}"),
+        0 if verdict == Verdict::Ok => format!("ok: {claims} {are} proved"),
         0 => return None,
         wrong => {
-            let disagreeing =
-                if report.has_run { format!("; {failed} of {all} disagree") } else { String::new() };
-            let text = format!(
-                "FAILED: {} among {claims}{disagreeing}",
-                counted(wrong, "wrong claim", "wrong claims")
-            );
+            let in_runs = if *failed > 0 {
+                format!("; the claims fail in {failed} of {all}")
+            } else if report.passes() > 0 {
+                format!("; {all} did not show the mistake")
+            } else {
+                String::new()
+            };
+            let text =
+                format!("FAILED: {} among {claims}{in_runs}", counted(wrong, "wrong claim", "wrong claims"));
             return Some(TonedText { text, tone: Tone::Fails });
         }
     };

@@ -65,8 +65,8 @@ fn the_hashing_programs_are_proved_with_no_inputs_and_give_the_books_formulas() 
 
 #[test]
 fn a_formula_may_be_that_of_the_search_or_the_total() {
-    on(&page("c"), "check", "--formula 7C+4A+17-3S").exits(4).says("it lacks 2S1");
-    on(&page("c"), "analyze", "--formula 7C+4A+17-3S").exits(4).says("it lacks 2S1");
+    on(&page("c"), "check", "--formula 7C+4A+17-3S").exits(4).mentions(&["wrong", "too small", "by 2S1"]);
+    on(&page("c"), "analyze", "--formula 7C+4A+17-3S").exits(4).mentions(&["wrong", "too small", "by 2S1"]);
     check(&page("c"), "--formula 7C+4A+17-S1-3S2", "ok");
     check(&page("d"), "--formula 8C+19A+B+26-13S-17S1", "ok");
     for flags in ["", NO_WRAP, "--define M=7 --given K=3 --given VACANCIES=6"] {

@@ -46,7 +46,8 @@ pub fn advise(source: &str, options: &AsmOptions, diagnostics: &mut [Diagnostic]
         return;
     };
     if let Some(flags) = advised(source, options) {
-        message.help = Some(format!("add, with values of your own: {}", words(&flags)));
+        message.help =
+            Some(format!("add these flags, with your own values if you prefer: {}", words(&flags)));
     }
 }
 
