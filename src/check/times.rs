@@ -25,6 +25,8 @@ pub struct TimeResult {
     pub case: Option<String>,
     /// What the annotated lines add up to.
     pub sum: Polynomial,
+    /// Whether `sum` has suggested frequencies in place of wrong frequencies.
+    uses_suggestions: bool,
     /// The total time of all the passes that meet the condition.
     pub measured: u64,
     pub holds: bool,
@@ -39,6 +41,13 @@ pub struct TimeResult {
 }
 
 impl TimeResult {
+    /// Says what the lines add up to. A suggested frequency may fit only the runs that were made, so a sum
+    /// that uses a suggestion is stated with that condition.
+    pub fn describe_sum(&self) -> String {
+        let condition = if self.uses_suggestions { ", if the suggested frequencies are right" } else { "" };
+        format!("the lines add up to {}{condition}", self.sum)
+    }
+
     /// Returns the claim as text, such as `time 8A+4T+4 if S = 0`.
     pub fn claim_text(&self) -> String {
         match &self.case {
@@ -141,6 +150,7 @@ impl TimeChecker<'_> {
             claimed: time.claim.symbolic.clone(),
             case: time.case.clone(),
             sum: correct.ordered_like(&time.claim.symbolic),
+            uses_suggestions: time.lines().any(|line| self.checked.corrected.contains_key(&line)),
             measured: self.evidence.totals.get(number).copied().unwrap_or(0),
             holds,
             is_search_only: !time.left_out.is_empty(),
@@ -149,7 +159,7 @@ impl TimeChecker<'_> {
             is_left_to_passes,
             is_untested: holds && !self.checked.is_fully_corrected,
         };
-        ((!holds).then(|| self.finding(number, failing, &sum, &result.sum)), result)
+        ((!holds).then(|| self.finding(number, failing, &sum, &result)), result)
     }
 
     fn is_beyond_algebra(&self, number: usize, sum: &LineSum) -> bool {
@@ -203,9 +213,9 @@ impl TimeChecker<'_> {
         number: usize,
         failing: Option<&Pass>,
         sum: &LineSum,
-        correct: &Polynomial,
+        result: &TimeResult,
     ) -> Diagnostic {
-        let time = &self.claims.times[number];
+        let (time, correct) = (&self.claims.times[number], &result.sum);
         let lines = if time.left_out.is_empty() { "the annotated lines" } else { "the lines of the search" };
         let took = |pass: &Pass| {
             format!("{lines} took {}u{}", pass.times[number], (self.evidence.pass_phrase)(pass.number))
@@ -229,7 +239,7 @@ impl TimeChecker<'_> {
                 "the lines add up to {correct}, plus the extra time of their rewritten instructions"
             ))
         } else if self.checked.is_fully_corrected {
-            finding.with_fix(format!("the lines add up to {correct}"), correct.to_string())
+            finding.with_fix(result.describe_sum(), correct.to_string())
         } else {
             finding.with_help(format!(
                 "the frequencies as written add up to {correct}; correct the wrong frequencies first"

@@ -199,7 +199,7 @@ pub fn time_result(time: &TimeResult, report: &CheckReport) -> Option<String> {
     let result = if !time.holds {
         let shortfall =
             time.shortfall.as_ref().map(|rest| format!(": {}", shortfall(rest))).unwrap_or_default();
-        format!("is wrong{of_search}{shortfall}; the lines add up to {}", time.sum)
+        format!("is wrong{of_search}{shortfall}; {}", time.describe_sum())
     } else if time.is_untested {
         return None;
     } else if time.is_left_to_passes {
@@ -229,8 +229,8 @@ pub struct PassCounts {
     pub failed: u64,
 }
 
-/// Returns the line that sums up the frequencies and time claims, or `None` if `reasons_and_verdict` already does
-/// that.
+/// Returns the line that sums up the frequencies and time claims, or `None` if `reasons_and_verdict` already
+/// does that.
 pub fn of_column(verdict: Verdict, report: &CheckReport, pass_counts: &PassCounts) -> Option<TonedText> {
     let (claims, PassCounts { all, failed }) = (claims(report), pass_counts);
     let (hold, are) =
