@@ -69,9 +69,9 @@ pub fn build(
             let is_error = on_failure == OnFailure::Refuse;
             explanation.help.push(match on_failure {
                 OnFailure::Refuse => {
-                    "`mixlab debug` with the same flags begins at the start of that run".into()
+                    "to step through the failed run, use `mixlab debug` with the same flags".into()
                 }
-                OnFailure::WarnAndRewind => "the debugger begins at the start of that run".into(),
+                OnFailure::WarnAndRewind => "the debugger begins at the start of the failed run".into(),
             });
             let text = failed_run_message(loaded, &loaded.program, &run, is_error, &why, &explanation);
             if is_error {

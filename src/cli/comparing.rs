@@ -53,7 +53,7 @@ pub fn share_flags(files: &mut [ProgramFile]) -> Vec<Vec<ExpectResult>> {
         if !skipped_files.is_empty() {
             let (flag, verb) = (flag_label(&flag), if skipped_files.len() == 1 { "does" } else { "do" });
             let note = format!(
-                "note: {flag} is not for {}, which {verb} not use {symbol}",
+                "note: {flag} is ignored for {}, which {verb} not use {symbol}",
                 skipped_files.join(", ")
             );
             output::complain(&printable(&note));

@@ -64,7 +64,8 @@ fn missing_symbol_failure(case: &Case, loaded: &Loaded) -> Option<String> {
     };
     let (name, _) = case.defines().find(|(name, _)| is_missing(name))?;
     Some(format!(
-        "it assembles as it is written, and is refused only because it has no symbol {name} to define"
+        "the program itself assembles; it is refused only because the case defines {name}, and the \
+         program has no symbol {name}"
     ))
 }
 
@@ -89,8 +90,8 @@ pub fn warn_of_undefined_time_symbols(cases: &[Case], request: &RunRequest) {
     let defined: Vec<&str> = request.flags().filter_map(Flag::symbol).collect();
     for name in cases.iter().flat_map(|case| case.open_time_symbols(&defined)) {
         output::warn(&format!(
-            "a case expects a time in terms of {name}, and each solution chooses its own {name}; \
-             give the case a line `* define: {name}=…`"
+            "a case expects a time in terms of {name} but does not define {name}, so each solution can \
+             choose its own {name}; add a line `* define: {name}=…` to the case"
         ));
     }
 }
@@ -137,14 +138,16 @@ impl Grader<'_> {
         // them, files that are not source are ignored silently.
         let skip_reason = match (found_as, self.shared_cases) {
             (FoundAs::Source, _) | (FoundAs::Other(Some(Content::Source)), Some(_)) => None,
-            (FoundAs::Other(Some(Content::Source)), None) => Some("it is not named .mixal or .mix".into()),
+            (FoundAs::Other(Some(Content::Source)), None) => {
+                Some("its name does not end in .mixal or .mix".into())
+            }
             (_, None) => return,
             (FoundAs::Other(Some(Content::Object)), _) => path
                 .with_extension("mixal")
                 .is_file()
-                .then(|| "it is an object, and its source is graded".into()),
+                .then(|| "it is an object file, and its source is graded instead".into()),
             (FoundAs::Other(Some(content)), _) => Some(format!("it is {}", content.name())),
-            (FoundAs::Other(None), _) => Some("it is empty, or no file that can be read".into()),
+            (FoundAs::Other(None), _) => Some("it is empty, unreadable or not a regular file".into()),
             (FoundAs::Hidden, _) => Some("it is hidden".into()),
         };
         if let Some(why) = skip_reason {
@@ -224,9 +227,10 @@ impl Grader<'_> {
                             as_written.as_ref().ok().and_then(|loaded| missing_symbol_failure(case, loaded));
                         (CaseResult::without_run(failure), false)
                     }
-                    (Ok(_), true) => {
-                        (CaseResult::without_run(Some("it assembles, and should be refused".into())), false)
-                    }
+                    (Ok(_), true) => (
+                        CaseResult::without_run(Some("it assembles, but it should be refused".into())),
+                        false,
+                    ),
                     (Err(why), false) => (
                         CaseResult::without_run(Some(as_written.as_ref().err().unwrap_or(why).clone())),
                         as_written.is_err(),
@@ -269,7 +273,8 @@ impl Grader<'_> {
         };
         if let Some((name, _)) = case.defines().find(is_changed) {
             return Some(CaseResult::without_run(Some(format!(
-                "an object is already assembled, so {name} cannot be defined anew"
+                "the case cannot redefine {name}, because an object file is already assembled; test its \
+                 source instead"
             ))));
         }
         warn_of_missing_labels(case, loaded);
@@ -278,7 +283,8 @@ impl Grader<'_> {
             let loaded = source.assemble(&settings.asm).map_err(|failure| failure.message())?;
             Ok::<_, String>((self.runner(&loaded, settings)?, loaded.program))
         });
-        let model = model.transpose().map_err(|why| format!("the model solution is at fault: {why}"));
+        let model =
+            model.transpose().map_err(|why| format!("there is a problem with the model solution: {why}"));
         match (runner.get_or_insert_with(|| self.runner(loaded, settings)), model) {
             (Ok(runner), Ok(mut model)) => {
                 let model = model.as_mut().map(|(runner, program)| TestedProgram { program, runner });

@@ -118,7 +118,7 @@ impl ProgramFile {
         let point = self.request.last_point(&self.source.text)?;
         if !point.is_empty() {
             output::complain(&format!(
-                "note: this is one run, at {}; --for on the command line makes many",
+                "note: this is one run, at {}; for many runs, give --for on the command line",
                 show(&point)
             ));
         }
@@ -167,17 +167,17 @@ impl ProgramFile {
         loaded.complain(&claims::doubts(&loaded.program));
         output::complain(&printable(&match proposal::propose(&source.text, &settings.asm) {
             Some(flags) => format!(
-                "note: nothing was run; to run it, add, with values of your own: {}",
+                "note: nothing was run; to run the program, add these flags (the values are examples): {}",
                 proposal::words(&flags)
             ),
-            None => {
-                "note: nothing was run; to run it, give its numbers with --define and its inputs with --given"
-                    .into()
-            }
+            None => "note: nothing was run; to run the program, define its symbols with --define and give \
+                     its inputs with --given"
+                .into(),
         }));
         if let Some(flags) = proposal::propose_search(&source.text, &settings.asm) {
             output::complain(&printable(&format!(
-                "note: it searches and inserts; to measure its searches, give `mixlab measure`: {}",
+                "note: this program searches and inserts; to measure its searches, run `mixlab measure` \
+                 with: {}",
                 proposal::words(&flags)
             )));
         }
@@ -414,7 +414,7 @@ impl<'a> Job<'a> {
         if files::is_stdin(&self.files[failed.file].path) {
             explanation
                 .help
-                .push("first save the program in a file, and put its name in the place of `-`".into());
+                .push("first save the program in a file, and replace `-` with the name of that file".into());
         }
         Some(match run.end {
             End::Interrupted => output::notice(true, why),
@@ -440,7 +440,7 @@ fn warn_of_unused_key(request: &RunRequest) {
         {
             let (flag, place) = (given.flag(), &given.place);
             output::warn(&format!(
-                "{flag} {place} is not used, because every key of --insert is searched for"
+                "{flag} {place} is not used, because the measurement searches for every key of --insert"
             ));
         }
     }

@@ -212,7 +212,7 @@ impl MachineFlags {
         let flag = if self.insert.is_some() { "--insert" } else { "--setup" };
         if self.insert.is_some() || self.setup.is_some() {
             return Err(CommandError::usage(format!(
-                "`mixlab {command}` does not take {flag}; `mixlab measure` does"
+                "`mixlab {command}` does not take {flag}; use `mixlab measure` instead"
             )));
         }
         Ok(())
@@ -263,7 +263,7 @@ fn parse_unit(text: &str) -> Result<(u8, PathBuf), String> {
     let (number, path) = text
         .split_once('=')
         .filter(|(_, path)| !path.is_empty())
-        .ok_or("there must be a unit, `=` and a file")?;
+        .ok_or("write a unit number, `=` and a file, such as 16=cards.txt")?;
     let unit =
         number.parse().ok().filter(|&unit| usize::from(unit) < UNITS).ok_or("units are numbered 0 to 20")?;
     Ok((unit, path.into()))

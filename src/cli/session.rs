@@ -122,11 +122,15 @@ impl<'a> RunSession<'a> {
             && !named_files.any(|path| writing::is_same_file(path, Path::new("-")) && !files::is_stdin(path))
         {
             output::warn(match (has_read, has_read_own_cards) {
-                (false, _) => "standard input was not read: the program took no line from unit 16 or 19",
-                (true, true) if self.loaded.deck.is_none() => {
-                    "standard input was not read: the cards are the text after END; --unit 16=- reads it instead"
+                (false, _) => {
+                    "standard input was not read: the program read nothing from the card reader \
+                     (unit 16) or the typewriter (unit 19)"
                 }
-                (true, _) => "standard input was not read: the program's lines came from a file",
+                (true, true) if self.loaded.deck.is_none() => {
+                    "standard input was not read: the cards came from the text after END; to read them \
+                     from standard input, add --unit 16=-"
+                }
+                (true, _) => "standard input was not read: the program's input came from a file",
             });
         }
     }
@@ -153,7 +157,7 @@ impl<'a> RunSession<'a> {
         if !self.connections.unreported_cells.is_empty() {
             let places = counted(self.connections.unreported_cells.len(), "more place", "more places");
             output::warn(&format!(
-                "the run went on after the like in {places}: {}",
+                "further warnings are not shown; the run continued after similar problems in {places}: {}",
                 listed("cell", &self.connections.unreported_cells)
             ));
         }

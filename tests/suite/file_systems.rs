@@ -108,7 +108,7 @@ fn a_file_that_cannot_be_saved_says_so_and_keeps_its_old_contents() {
         run_refused(&folder, WRITERS[0], &[refusal(&[libc::SYS_fsync], errno)])
             .exits(1)
             .mentions(&["d", "left as it was"])
-            .says("no other file could be made");
+            .mentions(&["not be saved", "another file"]);
         assert_eq!((counter(&folder, "d"), names(&folder)), (1, before));
     }
 }

@@ -68,7 +68,9 @@ struct AnalysisOutput<'a> {
 
 pub fn run(args: &Args) -> CommandResult {
     if args.dot_goes_to_stdout() && (args.json || args.annotate) {
-        return Err(CommandError::usage("with --json or --annotate, --dot needs a file"));
+        return Err(CommandError::usage(
+            "with --json or --annotate, --dot needs a file, because standard output is already in use",
+        ));
     }
     let file = ProgramFile::read(args.file.clone(), &args.claims.request(&args.flags)?)?;
     let graph =
@@ -150,7 +152,7 @@ fn analyze_many_runs(
         None => {
             return Err(CommandError::new(
                 exit,
-                "no row was finished, so there is nothing to derive a formula from",
+                "the runs stopped before any row was finished, so there is nothing to derive a formula from",
             ));
         }
     };
@@ -177,8 +179,8 @@ fn print(
     let program = &loaded.program;
     if derivation.rests_on_names {
         output::warn(
-            "--name ties counts together that the flow leaves free; \
-             the formula holds only for inputs on which the names are true",
+            "--name assumes a relation between counts that Kirchhoff's law does not guarantee; the \
+             formula holds only for inputs on which that relation is true",
         );
     }
     let exit = print_findings(loaded, series, args.annotate);
@@ -189,8 +191,13 @@ fn print(
         output::print_json(&analyze::json(program, derivation, series, status))?;
     } else if args.annotate {
         let annotated = annotate(program, derivation);
-        let encoding_error =
-            || CommandError::refused(format!("the encoding of {} lacks a letter of the names", source.name));
+        let encoding_error = || {
+            CommandError::refused(format!(
+                "the encoding of {} cannot represent a letter in the names of the counts; save the file \
+                 as UTF-8, or use other names",
+                source.name
+            ))
+        };
         output::print_source(&annotated, &source.form.encode(&annotated).ok_or_else(encoding_error)?)?;
         for note in report::meaning::unexplored(&derivation.unexplored) {
             output::complain(&output::notice(false, &format!("unexplored: {note}")));

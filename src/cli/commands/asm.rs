@@ -49,7 +49,10 @@ pub fn run(args: &Args) -> CommandResult {
         let needs = program.image().needs;
         for (is_needed, flag) in [(needs.interrupts, "--interrupts"), (needs.indirect, "--indirect")] {
             if is_needed {
-                output::warn(&format!("a deck cannot ask for {flag}; give that flag when you boot it"));
+                output::warn(&format!(
+                    "the program needs {flag}, which a deck cannot record; give that flag when you boot \
+                     the deck"
+                ));
             }
         }
     }

@@ -148,11 +148,13 @@ fn print(args: &Args, loaded: &Loaded, series: &Series, status: RunStatus, runs_
 }
 
 fn check_all_byte_sizes(args: &Args, file: ProgramFile) -> CommandResult {
-    const UNCHECKED: &str = "--all-byte-sizes does not check --expect; use --byte-size";
+    const UNCHECKED: &str =
+        "--all-byte-sizes does not check --expect; use --byte-size to check one size at a time";
     let ProgramFile { source, request, .. } = file;
     if request.settings_without_symbols().builds() {
         return Err(CommandError::usage(
-            "--all-byte-sizes cannot be used with --insert or --setup; use --byte-size",
+            "--all-byte-sizes cannot be used with --insert or --setup; use --byte-size to check one size \
+             at a time",
         ));
     }
     let program = ByteSizeProgram {

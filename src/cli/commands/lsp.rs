@@ -55,7 +55,7 @@ fn parse_message(frame: Result<Value, Malformed>) -> Result<Message, Box<ErrorRe
         _ => error_response(
             id.into(),
             ErrorCode::InvalidRequest,
-            "this is no request, notification or response".into(),
+            "this message is not a request, a notification or a response".into(),
         ),
     }
 }
@@ -86,10 +86,10 @@ fn run_document(text: &str, flags: &[String]) -> Result<EditorRun, String> {
     let pause = debugger.forward(Distance::Unbounded, &mut UnattendedHost);
     let ending = match &pause {
         Pause::Ended(End::Interrupted) => {
-            format!("The limit of {} printed lines is reached.", USUAL_LIMITS.lines)
+            format!("The limit of {} printed lines was reached.", USUAL_LIMITS.lines)
         }
         Pause::Ended(End::Waiting(unit)) => {
-            format!("{}; --unit {unit}=FILE gives it some.", messages::waiting(*unit))
+            format!("{}; add --unit {unit}=FILE to give it input.", messages::waiting(*unit))
         }
         Pause::Ended(End::Fault(_)) => {
             format!("{}\n{}", messages::position(&debugger), messages::why(&debugger, &pause))
@@ -127,7 +127,8 @@ fn select_flags(Request { id, params, .. }: Request) -> Response {
 }
 
 pub fn run() -> CommandResult {
-    let broken = |why: &str| CommandError::refused(format!("the editor's messages broke off: {why}"));
+    let broken =
+        |why: &str| CommandError::refused(format!("the connection to the editor ended unexpectedly: {why}"));
     let mut server = Server::new(run_document);
     for frame in Frames::new(io::stdin().lock()) {
         if let Err(Malformed::Frame(why)) = &frame {
@@ -138,7 +139,7 @@ pub fn run() -> CommandResult {
                 return if server.is_shut_down() {
                     Ok(Exit::Done)
                 } else {
-                    Err(broken("`exit` came without `shutdown`"))
+                    Err(broken("the editor sent `exit` without `shutdown`"))
                 };
             }
             Ok(Message::Request(request))
@@ -152,5 +153,5 @@ pub fn run() -> CommandResult {
             Err(error_response) => frames::send(&error_response)?,
         }
     }
-    if server.has_started() { Ok(Exit::Done) } else { Err(broken("there was no `initialize`")) }
+    if server.has_started() { Ok(Exit::Done) } else { Err(broken("the editor never sent `initialize`")) }
 }

@@ -64,7 +64,9 @@ pub struct Args {
 /// Refuses a value of `--at` that is not among the values of `--for`.
 fn check_at(at: i64, points: &[Point]) -> CommandResult<()> {
     let x = varying(points.iter()).first().copied().unwrap_or(0);
-    let (symbol, _) = points[0].get(x).ok_or_else(|| CommandError::usage("--at needs a --for"))?;
+    let (symbol, _) = points[0].get(x).ok_or_else(|| {
+        CommandError::usage("--at needs a --for, because it selects one of the values of --for")
+    })?;
     if points.iter().all(|point| point[x].1 != at) {
         return Err(CommandError::usage(format!("--at {at}: --for does not give {symbol} that value")));
     }
@@ -147,7 +149,7 @@ pub fn run(args: &Args) -> CommandResult {
             .max(Exit::if_all_holds(series.report.findings.is_empty()))
             .max(measuring::exit_code_for_verdicts(series));
         if args.csv && !series.fits.is_empty() {
-            output::warn(&format!("{name}: CSV has no place for the fit; --json has"));
+            output::warn(&format!("{name}: the fit is not included in CSV; use --json to get it"));
         }
         if args.csv {
             measuring::print_untested_and_failed_claims(series);

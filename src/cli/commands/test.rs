@@ -81,7 +81,8 @@ pub fn run(args: &Args) -> CommandResult {
         model.assemble(&AsmOptions { goal: AssemblyGoal::Read, ..request.settings_without_symbols().asm })?;
         if !cases.iter().any(Case::asks_the_model) {
             return Err(CommandError::refused(
-                "no case takes a value from --reference; name what it gives, as in `* expect: rA X+1..X+N out`",
+                "no case takes a value from --reference; to take values from the model solution, write \
+                 items without a value, such as `* expect: rA X+1..X+N out`",
             ));
         }
         let path = args.cases.as_deref().unwrap_or(Path::new(&model.name));

@@ -70,8 +70,10 @@ impl Content {
             Content::Source | Content::Object => {
                 "run it without --go, or punch a deck with `mixlab asm --deck`"
             }
-            Content::Mmixal => "that is MIX's successor, with another language, and mixlab has only MIX",
-            Content::Cases => "hold programs to it with `mixlab test --cases`",
+            Content::Mmixal => {
+                "MMIX is the successor of MIX and has a different language; mixlab supports only MIX"
+            }
+            Content::Cases => "check programs against it with `mixlab test --cases`",
             Content::Deck => "boot it with `mixlab run --go` or `mixlab debug --go`",
             Content::Image => "bind it to a unit with --unit",
             Content::OtherText | Content::OtherData => return None,

@@ -25,7 +25,7 @@ pub fn read(path: &Path, limit: usize) -> CommandResult<Vec<u8>> {
         read_from(Ok(io::stdin()), path, limit)
     } else if path.is_dir() {
         // Windows would only say that access is denied.
-        Err(cannot("read", path, "is a directory"))
+        Err(cannot("read", path, "it is a directory"))
     } else {
         read_from(File::open(path), path, limit)
     }

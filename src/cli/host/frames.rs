@@ -59,7 +59,7 @@ impl<R: BufRead> Frames<R> {
     /// Reads a header. Returns the length of its body or what is wrong with it, or `None` at the end of
     /// input.
     fn read_header(&mut self, input: &mut R) -> io::Result<Option<Result<u64, &'static str>>> {
-        const NO_END: &str = "a header has no end";
+        const NO_END: &str = "a header does not end with an empty line";
         let header = &mut self.header;
         while !header.ends_with(b"\n\r\n") && !header.ends_with(b"\n\n") {
             let room = MAX_HEADER_BYTES - header.len();
@@ -74,7 +74,9 @@ impl<R: BufRead> Frames<R> {
         // If the previous length was too small, the rest of that body comes before `Content-Length`.
         let header = String::from_utf8_lossy(&std::mem::take(header)).to_ascii_lowercase();
         let value = header.rsplit_once("content-length:").and_then(|(_, rest)| rest.lines().next());
-        Ok(Some(value.and_then(|value| value.trim().parse().ok()).ok_or("a header gives no length")))
+        Ok(Some(
+            value.and_then(|value| value.trim().parse().ok()).ok_or("a header has no valid Content-Length"),
+        ))
     }
 
     fn read(&mut self, input: &mut R) -> io::Result<Option<Result<Value, Malformed>>> {
@@ -92,7 +94,7 @@ impl<R: BufRead> Frames<R> {
         self.is_out_of_sync = length > MAX_BODY_BYTES;
         let mut body = Vec::new();
         if !self.is_out_of_sync && input.take(length).read_to_end(&mut body)? < length as usize {
-            return Err(io::Error::other("the last is cut short"));
+            return Err(io::Error::other("the last message is cut short"));
         }
         if self.is_out_of_sync || count_values(&body) > MAX_VALUES {
             return Ok(Some(Err(Malformed::TooLarge)));

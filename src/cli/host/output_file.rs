@@ -100,13 +100,17 @@ impl OutputFile {
         match self.lines {
             Lines::Written(_) => self.flush(),
             Lines::NoneYet if self.destination.has_contents() => {
-                output::warn(&format!("{} got no line, so {name} is left as it was", unit_name(self.unit)));
+                output::warn(&format!(
+                    "the program wrote no line to {}, so {name} is left as it was",
+                    unit_name(self.unit)
+                ));
                 Ok(())
             }
             Lines::NoneYet => self.open().map(drop),
             Lines::Buffered(_) if was_cut_short && self.input_use != UnitUse::Unseen => {
                 output::warn(&format!(
-                    "{name} is left as it was: the run did not finish, and might yet have read it"
+                    "{name} is left as it was: the run did not finish, and the program might still have \
+                     needed the file as input"
                 ));
                 self.leave_file_unchanged(shows_output)
             }

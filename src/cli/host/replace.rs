@@ -50,7 +50,11 @@ impl Lock {
             return Err(untouched(error));
         }
         self.overwrite(bytes).map_err(|error| {
-            format!("{}, so it may be damaged; {} has a whole copy", reason(&error), copy.display())
+            format!(
+                "{}, so it may be damaged; {} has a complete copy of the new contents",
+                reason(&error),
+                copy.display()
+            )
         })?;
         // Writing clears the set-user-ID and set-group-ID bits.
         apply_attributes(old);

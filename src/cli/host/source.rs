@@ -120,7 +120,7 @@ impl Source {
         }
         let booted = deck::boot(&cards, punched_for.or(byte_size).unwrap_or_default()).map_err(|stop| {
             let why = if let Stop::Fault(fault) = stop { fault.to_string() } else { "it has no card".into() };
-            cannot_boot(format!("{why}; `mixlab asm --deck` punches a deck"))
+            cannot_boot(format!("{why}; to make a deck, use `mixlab asm --deck`"))
         })?;
         let deck::Booted { image, cards_read, loader_time } = booted;
         let cards = cards[cards_read..].iter().flat_map(|card| [card, "\n"]).collect();
@@ -139,7 +139,8 @@ impl Source {
         if let Some(byte_size) = self.assembled_for {
             if self.deck.is_none() && options.byte_size != byte_size {
                 return Err(CommandError::refused(
-                    "a GNU MDK object is for byte size 64; run its source instead",
+                    "a GNU MDK object works only at byte size 64; for another byte size, run its source \
+                     instead",
                 ));
             }
             if self.deck.is_some() {
@@ -208,7 +209,7 @@ impl Loaded {
         proposal::advise(&source.text, options, &mut loaded.program.diagnostics);
         loaded.add_and_print_warnings();
         if source.is_assembled() && !options.defines.is_empty() {
-            output::warn("--define changes no word of a program that is already assembled");
+            output::warn("--define cannot change the code or data of a program that is already assembled");
         }
         Ok(loaded)
     }

@@ -86,7 +86,7 @@ impl StoredUnit {
                 }
                 let (image, copy) = recovered.ok_or_else(|| unusable_file_error(unit, path, &why))?;
                 output::warn(&format!(
-                    "the last save of {} was cut off; its spare copy is used",
+                    "the last save of {} was interrupted, so the spare copy from that save is used",
                     path.display()
                 ));
                 if let Some(lock) = &lock {
@@ -140,7 +140,8 @@ impl StoredUnit {
         let name = self.destination.path.display().to_string();
         if was_cut_short && !only_adds {
             output::warn(&format!(
-                "{name} is left as it was: the run did not finish, and had overwritten earlier data"
+                "{name} is left as it was: the run did not finish, and saving its output would overwrite \
+                 earlier data"
             ));
             return Ok(());
         }
@@ -148,9 +149,12 @@ impl StoredUnit {
         let saved = self.destination.replace(lock, &bytes);
         if was_cut_short {
             output::warn(&match saved {
-                Ok(()) => format!("the run did not finish; {name} is saved with what it had written so far"),
+                Ok(()) => format!(
+                    "the run did not finish; {name} is saved with what the program had written so far"
+                ),
                 Err(_) => format!(
-                    "the run did not finish, so its version of {name} has only what it had written so far"
+                    "the run did not finish, so its version of {name} has only what the program had \
+                     written so far"
                 ),
             });
         }
@@ -166,7 +170,7 @@ impl StoredUnit {
         {
             return Ok(lock);
         }
-        Err(files::cannot("write", &self.destination.path, "something else changed it during the run"))
+        Err(files::cannot("write", &self.destination.path, "another process changed it during the run"))
     }
 }
 

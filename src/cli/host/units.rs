@@ -49,7 +49,7 @@ fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> CommandResult<
             |why: &str| Err(CommandError::usage(format!("--unit {unit}={}: {why}", path.display())));
         let role = role(*unit, loaded);
         if bindings[..i].iter().any(|(other, _)| other == unit) {
-            return conflict(&format!("unit {unit} is already bound"));
+            return conflict(&format!("unit {unit} is already bound to a file"));
         } else if let Some(why) = units.conflict(path) {
             return conflict(why);
         } else if role != UnitRole::Input
@@ -63,7 +63,9 @@ fn check_bindings(bindings: &[(u8, PathBuf)], loaded: &Loaded) -> CommandResult<
         }
         // Several units may share standard output, wherever the shell has sent it.
         match (Destination::new(path).is_standard_stream(), role) {
-            (true, UnitRole::Storage) => return conflict("the command's own output goes there"),
+            (true, UnitRole::Storage) => {
+                return conflict("this command's standard output or standard error goes to the same file");
+            }
             (true, UnitRole::Output) => {}
             _ => units.add_unit(*unit, path),
         }
@@ -97,7 +99,7 @@ pub fn feed_own_cards(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut
     } else if !inputs::has_own_cards(program) {
         // If the text after END looks like source, it is used as cards only when standard input is empty.
     } else if bindings.iter().any(|&(unit, _)| unit == CARD_READER) {
-        output::warn("the cards after END are not used, since --unit 16 gives others");
+        output::warn("the cards after END are not used, because --unit 16 supplies the cards");
     } else {
         inputs::load_own_cards(program, machine);
     }
@@ -117,7 +119,8 @@ pub fn load(bindings: &[(u8, PathBuf)], loaded: &Loaded, machine: &mut Machine) 
                 feed_file(*unit, path, machine)?;
             }
             UnitRole::Output if !files::is_stdin(path) => output::warn(&format!(
-                "this command writes no unit's file, so {} gets nothing from {}",
+                "this command does not write the files of units, so {} gets nothing from {}; use \
+                 `mixlab run` to write it",
                 path.display(),
                 unit_name(*unit)
             )),

@@ -36,7 +36,7 @@ pub fn expand_one(name: &Path) -> CommandResult<PathBuf> {
     match &expand(name)?[..] {
         [only] => Ok(only.clone()),
         many => Err(CommandError::refused(format!(
-            "{} matches {}; name one",
+            "{} matches {}; name only one of them",
             files::name(name),
             counted(many.len(), "file", "files")
         ))),

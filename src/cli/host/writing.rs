@@ -104,7 +104,7 @@ impl FileRegistry {
     pub fn reading(input: Option<&Path>, reason: &str) -> FileRegistry {
         let mut registry = FileRegistry::default();
         input.into_iter().for_each(|path| registry.add(path, reason));
-        registry.add(Path::new("-"), "it is on standard input");
+        registry.add(Path::new("-"), "standard input comes from the same file");
         registry
     }
 
@@ -144,7 +144,7 @@ impl FileRegistry {
         }
         destination.check(WritePurpose::Report)?;
         if destination.file().is_some() {
-            self.add(path, "another report goes there");
+            self.add(path, "another report is written to the same file");
         }
         Ok(Some(destination))
     }
@@ -242,7 +242,7 @@ impl Destination {
             return Err(self.refusal(&format!("it holds {}{what}; name another file", old.name())));
         }
         if file.is_symlink() {
-            return Err(self.refusal("its symbolic links go round in a circle"));
+            return Err(self.refusal("its symbolic links form a loop"));
         } else if !files::folder(file).is_dir() {
             return Err(self.refusal("its folder does not exist"));
         } else if fs::metadata(file).is_ok_and(|file| file.permissions().readonly()) {
@@ -257,8 +257,9 @@ impl Destination {
         }
         // An existing file can be overwritten in place, even if its folder is not writable.
         if !file.exists() {
-            tempfile::tempfile_in(files::folder(file))
-                .map_err(|error| self.refusal(&format!("its folder takes no new file: {}", error.kind())))?;
+            tempfile::tempfile_in(files::folder(file)).map_err(|error| {
+                self.refusal(&format!("a new file cannot be created in its folder: {}", error.kind()))
+            })?;
         }
         Ok(())
     }
@@ -293,7 +294,7 @@ impl Destination {
         replaced.map_err(|failure| {
             let where_saved = match replace::save_elsewhere(&self.path, bytes) {
                 Some(file) => format!("this run's version is in {}", file.display()),
-                None => "no other file could be made for this run's version".into(),
+                None => "this run's version could not be saved in another file either".into(),
             };
             CommandError::refused(format!("{}; {where_saved}", failure.message()))
         })

@@ -19,8 +19,8 @@ const MAX_BREAKPOINTS: usize = 10_000;
 const OLD_CODE_MESSAGE: &str =
     "the code has changed since the launch; this breakpoint stays in the old code until you restart";
 
-const DATA_CELL_MESSAGE: &str = "this cell holds no instruction, so the breakpoint stops only if the cell is executed; \
-                       a data breakpoint stops when the cell changes";
+const DATA_CELL_MESSAGE: &str = "this cell holds no instruction, so the breakpoint stops only if the cell \
+                                 is executed; a data breakpoint stops when the cell changes";
 
 /// A group of breakpoints that one request replaces as a whole.
 #[derive(Clone, PartialEq)]
@@ -151,7 +151,11 @@ impl BreakpointTarget<'_> {
                 let cell = cell.or_else(|why| old_cell.ok_or(why))?;
                 format!("cell {cell}")
             }
-            _ => requested.name.clone().filter(|name| !name.trim().is_empty()).ok_or("it names no place")?,
+            _ => requested
+                .name
+                .clone()
+                .filter(|name| !name.trim().is_empty())
+                .ok_or("this breakpoint has no label or address")?,
         };
         let text = match requested.condition.as_deref().map(str::trim) {
             None | Some("") => place.trim().to_owned(),
@@ -161,12 +165,16 @@ impl BreakpointTarget<'_> {
             BreakpointGroup::Data
                 if requested.access_type.as_deref().is_some_and(|access| access != "write") =>
             {
-                return Err("only writing can be watched".into());
+                return Err("a data breakpoint can stop only on a write, not on a read".into());
             }
             BreakpointGroup::Data => self.console.add_watch(&text)?,
             _ => self.console.add_breakpoint(&text)?,
         };
-        if let CommandOutput::Added(number) = added { Ok(number) } else { Err("it was not added".into()) }
+        if let CommandOutput::Added(number) = added {
+            Ok(number)
+        } else {
+            Err("the breakpoint could not be added".into())
+        }
     }
 
     /// Installs the breakpoints of one group, and describes each of them for the editor.
@@ -209,7 +217,7 @@ impl EditorBreakpoints {
             |line: usize| RequestedBreakpoint { line: Some(line), ..RequestedBreakpoint::default() };
         let requests = breakpoints.unwrap_or_else(|| lines.into_iter().flatten().map(on_line).collect());
         if requests.len() > MAX_BREAKPOINTS {
-            return Err(format!("that is more than the limit of {MAX_BREAKPOINTS} breakpoints"));
+            return Err(format!("the request is over the limit of {MAX_BREAKPOINTS} breakpoints"));
         }
         let old: Vec<EditorBreakpoint> =
             self.all.extract_if(.., |breakpoint| breakpoint.group.is_same_as(&group)).collect();

@@ -46,7 +46,9 @@ impl ClientRequest {
         let (seq, command) = (message["seq"].as_u64(), message["command"].as_str().map(String::from));
         let arguments = match message.get_mut("arguments").map(Value::take).unwrap_or_default() {
             _ if seq.is_none() || command.is_none() || message["type"] != "request" => {
-                Err("this is no request; one has a `seq`, the `type` \"request\" and a `command`".into())
+                Err("this is not a valid request; a request needs a `seq`, the `type` \"request\" and a \
+                     `command`"
+                    .into())
             }
             Value::Null => Ok(json!({})),
             Value::Object(arguments) => Ok(arguments.into()),
@@ -247,7 +249,7 @@ impl DebugHost for Client {
         if self.warnings <= MAX_WARNINGS {
             self.print_to_console("stderr", &messages::tolerated(fault, program));
         } else if self.warnings == MAX_WARNINGS + 1 {
-            self.print_to_console("stderr", "warning: the like goes on in more places");
+            self.print_to_console("stderr", "warning: further warnings are not shown");
         }
     }
 

@@ -135,7 +135,10 @@ impl Inspector<'_> {
             self.session.type_lines(text, self.breakpoints, self.client);
             return Ok(json!({"result": "", "variablesReference": 0}));
         } else if context == "hover" && text.parse::<u64>().is_ok() {
-            return Err("a number in the source is seldom meant as a cell".into());
+            return Err(
+                "no value is shown, because a number in the source is usually not the address of a cell"
+                    .into(),
+            );
         }
         // `N` or `S` can be both a symbol and a command, so try the text as an expression first.
         let word = text.split_whitespace().next().unwrap_or_default().to_ascii_lowercase();

@@ -46,7 +46,7 @@ impl Launch {
             program.ok_or_else(|| CommandError::usage("a launch needs `program`, the file to run"))?;
         let folder = cwd.map_or(start_folder.to_owned(), |cwd| start_folder.join(parse_path(&cwd)));
         std::env::set_current_dir(&folder)
-            .map_err(|error| files::cannot("go to", &folder, &reason(&error)))?;
+            .map_err(|error| files::cannot("change to the folder", &folder, &reason(&error)))?;
         let mut words = flags(attributes).map_err(CommandError::usage)?;
         let mut args = args.unwrap_or_default();
         if args_are_shared == Some(true) {
@@ -86,18 +86,22 @@ fn flags(attributes: &Value) -> Result<Vec<String>, String> {
         match known.iter().find(|(name, flag, _)| key == name || key == flag) {
             Some((_, flag, true)) => {
                 let values = values(value).ok_or_else(|| {
-                    format!("`{key}` takes text or a number, or a list or an object of those")
+                    format!(
+                        "`{key}` must be a string or a number, or a list or an object of strings and numbers"
+                    )
                 })?;
                 words.extend(values.iter().map(|value| format!("--{flag}={value}")));
             }
             Some((_, flag, false)) => {
-                let is_on = value.as_bool().ok_or_else(|| format!("`{key}` is true or false"))?;
+                let is_on = value.as_bool().ok_or_else(|| format!("`{key}` must be true or false"))?;
                 words.extend(is_on.then(|| format!("--{flag}")));
             }
             None => {
                 let names = known.iter().map(|(name, ..)| name.as_str()).chain(NON_FLAG_ATTRIBUTES);
                 if let Some(guess) = text::closest(key, names).filter(|guess| guess != key) {
-                    output::warn(&format!("a launch has no `{key}`; did you mean `{guess}`?"));
+                    output::warn(&format!(
+                        "the unknown launch attribute `{key}` is ignored; did you mean `{guess}`?"
+                    ));
                 }
             }
         }

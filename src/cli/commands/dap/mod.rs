@@ -45,7 +45,7 @@ fn capabilities() -> Value {
         "exceptionBreakpointFilters": [{
             "filter": END_FILTER,
             "label": "End of the program",
-            "description": "Stop at the end, from where the run can be stepped back",
+            "description": "Stop when the program ends, so that you can step back from there",
             "default": false,
         }],
     })
@@ -113,7 +113,7 @@ impl Adapter {
             "setVariable" | "setExpression" => self.launched()?.set(arguments),
             "dataBreakpointInfo" => self.launched()?.data_breakpoint_info(arguments),
             "evaluate" => self.launched()?.evaluate(arguments),
-            _ => Err(format!("mixlab does not answer `{command}`")),
+            _ => Err(format!("mixlab does not support the request `{command}`")),
         }
     }
 

@@ -60,7 +60,7 @@ impl DapSession {
             if is_stored && debugger.program.use_of(Op::Out, *unit) != UnitUse::Unseen {
                 let (unit, path) = (unit_name(*unit), path.display());
                 output::warn(&format!(
-                    "what is written on {unit} is not saved in {path}; `mixlab run` saves it"
+                    "what the program writes to {unit} is not saved in {path}; use `mixlab run` to save it"
                 ));
             }
         }
@@ -148,7 +148,9 @@ impl DapSession {
     pub fn require_stopped(&self) -> Result<(), String> {
         match self.state {
             SessionState::Stopped(_) => Ok(()),
-            SessionState::Loaded => Err("the program starts at `configurationDone`".into()),
+            SessionState::Loaded => {
+                Err("the program has not started yet; it starts after `configurationDone`".into())
+            }
             SessionState::Running | SessionState::Waiting(_) => {
                 Err("the program is running; pause it first".into())
             }

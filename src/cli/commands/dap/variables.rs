@@ -12,6 +12,7 @@ use crate::debugger::{Debugger, Edit, Pause, Quantity, StopCondition};
 use crate::isa::{Address, Field, MEMORY_SIZE, Register, Word};
 use crate::report::debugger as messages;
 use crate::run::place::{self, Place, PlaceField};
+use crate::text::counted;
 use crate::view::{self, CellNames};
 
 /// How many values of an array are shown before it is expanded.
@@ -78,7 +79,7 @@ impl EditorVariable {
             (&VariableKind::Sign(place), sign @ ("+" | "-" | "−")) => {
                 console.assign(contents(place, Field::new(0, 0)), &format!("{sign}0"), client)
             }
-            (VariableKind::Sign(_), _) => Err("a sign is + or -".into()),
+            (VariableKind::Sign(_), _) => Err("a sign must be + or -".into()),
             (VariableKind::Cells(cells), list) => fill(cells, list, &mut console.debugger).map(|()| None),
             (VariableKind::Location, place) => console.jump(place).map(Some),
             (VariableKind::Text(_), _) => Err(format!("`{}` cannot be set", self.name)),
@@ -100,7 +101,11 @@ fn fill(cells: &RangeInclusive<Address>, list: &str, debugger: &mut Debugger) ->
     let words = values.iter().map(|value| place::value(value.trim(), &debugger.program, debugger.machine()));
     let words: Vec<Word> = words.collect::<Result<_, String>>()?;
     if words.len() > cells.clone().count() {
-        return Err(format!("there is no room for {} values", words.len()));
+        return Err(format!(
+            "there is no room for {} values in {}",
+            words.len(),
+            counted(cells.clone().count(), "cell", "cells")
+        ));
     }
     let set = |(cell, word): (Address, Word)| {
         Edit::Set(PlaceField { place: Place::Cell(cell), field: Field::WHOLE }, word)

@@ -147,7 +147,7 @@ pub fn interactive(console: Console) -> CommandResult<()> {
                 })?;
                 is_typing = has_moved && console.debugger.waits_for_typewriter();
                 if is_typing && !std::mem::replace(&mut has_typed, true) {
-                    output::print("Ctrl-C goes back to the commands.\n")?;
+                    output::print("Press Ctrl-C to go back to the debugger's commands.\n")?;
                 } else if console.has_quit {
                     return Ok(());
                 }

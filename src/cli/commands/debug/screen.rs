@@ -93,7 +93,9 @@ impl Screen {
             }
             if let Some(key) = key_press(event::read()?) {
                 match self.state.command.take() {
-                    _ if is_ctrl_c(key) => self.state.answer = "The program is not running; q quits.".into(),
+                    _ if is_ctrl_c(key) => {
+                        self.state.answer = "The program is not running. Press q to quit.".into()
+                    }
                     Some(line) => self.edit(line, key, console),
                     None => self.press(key, console),
                 }
@@ -118,7 +120,7 @@ impl Screen {
         state.command = state.is_typing.then(String::new);
         state.answer = reply
             .map_or_else(|error| format!("error: {error}"), |answer| messages::answer(debugger, &answer));
-        state.answer += if state.is_typing { "\nEsc goes back to the keys." } else { "" };
+        state.answer += if state.is_typing { "\nPress Esc to go back to the debugger's keys." } else { "" };
         state.scrolled_lines = 0;
         if (debugger.steps(), debugger.here()) != (steps, here) {
             state.registers_before = registers;
