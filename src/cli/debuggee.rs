@@ -14,9 +14,9 @@ use crate::debugger::Debugger;
 
 #[derive(clap::Args)]
 pub struct Debuggee {
-    /// MIXAL source, a GNU MDK object, or the name of a shipped program
+    /// A MIXAL source file, a GNU MDK object, or the name of a shipped program
     pub file: PathBuf,
-    /// FILE is a card deck: put it in the card reader and press GO
+    /// Boot FILE as a card deck, as MIX's GO button does (`mixlab asm --deck` makes a deck)
     #[arg(long)]
     go: bool,
     #[command(flatten)]

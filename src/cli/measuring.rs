@@ -32,26 +32,30 @@ use crate::trial::settings::Settings;
 /// The flags that `measure`, `check` and `analyze` share.
 #[derive(clap::Args)]
 pub struct ClaimFlags {
-    /// Repeat with each value defined, as in N=1..9, N=10,100,1000 or N=1..M-1
+    /// Repeat the runs for each value of a symbol, such as N=1..9, N=10,100,1000 or N=1..M-1; may be repeated
+    /// to get every combination
     #[arg(long = "for", value_name = "SYM=VALUES", value_parser = For::parse)]
     r#for: Vec<For>,
-    /// Try a sample of R inputs
+    /// Run on a random sample of R inputs, instead of on all the inputs that --given allows
     #[arg(long, value_name = "R", value_parser = clap::value_parser!(u64).range(1..))]
     runs: Option<u64>,
-    /// Check this formula in place of the first time claim
+    /// Check this timing formula, such as '5N+3A+1', instead of the file's first time claim
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
     formula: Option<String>,
-    /// Check a claim about all the runs, as in 'ave A = H(N)-1' or 'max time <= 6N+11'
+    /// Check a claim about all the runs, such as 'ave A = H(N)-1' or 'max time <= 6N+11'. It starts with min,
+    /// ave, max, dev or var; may be repeated
     #[arg(long, value_name = "CLAIM", value_parser = StatisticClaim::parse)]
     claim: Vec<StatisticClaim>,
-    /// Check the result of every run, as in 'X+1..X+N=sorted', 'rA=N' or 'exit=SUCCESS'; may be repeated
+    /// Check the result of every run, such as 'X+1..X+N=sorted', 'rA=N' or 'exit=SUCCESS'; may be repeated
     #[arg(long, value_name = "ITEM", allow_hyphen_values = true)]
     #[arg(value_parser = |text: &str| Flag::parse("expect", text))]
     expect: Vec<Flag>,
-    /// Call a line's count by a name or a formula, as in LOOP=N, FOLLOW=C-1 or SUCCESS=S
+    /// Give a name or a formula to the number of times that a line runs, such as LOOP=N, FOLLOW=C-1 or
+    /// SUCCESS=S; may be repeated
     #[arg(long, value_name = "PLACE=EXPR", value_parser = NameFlag::parse)]
     name: Vec<NameFlag>,
-    /// Exit with 4 if the verdict is incomplete: a claim is untested, or the runs are suspect
+    /// Exit with code 4 if the verdict is incomplete, which means that a claim is untested or the runs are
+    /// suspect
     #[arg(long)]
     fail_untested: bool,
 }

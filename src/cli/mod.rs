@@ -24,16 +24,32 @@ use host::quotes;
 
 #[derive(Parser)]
 #[command(name = "mixlab", bin_name = "mixlab", version, max_term_width = 100)]
-#[command(about = "Assemble and run programs for Knuth's MIX, and check their analyses against a run")]
+#[command(about = "Assemble and run programs for Knuth's MIX, and check your analysis of them")]
 #[command(after_help = "\
-Exit codes:
-  0  done, and everything holds
-  1  input refused or unreadable
-  2  wrong usage
-  3  machine fault, or a limit reached
-  4  a measurement contradicts a claim
+Which command do I need?
+  check    You wrote how often each line runs, or a formula for the time,
+           and want to know whether it is right.
+  analyze  You want mixlab to find those frequencies and that formula.
+  measure  You want the minimum, average and maximum time over many inputs,
+           and how they grow with N.
+  test     You want to know whether a program gives the right results,
+           or you are grading solutions to an exercise.
+  hash     You are studying the hash tables of section 6.4, with the book's
+           programs or your own.
 
-Example:
+To try a command without a file, give it the name of a shipped program, such as `sort`. \
+`mixlab programs` lists the names, and `mixlab COMMAND --help` explains a command.
+
+Exit codes:
+  0  success: no claim was found to be wrong
+  1  the input was refused, or a file could not be read or written
+  2  the command line is wrong
+  3  a machine fault, a limit or a signal stopped the run
+  4  a claim is wrong, or a test case failed
+
+Examples:
+  mixlab run hello
+  mixlab check sort
   mixlab hash")]
 struct Cli {
     #[command(subcommand)]
@@ -44,37 +60,43 @@ struct Cli {
 enum Command {
     /// Assemble and run a program
     Run(run::Args),
-    /// Assemble only: print a listing, the symbols or a card deck
+    /// Assemble a program without running it, and print its listing, symbols or card deck
     Asm(asm::Args),
-    /// Run a program, and hold the measured counts against its frequencies and formulas
+    /// Check the frequencies and timing formulas that are written in a program
     Check(check::Args),
-    /// Derive a program's frequencies and timing formula from a run
+    /// Derive a program's frequencies and timing formula
     Analyze(analyze::Args),
-    /// Run a program on all its inputs: the least, average and greatest time, and how they grow
+    /// Measure a program's minimum, average and maximum time over many inputs
     Measure(measure::Args),
-    /// Step through a program, forward and back
+    /// Step through a program, forward and backward
     Debug(debug::Args),
-    /// Run the hashing programs of TAOCP 6.4, measured beside predicted
+    /// Run the hashing programs of TAOCP 6.4, and compare them with the book's formulas
     Hash(hash::Args),
-    /// Reproduce a published table or figure by measurement
+    /// Reproduce a published table or figure about hashing, by measurement
     Study(study::Args),
-    /// Run the cases and claims in files, or hold files to one set of cases
+    /// Test programs against their own test cases, or grade them against shared cases
     Test(test::Args),
-    /// Lay source out in the book's columns
+    /// Format source files in the book's columns
     Fmt(fmt::Args),
-    /// Serve an editor, on standard input and output
-    #[command(after_help = "Example:\n  mixlab lsp")]
+    /// Start the language server (LSP) for an editor
+    #[command(
+        after_help = "An editor starts this command, and talks to it on standard input and output.\n\n\
+                      Example:\n  mixlab lsp"
+    )]
     Lsp {
         /// Accepted because some editors pass it
         #[arg(long, hide = true)]
         stdio: bool,
     },
-    /// Serve an editor's debugger, on standard input and output
-    #[command(after_help = "Example:\n  mixlab dap")]
+    /// Start the debug adapter (DAP) for an editor
+    #[command(
+        after_help = "An editor starts this command, and talks to it on standard input and output.\n\n\
+                      Example:\n  mixlab dap"
+    )]
     Dap,
-    /// List the shipped programs, or print one
+    /// List the programs that are shipped with mixlab, or print one of them
     Programs(install::Programs),
-    /// Print completions for a shell
+    /// Print a tab-completion script for a shell
     Completions(install::Completions),
     /// Print the man page
     #[command(after_help = "Example:\n  mixlab man > mixlab.1")]

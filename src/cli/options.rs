@@ -23,16 +23,18 @@ use crate::trial::settings::Settings;
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Assembler")]
 pub struct AsmFlags {
-    /// Values in a byte, from 64 to 100 [default: 64]
+    /// The number of different values that a byte can hold, from 64 to 100 [default: 64]
     #[arg(long, value_name = "B", value_parser = byte_size)]
     pub byte_size: Option<ByteSize>,
-    /// Replace the value of an EQU, or give one to a symbol that a fragment leaves open
+    /// Give a symbol a value, such as N=10. This replaces the value of an EQU, or supplies a symbol that a
+    /// fragment does not define; may be repeated
     #[arg(long, value_name = "SYM=N", value_parser = Define::parse)]
     pub define: Vec<Define>,
-    /// Take only the book's MIXAL, and refuse undefined symbols and truncation
+    /// Accept only the book's MIXAL, and treat undefined symbols and truncated values as errors
     #[arg(long)]
     pub strict: bool,
-    /// Add control state, the cells -3999 to -1, the clock and INT
+    /// Enable interrupts (exercise 1.4.4-18): control state, the cells -3999 to -1, the clock and the INT
+    /// instruction
     #[arg(long)]
     pub interrupts: bool,
 }
@@ -43,37 +45,41 @@ pub struct MachineFlags {
     pub asm: AsmFlags,
     #[command(flatten)]
     inputs: InputFlags,
-    /// First run the program once for each of these keys, as in 'K=hashed(M,N)', and keep what it builds
+    /// Build a table or tree first: run the program once for each key, with the key in PLACE, such as K=3,1,2
+    /// or 'K=hashed(M,N)'
     #[arg(long, value_name = "PLACE=KEYS", value_parser = flags::given, help_heading = "Machine")]
     insert: Option<Given>,
-    /// First run from here to the program's start, without timing or counting
+    /// Run set-up code first, from this label to the program's start. It is not timed or counted
     #[arg(long, value_name = "LABEL", help_heading = "Machine")]
     setup: Option<String>,
-    /// Seed of all that is drawn at random [default: 1]
+    /// The seed for random inputs; the same seed gives the same inputs [default: 1]
     #[arg(long, value_name = "S", help_heading = "Machine")]
     seed: Option<u64>,
-    /// Call this subroutine, and end on its return
+    /// Run only this subroutine: call it, and end the run when it returns
     #[arg(long, value_name = "LABEL", conflicts_with = "start", help_heading = "Machine")]
     call: Option<String>,
-    /// Begin here
+    /// Start the run at this label [default: the address in END; for a fragment, START or the first
+    /// instruction]
     #[arg(long, value_name = "LABEL", help_heading = "Machine")]
     start: Option<String>,
-    /// End on reaching this; may be repeated
+    /// End the run when it reaches this label; may be repeated
     #[arg(long, value_name = "LABEL", help_heading = "Machine")]
     pub until: Vec<String>,
-    /// Make a jump to this subroutine return at once, at no cost; may be repeated
+    /// Skip this subroutine: a jump to it returns at once, and the subroutine takes no time; may be repeated
     #[arg(long, value_name = "LABEL", help_heading = "Machine")]
     stub: Vec<String>,
-    /// Stop when the clock reaches U
+    /// Stop a run after U units of MIX time (u) [default: no limit for a single run; 1000000000 for each of
+    /// many runs; 100000000 for `test` and `hash`]
     #[arg(long, value_name = "U", help_heading = "Machine")]
     pub max_time: Option<u64>,
-    /// Go on after undefined behaviour, with one warning a place
+    /// Continue after behaviour that the book leaves undefined, such as an operand outside memory. Each such
+    /// place gets a warning instead of a fault
     #[arg(long, help_heading = "Machine")]
     pub lenient: bool,
-    /// Give devices latencies, and report the wait apart
+    /// Make input and output take time, as on real devices. The waiting time is reported separately
     #[arg(long, help_heading = "Machine")]
     pub io_timing: bool,
-    /// Add double and indirect indexing, ADDRESS,I1:I2
+    /// Enable double and indirect indexing, written ADDRESS,I1:I2 (exercise 2.2.2-3)
     #[arg(long, help_heading = "Machine")]
     pub indirect: bool,
 }
@@ -82,7 +88,8 @@ pub struct MachineFlags {
 pub struct RunFlags {
     #[command(flatten)]
     pub machine: MachineFlags,
-    /// Bind a unit to a file: an image for 0-15, text for 16-20
+    /// Connect an I/O unit to a file, such as 16=cards.txt. Units 0-15 (tapes and disks) use image files, and
+    /// units 16-20 use text files; may be repeated
     #[arg(long, value_name = "N=PATH", value_parser = parse_unit, help_heading = "Machine")]
     pub unit: Vec<(u8, PathBuf)>,
 }
@@ -110,15 +117,20 @@ impl clap::Args for InputFlags {
                 .allow_hyphen_values(true)
                 .help_heading("Machine")
         };
-        let set = flag("set")
-            .value_name("PLACE=VALUE")
-            .value_parser(flags::set)
-            .help("Set a cell or register before the start, as in X+1=5, rA=-0 or 'K=\"THE\"'");
-        let given = flag("given").value_name("PLACE=VALUES").value_parser(flags::given).help(
-            "Fill PLACE and the cells after it with a list, or by perm(N), any(LO..HI,N), \
-             distinct(LO..HI,N), series(FIRST,STEP,N) or hashed(M,N); list(N,SIZE,LINK) gives PLACE \
-             the address of N linked nodes",
+        let set = flag("set").value_name("PLACE=VALUE").value_parser(flags::set).help(
+            "Set a cell, a field or a register before the run, such as X+1=5, 'X(4:5)=7', rA=-0 or \
+             'K=\"THE\"'; may be repeated",
         );
+        let given = flag("given").value_name("PLACE=VALUES").value_parser(flags::given).help(concat!(
+            "Fill PLACE and the cells after it from a list, such as X+1=3,1,2, or from a generator, such as \
+             'X+1=perm(N)'; may be repeated. The generators are:\n",
+            "  perm(N)               1 to N, in any order\n",
+            "  any(LO..HI,N)         N values from LO to HI\n",
+            "  distinct(LO..HI,N)    N different values from LO to HI\n",
+            "  series(FIRST,STEP,N)  N terms of an arithmetic progression\n",
+            "  hashed(M,N)           N keys for a hash table of M slots\n",
+            "  list(N,SIZE,LINK)     the address of a list of N linked nodes",
+        ));
         command.arg(set).arg(given)
     }
 

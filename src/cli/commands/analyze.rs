@@ -23,23 +23,31 @@ use crate::report::{self, analyze};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-A PLACE is a label or expression, a line number, or *ADDRESS. One outside the range counts the \
-exits to it. If the range is entered many times, the formula is for one pass and the values are means.
+mixlab runs the program, and uses Kirchhoff's law (each line is left as often as it is entered) to write \
+each line's frequency and the total time in terms of a few counts. It makes one run, or many runs if you \
+give --for or --runs. Use --name to choose the names of the counts.
 
-Example:
+The PLACE of --name is a label, an expression, a line number, or *ADDRESS. A PLACE outside --range \
+counts the exits from the range to that place. If the range is entered many times, the formula is for \
+one pass through it, and the values are averages.
+
+Examples:
+  mixlab analyze sort
+  mixlab analyze sort --annotate > annotated.mixal
   mixlab analyze l --range START..PROBE+4 --name PROBE=C+E --name WRAP=E --name SUCCESS=S")]
 pub struct Args {
-    /// MIXAL source, a GNU MDK object, the name of a shipped program, or - for standard input
+    /// A MIXAL source file, a GNU MDK object, the name of a shipped program, or - for standard input
     file: PathBuf,
-    /// Analyse only the cells FIRST..LAST, both included
+    /// Analyse only the cells FIRST..LAST, such as START..LOOP+4. Both ends are included [default: the whole
+    /// program]
     #[arg(long, value_name = "RANGE", allow_hyphen_values = true)]
     range: Option<String>,
     #[command(flatten)]
     claims: ClaimFlags,
-    /// Print the source with the frequencies in place, ready for `check`
+    /// Print the source with the derived frequencies written in it, ready for `mixlab check`
     #[arg(long, conflicts_with = "json")]
     annotate: bool,
-    /// Write the flow graph in Graphviz DOT to a file, or to standard output
+    /// Write the flow graph in Graphviz's DOT format to FILE, or without FILE to standard output
     #[arg(long, value_name = "FILE", num_args = 0..=1, default_missing_value = "-")]
     dot: Option<PathBuf>,
     /// Print the result as one JSON document

@@ -13,22 +13,26 @@ use crate::report::listing;
 use crate::spec::flags::FlagsNeeded;
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "With no flag it prints the listing and the symbols.\n\nExample:\n  mixlab asm l --symbols"
-)]
+#[command(after_help = "\
+By default, both the listing and the symbols are printed.
+
+Examples:
+  mixlab asm hello
+  mixlab asm sort --symbols
+  mixlab asm hello --deck > hello.deck")]
 pub struct Args {
-    /// MIXAL source, the name of a shipped program, or - for standard input
+    /// A MIXAL source file, the name of a shipped program, or - for standard input
     file: PathBuf,
-    /// Print each line with its cell and word
+    /// Print each source line with its address and its assembled word
     #[arg(long)]
     listing: bool,
     /// Print the symbols and their values
     #[arg(long)]
     symbols: bool,
-    /// Print a card deck that `run --go` can boot
+    /// Print a card deck that `mixlab run --go` can boot
     #[arg(long, conflicts_with_all = ["listing", "symbols"])]
     deck: bool,
-    /// Print the words, the symbols and any deck as one JSON document
+    /// Print the words and the symbols (and with --deck, the cards) as one JSON document
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]

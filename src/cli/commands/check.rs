@@ -30,19 +30,29 @@ use crate::trial::settings::Settings;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-Claims stand in remarks: `LDA X,1  {N}` is a line's frequency, `* {time 5N+1}` is the time of the \
-annotated lines below it, and `* {let N = 16}` binds a name. It proves what it can by Kirchhoff's law, \
-which needs no inputs. It then makes one run, or many if --for or --runs is given. The verdict is ok, \
-incomplete (a claim is untested, or the runs are suspect) or wrong.
+Write your claims in braces, in the program's remarks and comments:
 
-Example:
-  mixlab check c --formula '7C+4A+17-3S+2S1'")]
+  LDA X,1  {N}     a frequency: this line runs N times
+  * {time 5N+1}    the total time of the lines below that have a frequency
+  * {let N = 16}   the value of a name
+
+The book's frequency column, without braces, works too. `mixlab programs sort` prints an example of a \
+program with claims.
+
+mixlab first proves what it can by Kirchhoff's law (each line is left as often as it is entered), which \
+needs no inputs. It then checks the claims in one run, or in many runs if you give --for or --runs. The \
+verdict is ok, incomplete (a claim is untested, or the runs are suspect) or wrong.
+
+Examples:
+  mixlab check sort
+  mixlab check c --formula '7C+4A+17-3S+2S1'
+  mixlab check sort --for N=2..6 --given 'KEY+1=perm(N)' --claim 'ave B = N(N-1)/4'")]
 pub struct Args {
-    /// MIXAL source, the name of a shipped program, or - for standard input
+    /// A MIXAL source file, the name of a shipped program, or - for standard input
     file: PathBuf,
     #[command(flatten)]
     claims: ClaimFlags,
-    /// Run at every byte size from 64 to 100, and compare what is printed
+    /// Run at every byte size from 64 to 100, and check that the claims hold and the output is the same
     #[arg(long, conflicts_with_all = ["byte_size", "for", "runs", "claim", "expect"])]
     all_byte_sizes: bool,
     /// Print the result as one JSON document

@@ -12,16 +12,17 @@ use crate::text::printable;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-No assembled word changes, and no comment is lost. A file keeps its encoding and its line endings. \
-One with errors is left untouched.
+Files are formatted in place. Formatting never changes an assembled word or removes a comment, and a \
+file keeps its encoding and its line endings. A file with errors is not changed.
 
-Example:
+Examples:
+  mixlab fmt mine.mixal
   mixlab fmt --check .")]
 pub struct Args {
-    /// Files, and folders in which to look for .mixal and .mix files; - formats standard input
+    /// Source files, folders to search for .mixal and .mix files, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// Change nothing; list the files that would change, and exit 1 if there are any
+    /// Change nothing. List the files that would change, and exit with code 1 if there are any
     #[arg(long)]
     check: bool,
 }

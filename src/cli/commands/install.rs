@@ -11,19 +11,23 @@ use crate::report::table::{Table, row};
 use crate::shipped;
 
 #[derive(clap::Args)]
-#[command(
-    after_help = "Any command but fmt takes these names in place of a file.\n\nExample:\n  mixlab programs l > mine.mixal"
-)]
+#[command(after_help = "\
+Every command that reads a program, except fmt, accepts these names instead of a file.
+
+Examples:
+  mixlab programs
+  mixlab programs sort > mine.mixal")]
 pub struct Programs {
-    /// The program to print; with none, list them
-    #[arg(value_parser = PossibleValuesParser::new(shipped::PROGRAMS.iter().map(|&(name, _)| name)), hide_possible_values = true)]
+    /// The program to print. Without a name, all the programs are listed
+    #[arg(value_parser = PossibleValuesParser::new(shipped::PROGRAMS.iter().map(|&(name, _)| name)))]
+    #[arg(hide_possible_values = true)]
     name: Option<String>,
 }
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  mixlab completions bash > mixlab.bash")]
 pub struct Completions {
-    /// The shell to write them for
+    /// The shell that the script is for
     shell: clap_complete::Shell,
 }
 

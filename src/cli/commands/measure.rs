@@ -19,24 +19,27 @@ use crate::spec::flags::Flag;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-It tries every input that the generators of --given allow, up to four million, and otherwise a sample. \
-Each run may take 1000000000u, unless --max-time says otherwise.
+Describe the inputs with --given, and the sizes with --for. mixlab runs the program on every input that \
+the generators of --given allow. If there are over four million inputs, it uses a random sample. Times \
+are in u, MIX's unit of time.
 
-With --insert, the program first inserts the keys, and then searches for each of them (the hits, with S = 1) \
-and for one key more (the misses, with S = 0).
+With --insert, the program first inserts the keys. It then searches for each of those keys (the hits, \
+with S = 1) and for a key that was not inserted (the misses, with S = 0).
 
-Example:
-  mixlab measure sort --for N=2..8 --given 'KEY+1=perm(N)' --claim 'ave B = N(N-1)/4'")]
+Examples:
+  mixlab measure sort --for N=2..6 --given 'KEY+1=perm(N)'
+  mixlab measure sort --for N=2..8 --given 'KEY+1=perm(N)' --claim 'ave B = N(N-1)/4'
+  mixlab measure quicksort --for N=50,100,200,400 --runs 500 --fit 'N ln N, N, 1'")]
 pub struct Args {
-    /// MIXAL source or shipped programs; several are set side by side
+    /// MIXAL source files, or names of shipped programs. Several programs are compared side by side
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
     claims: ClaimFlags,
-    /// Split each row by the value of this count; may be repeated
+    /// Split each row of the results by the value of a count, such as S; may be repeated
     #[arg(long, value_name = "NAME")]
     by: Vec<String>,
-    /// Fit the average time to these terms, as in 'N ln N, N, 1'
+    /// Find the coefficients of these terms that best fit the average time, such as 'N ln N, N, 1'
     #[arg(long, value_name = "TERMS", value_parser = |text: &str| Flag::parse("fit", text))]
     fit: Option<Flag>,
     /// Show a table for every count, and not only for the counts that a claim is about
@@ -48,13 +51,13 @@ pub struct Args {
     /// Print the result as CSV
     #[arg(long)]
     csv: bool,
-    /// Draw the time against N, and its distribution at one N
+    /// Write SVG plots of the time against N, and of the distribution of the time at one N
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
-    /// Write those and the tables on one self-contained page
+    /// Write the plots and all the tables as a report, in one HTML file
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
-    /// Draw the distribution at this N [default: the last]
+    /// Plot the distribution of the time at this value of --for [default: the last value]
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     at: Option<i64>,
     #[command(flatten)]

@@ -16,33 +16,39 @@ use crate::run::place;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-A RANGE is FIRST..LAST, both included, or one cell. Each end is a label, a number or any MIXAL \
+The program's output goes to standard output. The final time and registers, and any trace, profile or \
+dump, go to standard error. Time is counted in u, MIX's unit of time. Ctrl-C stops a run.
+
+A RANGE is one cell, or FIRST..LAST with both ends included. Each end is a label, a number or any MIXAL \
 expression.
 
-Example:
-  mixlab run l --define M=11 --profile --dump TABLE..TABLE+10")]
+Examples:
+  mixlab run hello
+  mixlab run sort --profile --dump KEY+1..KEY+N
+  mixlab run sort --define N=3 --given KEY+1=30,10,20 --trace")]
 pub struct Args {
-    /// MIXAL source, a GNU MDK object, the name of a shipped program, or - for standard input
+    /// A MIXAL source file, a GNU MDK object, the name of a shipped program, or - for standard input
     file: PathBuf,
-    /// Print a line for each instruction, or for those in a range of cells
+    /// Print a line for each instruction that runs. With a range, such as --trace=LOOP..DONE, trace only
+    /// those cells
     #[arg(long, value_name = "RANGE", num_args = 0..=1, require_equals = true)]
     trace: Option<Option<String>>,
-    /// Print the source with each line's count and time
+    /// Print the source with how often each line ran, and how much time it took
     #[arg(long)]
     profile: bool,
-    /// Write the profile as a heat map, on one self-contained page
+    /// Write that profile as a heat map, in one HTML file
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
-    /// Print a range of cells after the run
+    /// Print these cells after the run, such as X..X+9; may be repeated
     #[arg(long, value_name = "RANGE", allow_hyphen_values = true)]
     dump: Vec<String>,
-    /// Show the registers as bytes too, at the end and in a trace
+    /// Also show the registers as bytes, at the end of the run and in a trace
     #[arg(long)]
     bytes: bool,
-    /// FILE is a card deck: put it in the card reader and press GO
+    /// Boot FILE as a card deck, as MIX's GO button does (`mixlab asm --deck` makes a deck)
     #[arg(long)]
     go: bool,
-    /// Print the outcome, with the program's output in it, as one JSON document
+    /// Print the result, including the program's output, as one JSON document
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]

@@ -25,8 +25,7 @@ use crate::{report, shipped};
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-A file is tested if it has claims in braces, or comments like these. Each case may take 100000000u \
-and print 1000000 lines, unless --max-time says otherwise.
+A file is tested if it has claims in braces, or test cases. A test case is a group of comments:
 
   * case: three numbers
   * define: N=3
@@ -34,28 +33,42 @@ and print 1000000 lines, unless --max-time says otherwise.
   * input: A CARD
   * expect: rA=+10 X+1=-2 ov=0 ci=L u<=100 out=\"A LINE\"
 
-  * case: any nine, with --reference
+`define` sets a symbol, `given` sets cells and registers, and `input` is a line for the card reader or \
+the typewriter. `expect` checks registers, cells, the overflow toggle (ov), the comparison indicator \
+(ci), the time (u) and the printed lines (out).
+
+The next case calls the subroutine SUM on random inputs. The expected values of rA and X..X+N-1 come \
+from the model solution of --reference:
+
+  * case: any nine
   * define: N=9
   * call: SUM
   * given: X=any(-99..99,N)
   * expect: rA X..X+N-1 u<=6N+11
 
-Example:
-  mixlab test solutions --cases exercise.txt --csv")]
+Each case may take 100000000u and print 1000000 lines, unless you give --max-time. This command does not \
+take --insert or --setup.
+
+Examples:
+  mixlab test sort
+  mixlab test solutions --cases exercise.txt --csv
+  mixlab test solutions --cases random.txt --reference model.mixal")]
 pub struct Args {
-    /// Files, and folders in which to look for .mixal and .mix files
+    /// Source files, names of shipped programs, or folders to search for .mixal and .mix files
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
-    /// Hold every program to the cases in this file, in place of its own
+    /// Test every program against the cases in this file, instead of its own cases
     #[arg(long, value_name = "FILE")]
     cases: Option<PathBuf>,
-    /// Take what a case expects, and gives no value, from this model solution
+    /// Get missing expected values, as in `* expect: rA`, by running this model solution. Without --cases,
+    /// the model solution's own cases are used
     #[arg(long, value_name = "FILE")]
     reference: Option<PathBuf>,
-    /// Run a case that has generators on a sample of R inputs [default: all, up to 1000; else 200]
+    /// Run each case that has generators on a random sample of R inputs [default: all inputs, or 200 if there
+    /// are over 1000]
     #[arg(long, value_name = "R", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     runs: Option<u64>,
-    /// Print only a line for each program: the cases that it passed, and their total u
+    /// Print only one line for each program: how many cases it passed, and its total time
     #[arg(long)]
     summary: bool,
     /// Print the results as one JSON document

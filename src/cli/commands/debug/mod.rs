@@ -13,13 +13,15 @@ use crate::debugger::commands::Console;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
-On a terminal this is a full screen; from a pipe it reads commands, and `help` lists them. Files \
-bound with --unit are read but never written.
+On a terminal, the debugger uses the full screen: press ? for help, and q to quit. If standard input is \
+a pipe or a file, the debugger reads its commands from there; the command `help` lists them. The files \
+of --unit are read, but never written.
 
-Example:
+Examples:
+  mixlab debug sort
   printf 'break PUT\\ncontinue\\nback 2\\nprint rA\\n' | mixlab debug sort")]
 pub struct Args {
-    /// Use a prompt, not the full screen
+    /// Use a simple command prompt instead of the full-screen view
     #[arg(long)]
     plain: bool,
     #[command(flatten)]
