@@ -210,7 +210,7 @@ pub fn run(
         let name = file.source.name.clone();
         let (results, failed) = file.measure(tables, flags)?;
         if failed.as_ref().is_some_and(FinishedJob::is_interrupted) {
-            return Err(CommandError::new(Exit::Fault, format!("interrupted while {name} was measured")));
+            return Err(CommandError::new(Exit::Fault, format!("interrupted while measuring {name}")));
         }
         let is_unmeasured = results.summaries.iter().any(|summary| summary.searches == 0);
         all.push(results);

@@ -114,8 +114,8 @@ impl BucketFile {
             };
             if next >= DISK_BLOCKS {
                 return Err(format!(
-                    "{} buckets of {} and their overflow records \
-                     need more than the {DISK_BLOCKS} blocks of a disk",
+                    "{} buckets of size {} and their overflow records need more than the {DISK_BLOCKS} \
+                     blocks of a disk; use fewer buckets or fewer records",
                     self.m, self.b
                 )
                 .into());

@@ -10,6 +10,7 @@ use crate::isa::{Address, Register};
 
 use crate::run::explain::StoppedMachine;
 use crate::run::{End, Limits, Observer, Runner};
+use crate::text::counted;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum TableOperation {
@@ -136,7 +137,7 @@ impl<'a> CheckedTable<'a> {
                 .find(|&(address, &word)| self.runner.machine.cell(address) != word)?;
             let place = format!("{}{:+}", region.symbol, address - first + region.offset);
             Some(format!(
-                "afterwards {place} holds {}, and in the model {word}",
+                "afterwards {place} contains {}, but the model has {word}",
                 self.runner.machine.cell(address)
             ))
         })
@@ -177,7 +178,7 @@ impl<'a> CheckedTable<'a> {
         regions.retain(|region| region.symbol == "TABLE");
         let mismatch = match exit {
             "OVERFLOW" => self.first_difference(&regions),
-            _ => Some(format!("the table is full, but the program left at {exit}, not at OVERFLOW")),
+            _ => Some(format!("the table is full, but the program exited at {exit}, not at OVERFLOW")),
         };
         Ok(SearchResult {
             operation: TableOperation::Insert,
@@ -255,9 +256,10 @@ impl<'a> CheckedTable<'a> {
         let SearchResult { key, counts, .. } = &mut self.latest;
         match (operation, counts[Count::S] == 1) {
             (TableOperation::Insert, false) if self.keys == self.prepared.capacity() => {
-                let (title, keys, size) = (self.prepared.method.title, self.keys, self.prepared.size);
+                let (title, size) = (self.prepared.method.title, self.prepared.size);
+                let keys = counted(self.keys, "key", "keys");
                 Err(format!(
-                    "the table is full: {title} holds {keys} keys at size {size}; use a larger --size"
+                    "the table is full: {title} holds at most {keys} at size {size}; use a larger --size"
                 )
                 .into())
             }
@@ -305,17 +307,17 @@ impl<'a> CheckedTable<'a> {
         };
 
         let mismatch = if exit == "OVERFLOW" {
-            Some("the program left at OVERFLOW, but the model's table has room".to_owned())
+            Some("the program exited at OVERFLOW, but the model's table is not full".to_owned())
         } else if found != is_present {
             let (program, model) = if found { ("found", "did not") } else { ("did not find", "did") };
-            Some(format!("the program {program} the key, and the model {model}"))
+            Some(format!("the program {program} the key, but the model {model}"))
         } else if measured_slot != slot && (found || inserts) {
-            Some(format!("the program left rI1 = {measured_slot}, and the model's slot is {slot}"))
+            Some(format!("the program ended with rI1 = {measured_slot}, but the model's slot is {slot}"))
         } else if time != book_time && prepared.user_time.is_none() {
             let line = wrong_line.map(|line| format!("; {line}")).unwrap_or_default();
-            Some(format!("it took {time}u, and the formula gives {book_time}u{line}"))
+            Some(format!("the program took {time}u, but the formula gives {book_time}u{line}"))
         } else if update_time != book_update {
-            Some(format!("changing the table took {update_time}u, and the formula gives {book_update}u"))
+            Some(format!("changing the table took {update_time}u, but the formula gives {book_update}u"))
         } else {
             wrong_line
         };
@@ -386,7 +388,7 @@ impl<'a> CheckedTable<'a> {
                 let mut exits: Vec<&str> = self.prepared.exits.iter().map(|&(_, name)| name).collect();
                 exits.dedup();
                 Err(HashError::Stuck(format!(
-                    "{} stopped at cell {here}, without reaching one of {}",
+                    "{} stopped at cell {here}, without reaching an exit ({})",
                     doing(),
                     exits.join(", ")
                 )))
@@ -417,10 +419,9 @@ impl<'a> CheckedTable<'a> {
                 [self.prepared.annotated_lines[i].frequency_indices[usize::from(self.stops_before_insertion)]]
         };
         let i = (0..self.line_counts.len()).find(|&i| self.line_counts[i] != predicted(i) as u64)?;
-        let (line, ran) =
-            (&self.prepared.lines[i], crate::text::counted(self.line_counts[i], "time", "times"));
+        let (line, ran) = (&self.prepared.lines[i], counted(self.line_counts[i], "time", "times"));
         let claimed = self.prepared.program.text(&line.claim.span);
-        Some(format!("line {} ran {ran}, and its frequency {claimed} is {}", line.line + 1, predicted(i)))
+        Some(format!("line {} ran {ran}, but its frequency {claimed} is {}", line.line + 1, predicted(i)))
     }
 
     /// Returns the time spent in the insertion and deletion lines since the last call.

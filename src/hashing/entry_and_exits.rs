@@ -57,6 +57,9 @@ pub fn required_address(program: &Program, name: &str) -> Result<Address, String
         .filter(|symbol| symbol.line.is_some() || symbol.role.is_some());
     let address = symbol.and(program.address_of(name)).filter(|address| (0..MEMORY_SIZE).contains(address));
     address.ok_or_else(|| {
-        format!("the program must define {name} as a cell of memory; `mixlab hash --help` lists the symbols")
+        format!(
+            "the program must define {name} as an address in memory; `mixlab hash --help` lists the \
+             required symbols"
+        )
     })
 }

@@ -101,7 +101,7 @@ impl ModelComparison {
     /// Returns an error if there was a mismatch. A study uses this to stop at the first mismatch.
     pub fn confirm(&self, method: &Method) -> Result<(), HashError> {
         self.first_mismatch.as_ref().map_or(Ok(()), |first| {
-            Err(HashError::Mismatch(format!("{} departs from its model: {first}", method.title)))
+            Err(HashError::Mismatch(format!("{} does not match its model: {first}", method.title)))
         })
     }
 
@@ -283,7 +283,8 @@ pub fn check_room(method: &Method, size: usize, load: f64, keys: usize) -> Resul
     let (title, capacity) = (method.title, (method.capacity)(size));
     if keys > capacity {
         return Err(format!(
-            "the table would be full: load {load} is {keys} keys, and {title} holds at most {capacity} at size {size}"
+            "the table would be too full: load {load} means {keys} keys, but {title} holds at most \
+             {capacity} at size {size}; use a smaller load"
         ));
     }
     Ok(())
@@ -360,13 +361,15 @@ pub fn stand_ins<'a>(
 ) -> Result<StandIns, String> {
     let (method, homes) = (prepared.method, prepared.shape.homes as i64);
     if !method.can_insert() {
-        return Err(format!("{} has its own hash function, and takes no --codes", method.title));
+        return Err(format!("--codes does not work with {}, which has its own hash function", method.title));
     }
     let keys: IndexSet<&Key> = keys.collect();
     if keys.len() != codes.len() {
-        let (keys, codes) = (counted(keys.len(), "distinct key", "distinct keys"), codes.len());
+        let (keys, codes) =
+            (counted(keys.len(), "distinct key", "distinct keys"), counted(codes.len(), "code", "codes"));
         return Err(format!(
-            "--codes needs one code for each of the {keys}, that of --probe included; it has {codes}"
+            "--codes needs one code for each distinct key, including the key of --probe; it has {codes} \
+             for {keys}"
         ));
     }
     let first = i64::from(method.layout != TableLayout::Open);
@@ -375,14 +378,14 @@ pub fn stand_ins<'a>(
         if !(first..first + homes).contains(&code.into()) {
             let last = first + homes - 1;
             return Err(format!(
-                "the code {code} of {key} is no home slot: {} has {first} to {last}",
+                "the code {code} for the key {key} is out of range: {} has home slots {first} to {last}",
                 method.title
             ));
         }
         let checked = method.keys.value(&Key::Number(value), prepared.program.byte_size(), method.title);
         Ok((
             key.clone(),
-            checked.map_err(|_| format!("--codes can stand in for only {} keys here", rank - 1))?,
+            checked.map_err(|_| format!("--codes allows at most {} keys at this table size", rank - 1))?,
         ))
     };
     keys.into_iter().zip(codes).zip(1..).map(stand_in).collect()
@@ -416,7 +419,7 @@ pub fn run_entries(
         };
         let key = key_value(prepared, &entry.key, stand_ins).map_err(at_line)?;
         if entry.deletes && !prepared.can_delete() {
-            return Err(at_line(format!("{} cannot delete a key; methods l and d can", method.title)));
+            return Err(at_line(format!("{} cannot delete a key; use the method l or d", method.title)));
         }
         let operation = if entry.deletes { TableOperation::Delete } else { TableOperation::to_add(method) };
         let search = table

@@ -37,11 +37,14 @@ const MAX_MISSES: usize = 100;
 /// The book's count of probes.
 const COUNT_OF_PROBES: &str = "C";
 
-const OUTSIDE_TABLE_WARNING: &str = "it does not keep each key in a cell of its own among the M cells from TABLE, so \
-                             its probes are not counted; `mixlab measure --insert` gives its own counts";
-const UNDEFINED_SIZE_ERROR: &str = "a text with HLT or END is a whole program, and this one does not define M; \
-                             define M, K and TABLE, or remove the HLT and END to have them supplied";
-const EXTRA_SLOT_WARNING: &str = "it keeps keys both in TABLE+0 and in TABLE+M, so its table has M+1 slots";
+const OUTSIDE_TABLE_WARNING: &str = "\
+    probes are not counted, because the program does not keep each key in its own cell among the M cells \
+    from TABLE; use `mixlab measure --insert` to see the program's own counts";
+const UNDEFINED_SIZE_ERROR: &str = "\
+    the program does not define M, and it is treated as a complete program because it has HLT or END; \
+    either define M, K and TABLE, or remove the HLT and END so that mixlab supplies them";
+const EXTRA_SLOT_WARNING: &str =
+    "the program keeps keys in both TABLE+0 and TABLE+M, so its table has M+1 slots";
 
 /// A hashing program, with the flags that give it the empty table of some method.
 pub struct HashProgram {
@@ -145,9 +148,9 @@ impl HashProgram {
             && as_written.words.iter().any(|placed| as_written.is_instruction(placed.address))
         {
             return Err(format!(
-                "the program has no symbol {name}; it must take its key from K, keep its keys in the M cells \
-                 from TABLE, and go to SUCCESS when it finds the key; \
-                 `mixlab measure --insert` takes any program"
+                "the program has no symbol {name}; it must read its key from K, keep its keys in the M \
+                 cells from TABLE, and jump to SUCCESS when it finds the key; for any other program, use \
+                 `mixlab measure --insert`"
             )
             .into());
         }

@@ -37,7 +37,7 @@ impl KeyForm {
                 let length = text.chars().count();
                 if length > bytes.into() {
                     return Err(format!(
-                        "{text} has {length} characters, and a key of {title} holds {bytes}"
+                        "{text} has {length} characters, but a key of {title} can have at most {bytes}"
                     ));
                 }
                 let word = chars::word(text.chars(), b)
@@ -48,10 +48,10 @@ impl KeyForm {
         let most = b.power(bytes) - 1;
         match self {
             KeyForm::ThreeBytes | KeyForm::Positive if value < 0 => {
-                Err(format!("{key} is negative, and a key of {title} has no sign"))
+                Err(format!("{key} is negative, but {title} does not allow negative keys"))
             }
             _ if value.unsigned_abs() > most => Err(format!(
-                "{key} is too large: a key of {title} has {} bytes, so at most {most}",
+                "{key} is too large: a key of {title} has {} bytes, so the largest is {most}",
                 if bytes == 3 { "three" } else { "five" }
             )),
             KeyForm::NonZero | KeyForm::Positive | KeyForm::Text if value == 0 => {
@@ -84,14 +84,14 @@ pub fn word_value(key: &Key) -> Result<i64, String> {
 pub fn words(entries: &[KeyLine], remarks: &mut Vec<String>) -> Result<Vec<i64>, String> {
     if entries.iter().any(|entry| matches!(&entry.key, Key::Word(word) if word.chars().count() > 5)) {
         remarks.push(
-            "Words of more than five characters are folded into one MIX word: \
-             1 and their codes, in base 64, mod p."
+            "A key of more than five characters is reduced to one MIX word: a 1 followed by its character \
+             codes is read as a number in base 64, mod the prime p."
                 .into(),
         );
     }
     let word = |entry: &KeyLine| {
         let value =
-            if entry.deletes { Err("this study deletes no keys".into()) } else { word_value(&entry.key) };
+            if entry.deletes { Err("this study cannot delete keys".into()) } else { word_value(&entry.key) };
         value.map_err(|why| format!("the key file, line {}: {why}", entry.line))
     };
     entries.iter().map(word).collect()
@@ -105,7 +105,8 @@ pub fn distinct_words(entries: &[KeyLine], remarks: &mut Vec<String>) -> Result<
         let earlier = *distinct.entry(word).or_insert(key);
         if earlier != key {
             return Err(format!(
-                "the key file, line {line}: {key} and {earlier} become the same MIX word; leave one out"
+                "the key file, line {line}: {key} and {earlier} become the same MIX word; remove one of \
+                 them"
             ));
         }
     }

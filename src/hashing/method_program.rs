@@ -180,14 +180,14 @@ impl MethodProgram {
                 )
             };
             if first < 0 || cells.end > MEMORY_SIZE {
-                return Err(error_message(format!("and MIX has 0 to {}", MEMORY_SIZE - 1)));
+                return Err(error_message(format!("but MIX has only cells 0 to {}", MEMORY_SIZE - 1)));
             }
             let in_use =
                 |placed: &&asm::PlacedWord| cells.contains(&placed.address) && placed.word != Word::ZERO;
             if region.words.len() > 1
                 && let Some(placed) = self.program.words.iter().find(in_use)
             {
-                return Err(error_message(format!("and the program itself uses cell {}", placed.address)));
+                return Err(error_message(format!("but the program itself uses cell {}", placed.address)));
             }
         }
         Ok(())

@@ -213,6 +213,8 @@ pub struct Method {
     pub name: &'static str,
     /// Its short name in tables and messages.
     pub title: &'static str,
+    /// One line for `--help` that explains the method to a newcomer.
+    pub description: &'static str,
     pub keys: KeyForm,
     pub sizes: Sizes,
     pub layout: TableLayout,
@@ -270,6 +272,6 @@ impl Method {
         };
         let near = [(2..m).rfind(|&n| self.sizes.allows(n)), (m..3692).find(|&n| self.sizes.allows(n))];
         let near: Vec<String> = near.iter().flatten().map(usize::to_string).collect();
-        Err(format!("{} needs {need}; {m} is not one. Try {}", self.title, near.join(" or ")))
+        Err(format!("{} cannot use size {m}: it needs {need}. Try {}", self.title, near.join(" or ")))
     }
 }

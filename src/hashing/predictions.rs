@@ -30,7 +30,7 @@ pub fn in_model_counts(formula: &Polynomial, book: &BookProgram) -> Result<Linea
     let linear = if is_linear { Linear::new(formula, Counts::index_of) } else { None };
     linear.ok_or_else(|| {
         format!(
-            "{formula} is not a linear formula with small coefficients in {}",
+            "{formula} must be a linear formula in the counts {}, with small coefficients",
             book.count_names.join(", ")
         )
     })
@@ -47,7 +47,7 @@ impl Predictions {
         let mut add = |formula: &Polynomial| {
             formulas
                 .add(in_model_counts(formula, book)?)
-                .ok_or_else(|| format!("{formula} must have small whole coefficients"))
+                .ok_or_else(|| format!("the coefficients of {formula} must be small whole numbers"))
         };
         let time_indices = book.times.iter().map(&mut add).collect::<Result<_, _>>()?;
         let never = add(&Polynomial::default())?;
@@ -57,8 +57,9 @@ impl Predictions {
                 Refusal::new(vec![Diagnostic::error(line.claim.span.clone(), why)], &program.source)
             };
             let frequency = add(&line.claim.linear).map_err(refuse)?;
-            let cell = usize::try_from(line.address)
-                .map_err(|_| refuse("a search cannot use negative cells".into()))?;
+            let cell = usize::try_from(line.address).map_err(|_| {
+                refuse("a hashing program cannot have instructions at negative addresses".into())
+            })?;
             annotated_lines.push(AnnotatedLine {
                 cell,
                 frequency_indices: [

@@ -32,8 +32,9 @@ impl ShippedProgram {
             shipped::source(name).unwrap_or_default(),
             &AsmOptions { defines, strict: true, ..AsmOptions::default() },
         );
-        let assembled = assembled
-            .map_err(|refusal| format!("{name}.mixal does not fit a MIX with these arguments: {refusal}"))?;
+        let assembled = assembled.map_err(|refusal| {
+            format!("{name}.mixal cannot be assembled with these parameters: {refusal}")
+        })?;
         let mut program = ShippedProgram {
             name,
             runner: Runner::new(Machine::new(assembled.image()), Limits::of_time(MAX_TIME)),
@@ -82,12 +83,12 @@ impl ShippedProgram {
         match (end, self.exits.iter().find(|&&(cell, _)| cell == self.runner.machine.location())) {
             (End::Exited, Some(&(_, exit))) => Ok((exit, self.runner.machine.time() - started)),
             (End::Fault(fault), _) => Err(HashError::Stuck(format!(
-                "{}.mixal met a fault at cell {}: {fault}",
+                "{}.mixal stopped with a fault at cell {}: {fault}",
                 self.name,
                 fault.address()
             ))),
             _ => Err(HashError::Stuck(format!(
-                "{}.mixal stopped at cell {}, which is no exit",
+                "{}.mixal stopped at cell {}, which is not one of its exits",
                 self.name,
                 self.runner.machine.location()
             ))),
@@ -112,7 +113,8 @@ impl ShippedProgram {
             return Ok(());
         }
         Err(HashError::Mismatch(format!(
-            "{}.mixal departs from its model in {what}: {measured:?}, where the model has {modelled:?}",
+            "{}.mixal does not match its model in {what}: the program gives {measured:?}, but the model \
+             gives {modelled:?}",
             self.name
         )))
     }

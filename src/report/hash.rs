@@ -12,12 +12,12 @@ use super::picture::Drawing;
 use super::table::{Table, row};
 use crate::asm::Program;
 use crate::formula::polynomial::Polynomial;
-use crate::hashing::TableShape;
 use crate::hashing::checked_table::{self, CheckedTable, TableOperation};
 use crate::hashing::experiment::{ExperimentResult, ListedSearch, ModelComparison, RandomTables, Summary};
 use crate::hashing::inserted::OwnFormula;
 use crate::hashing::method_program::MethodProgram;
 use crate::hashing::picture::Picture;
+use crate::hashing::{Method, TableShape};
 use crate::isa::Register;
 use crate::keys::Key;
 use crate::machine::Machine;
@@ -57,6 +57,37 @@ impl HashReport {
     }
 }
 
+/// What the counts in the formulas of the default methods mean.
+const COUNTS_LEGEND: &str = "\
+In the formulas: C = probes (slots examined); A = 1 if the first slot is occupied; S = 1 for a hit;
+S1 = 1 for a hit at the first probe; T = slots examined to find a free slot; E and B = times that
+the search wraps around the table. `mixlab hash table1` explains P, Q, R, U and V.
+";
+
+/// Whether this is the screen for all the default methods. It is the first screen that a new user sees, so it
+/// explains its terms.
+fn is_overview(reports: &[HashReport]) -> bool {
+    reports.len() > 1
+}
+
+/// Returns the line that explains the terms in the table of means.
+fn terms_legend(reports: &[HashReport]) -> String {
+    let has_stderr = reports.iter().any(|report| report.random.is_some_and(|random| random.tables > 1));
+    let stderr = if has_stderr { ", and ± marks the standard error" } else { "" };
+    format!("A hit finds its key; a miss does not. u is MIX's unit of time{stderr}.\n")
+}
+
+/// Returns the usual name of a default method's technique, which its title does not show.
+fn technique(method: &Method) -> &'static str {
+    match method.name {
+        "table1" => "perfect hashing",
+        "c" => "coalesced chaining",
+        "l" => "linear probing",
+        "d" => "double hashing",
+        _ => "",
+    }
+}
+
 pub fn screen(reports: &[HashReport], each: bool) -> String {
     let mut text = String::new();
     for report in reports {
@@ -70,23 +101,34 @@ pub fn screen(reports: &[HashReport], each: bool) -> String {
     if let Some(report) = reports.iter().find(|report| !report.is_fixed()) {
         let size = report.prepared.size;
         text += &match report.random {
-            Some(random) => random_tables(random, size) + "\n\n",
+            Some(random) => random_tables(random, size) + "\n",
             None => format!(
-                "Your keys, in a table of M = {size} slots. The expected values are for random keys.\n\n"
+                "Your keys, in a table of M = {size} slots. The expected values are for random keys.\n"
             ),
         };
+        if is_overview(reports) {
+            text += &terms_legend(reports);
+        }
+        text += "\n";
     }
     text += &means_table(reports);
     text += "\n";
     text += &formulas_table(reports);
     let edge_cases: u64 = reports.iter().map(|report| report.edge_cases.searches).sum();
     if edge_cases > 0 && reports.iter().all(|report| report.failures() == 0) {
-        text += &format!(
-            "So do {edge_cases} searches that random tables never make: in full tables, and for awkward keys.\n"
-        );
+        let kinds = edge_case_kinds(reports.iter().all(HashReport::is_fixed));
+        text += &format!("{edge_cases} edge-case searches also matched ({kinds}).\n");
     }
-    let notes: String = reports.iter().flat_map(notes).map(|note| note + "\n").collect();
-    if notes.is_empty() { text } else { text + "\n" + &notes }
+    let mut footer = if is_overview(reports) { COUNTS_LEGEND.to_owned() } else { String::new() };
+    for report in reports {
+        footer.extend(notes(report, is_overview(reports)).into_iter().map(|note| note + "\n"));
+    }
+    if footer.is_empty() { text } else { text + "\n" + &footer }
+}
+
+/// Says which edge cases are tried, in a fixed table or in the other tables.
+fn edge_case_kinds(is_fixed: bool) -> &'static str {
+    if is_fixed { "other words" } else { "full tables and unusual keys" }
 }
 
 pub fn random_tables(RandomTables { keys, tables, seed, .. }: RandomTables, size: usize) -> String {
@@ -95,7 +137,7 @@ pub fn random_tables(RandomTables { keys, tables, seed, .. }: RandomTables, size
 }
 
 /// The column titles for `mean_cells`.
-pub const MEAN_TITLES: [&str; 4] = ["probes", "expected", "time in u", "expected"];
+pub const MEAN_TITLES: [&str; 4] = ["mean probes", "expected", "mean time in u", "expected"];
 
 pub fn mean_cells(summary: &Summary) -> [String; 4] {
     let measured = |estimate: Option<Estimate>, digits: usize| match estimate {
@@ -110,14 +152,22 @@ pub fn mean_cells(summary: &Summary) -> [String; 4] {
 }
 
 fn means_table(reports: &[HashReport]) -> String {
-    let mut rows = vec![[row!["", "search"], MEAN_TITLES.map(String::from).into()].concat()];
+    let mut rows = vec![[row!["", "method", "search"], MEAN_TITLES.map(String::from).into()].concat()];
     for report in reports {
-        let mut title = report.prepared.method.title;
+        let (mut title, mut technique) = (report.prepared.method.title, technique(report.prepared.method));
         for (kind, summary) in
             ["hit", "miss"].iter().zip(&report.result.summaries).filter(|(_, summary)| summary.searches > 0)
         {
-            rows.push([row![std::mem::take(&mut title), kind], mean_cells(summary).into()].concat());
+            let labels = row![std::mem::take(&mut title), std::mem::take(&mut technique), kind];
+            rows.push([labels, mean_cells(summary).into()].concat());
         }
+    }
+    if is_overview(reports) {
+        return Table::new("<<<>>>>", rows).text();
+    }
+    // A user who has named the method does not need the column of techniques.
+    for row in &mut rows {
+        row.remove(1);
     }
     Table::new("<<>>>>", rows).text()
 }
@@ -139,7 +189,8 @@ pub fn meanings(formula: &OwnFormula) -> impl Iterator<Item = String> {
 }
 
 fn formulas_table(reports: &[HashReport]) -> String {
-    let mut rows = vec![row!["", "u to search", "u to insert", "searches that match exactly"]];
+    let mut rows =
+        vec![row!["", "search time in u", "insertion time in u", "searches that match the formula"]];
     for HashReport { prepared, result, .. } in reports {
         let matched =
             format!("{} of {}", result.audit.searches - result.audit.failures, result.audit.searches);
@@ -153,63 +204,71 @@ fn formulas_table(reports: &[HashReport]) -> String {
     Table::new("<<<>", rows).text()
 }
 
-fn notes(report: &HashReport) -> Vec<String> {
+/// Returns the notes below the tables. If `is_brief`, only the first of the method's own notes is included.
+fn notes(report: &HashReport, is_brief: bool) -> Vec<String> {
     let (prepared, comparison) = (&report.prepared, &report.result.audit);
     let mut notes = Vec::new();
     if !report.has_own_keys {
-        notes.extend(prepared.method.notes.iter().map(ToString::to_string));
+        let shown = if is_brief { 1 } else { usize::MAX };
+        notes.extend(prepared.method.notes.iter().take(shown).map(ToString::to_string));
     }
     if prepared.method.beta.is_some() {
         let TableShape { size, homes, .. } = prepared.shape;
         notes.push(format!(
-            "Keys are hashed to {homes} of the {size} slots (β = {:.2}). The expected values are limits for large M.",
+            "Keys are hashed to {homes} of the {size} slots (β = {:.2}).\n\
+             The expected values are limits for large M.",
             homes as f64 / size as f64
         ));
     }
     if let ("d", [search, insertion]) = (prepared.method.name, &prepared.book[..]) {
         notes.push(format!(
-            "The book gives Program D with its insertion: {}.",
+            "The book's formula for Program D includes the insertion: {}.",
             search.clone().plus(1, insertion)
         ));
     }
     if let Some((total, search)) = prepared.formula_with_insertion.as_ref().zip(prepared.formula.as_ref()) {
         notes.push(format!(
-            "{total} is taken to include the insertion, which leaves {search} for the search."
+            "{total} is assumed to include the insertion. Without the insertion, it is {search}."
         ));
     }
     if let Some(deletion) = prepared.book.get(2) {
         notes.push(format!(
-            "{} takes {deletion} to delete; {}.mixal explains the counts.",
+            "{} takes {deletion} to delete a key. `mixlab programs {}` explains the counts.",
             prepared.method.title, prepared.method.name
         ));
     }
     if !prepared.can_look_up() && report.random.is_some() {
-        notes.push("The misses are those that filled the tables: no second {time …} claim marks where insertion begins.".into());
+        notes.push(
+            "The misses shown are the searches that filled the tables. The program cannot search without\n\
+             inserting, because it has no second {time …} claim to mark where the insertion begins."
+                .into(),
+        );
     }
     if !prepared.counts_probes() && !report.is_fixed() {
         notes.push(
-            "The probes are the model's, not measured: the program has no frequencies that give C.".into(),
+            "The probes are the model's, not measured, because no frequencies in the program give C.".into(),
         );
     }
     notes.extend(prepared.wrong_claims.iter().map(|claim| format!("MISMATCH: the claim on {claim}.")));
     if let Some(first) = &comparison.first_mismatch {
         let searches = counted(comparison.mismatches, "search", "searches");
         notes.push(format!(
-            "MISMATCH: {} departs from its analysis in {searches}.\nThe first is {first}.",
+            "MISMATCH: {} does not match its analysis in {searches}.\nFirst mismatch: {first}.",
             prepared.method.title
         ));
     }
     if let Some(first) = &report.edge_cases.first_mismatch {
         let (searches, all) = (report.edge_cases.mismatches, report.edge_cases.searches);
-        let place = if report.is_fixed() { "for other words" } else { "in full tables and for awkward keys" };
+        let kinds = edge_case_kinds(report.is_fixed());
         notes.push(format!(
-            "MISMATCH: {} departs from its analysis in {searches} of {all} searches {place}.\nThe first is {first}.",
+            "MISMATCH: {} does not match its analysis in {searches} of {all} edge-case searches\n\
+             ({kinds}).\nFirst mismatch: {first}.",
             prepared.method.title
         ));
     }
     let (comparison, place) = match comparison.formula_failures {
-        0 => (&report.edge_cases, "where random tables never go, "),
-        _ => (comparison, ""),
+        0 => (&report.edge_cases, format!("in the edge cases ({}),\n", edge_case_kinds(report.is_fixed()))),
+        _ => (comparison, String::new()),
     };
     if let (Some(formula), Some(first)) = (&prepared.formula, &comparison.first_formula_failure) {
         let mut note = format!(
@@ -219,7 +278,7 @@ fn notes(report: &HashReport) -> Vec<String> {
         let counts: Vec<String> =
             prepared.names.iter().map(|name| format!("{name} = {}", first.counts.get(name))).collect();
         note += &format!(
-            "\nThe first is key {} ({}): {}u measured, {}u by the formula.",
+            "\nFirst mismatch: key {} ({}): {}u measured, {}u by the formula.",
             first.key,
             counts.join(", "),
             first.time,
@@ -232,8 +291,7 @@ fn notes(report: &HashReport) -> Vec<String> {
             Some(insertion) => format!("{search} to search, and {} to insert", time_of_miss(insertion)),
             None => search.to_string(),
         };
-        let lines =
-            [format!("By its own formula, the program takes {phases}.")].into_iter().chain(meanings(own));
+        let lines = [format!("The program actually takes {phases}.")].into_iter().chain(meanings(own));
         notes.push(lines.collect::<Vec<_>>().join("\n"));
     }
     notes
@@ -259,16 +317,17 @@ fn describe_formula_failure(
     formula: &Polynomial,
 ) -> String {
     let (right, wrong) = (comparison.searches - comparison.formula_failures, comparison.formula_failures);
+    let searches = |count: u64| counted(count, "search", "searches");
     let Some(book) = true_search_time.filter(|&search| comparison.mismatches == 0 && search != formula)
     else {
-        return format!("holds for {right} searches, and fails for {wrong}.");
+        return format!("holds for {}, and fails for {wrong}.", searches(right));
     };
     let shortfall = book.clone().plus(-1, formula);
     let is_over = shortfall.terms().all(|(_, coefficient)| coefficient.is_negative());
     let (side, gap) = if is_over {
-        ("over", formula.clone().plus(-1, book).tidied())
+        ("too high", formula.clone().plus(-1, book).tidied())
     } else {
-        ("short", shortfall.tidied())
+        ("too low", shortfall.tidied())
     };
     let condition = match gap.linear_terms().collect::<Vec<_>>()[..] {
         [(name, coefficient)] if !(gap.constant_term() / coefficient).is_positive() => {
@@ -277,13 +336,16 @@ fn describe_formula_failure(
         _ => format!("{gap} = 0"),
     };
     let holds = if right == 0 {
-        format!("is {side} by {gap} in all {wrong} searches")
+        let all = if wrong == 1 { "the only search".to_owned() } else { format!("all {wrong} searches") };
+        format!("is {side} by {gap} in {all}")
     } else {
         format!(
-            "holds for the {right} searches with {condition},\nand is {side} by {gap} in the other {wrong}"
+            "holds for the {} with {condition},\nbut is {side} by {gap} in the other {}",
+            searches(right),
+            searches(wrong)
         )
     };
-    format!("{holds}. The search takes {book}.")
+    format!("{holds}. The search actually takes {book}.")
 }
 
 /// Lists the words of a fixed table, in three columns.
@@ -291,7 +353,7 @@ fn fixed_table(report: &HashReport) -> String {
     let cells: Vec<Vec<String>> =
         report.searches().map(|search| row![format!("  {}", search.key), search.slot, search.time]).collect();
     let height = cells.len().div_ceil(3);
-    let mut rows = vec![(0..3).flat_map(|_| row!["  word", "slot", "u"]).collect()];
+    let mut rows = vec![(0..3).flat_map(|_| row!["  word", "slot", "time in u"]).collect()];
     rows.extend(
         (0..height).map(|first| cells.iter().skip(first).step_by(height).flatten().cloned().collect()),
     );
@@ -309,7 +371,7 @@ fn action(search: &ListedSearch) -> &'static str {
 
 fn search_table(report: &HashReport) -> String {
     let names = &report.prepared.names;
-    let heading = [row!["key", "result", "slot"], names.clone(), row!["u", "predicted"]].concat();
+    let heading = [row!["key", "result", "slot"], names.clone(), row!["time in u", "predicted"]].concat();
     let row = |search: &ListedSearch| {
         let mut row = row![search.key, action(search), search.slot];
         row.extend(search.counts.iter().map(u64::to_string));
@@ -331,7 +393,7 @@ pub fn steps(report: &HashReport) -> String {
     };
     CheckedTable::new(prepared).observe(search.request, search.value, &mut steps);
     let rows = steps.rows;
-    let verdict = if search.found { "found in" } else { "absent;" };
+    let verdict = if search.found { "found in" } else { "absent; the search ended at" };
     let mismatch = report
         .result
         .audit
@@ -466,7 +528,7 @@ pub fn json(reports: &[HashReport], each: bool) -> impl Serialize {
             wrong_claims: prepared.wrong_claims.len(),
             successful: MeansJson::new(result.summaries[0], None),
             unsuccessful: MeansJson::new(result.summaries[1], None),
-            notes: notes(report).iter().map(|note| note.replace('\n', " ")).collect(),
+            notes: notes(report, false).iter().map(|note| note.replace('\n', " ")).collect(),
             searches: each.then_some(JsonList(searches)),
             table: report.picture.as_ref(),
         }

@@ -47,8 +47,11 @@ impl InsertedReport<'_> {
     }
 
     pub fn means(&self) -> Table {
-        let titles =
-            if self.is_exact { ["probes", "exactly", "by the book", "time in u"] } else { MEAN_TITLES };
+        let titles = if self.is_exact {
+            ["mean probes", "as a fraction", "book's formula", "mean time in u"]
+        } else {
+            MEAN_TITLES
+        };
         let mut rows = vec![[row!["", "search"], titles.map(String::from).into()].concat()];
         for results in self.all {
             let mut title = results.title.as_str();
@@ -79,7 +82,7 @@ impl InsertedReport<'_> {
                 results.searches()
             ]
         };
-        let titles = row!["", "u to search", "u to insert", "searches"];
+        let titles = row!["", "search time in u", "insertion time in u", "searches"];
         Table::new("<<<>", [titles].into_iter().chain(self.all.iter().map(line)))
     }
 
@@ -88,24 +91,26 @@ impl InsertedReport<'_> {
         let mut notes: Vec<String> =
             series.warnings.iter().map(|warning| format!("{title}: {warning}.")).collect();
         if let Some(formula) = results.formula.as_ref().filter(|formula| !formula.meanings.is_empty()) {
-            let lines = [format!("The counts of {title} are:")].into_iter().chain(meanings(formula));
+            let lines =
+                [format!("The counts in the formula for {title} are:")].into_iter().chain(meanings(formula));
             notes.push(lines.collect::<Vec<_>>().join("\n"));
         }
         notes.extend(
-            meaning::unexplored(&series.unexplored).iter().map(|path| format!("Not in the formula: {path}.")),
+            meaning::unexplored(&series.unexplored)
+                .iter()
+                .map(|path| format!("The formula covers only the paths that ran: {path}.")),
         );
         if results.has_failed && results.summaries.iter().all(|summary| summary.searches > 0) {
             notes.push(format!(
-                "FAILED: {title} is right in these tables, \
-                 but goes wrong in a table that is full, or nearly so."
+                "FAILED: {title} works in these tables, but fails in a table that is full or nearly full."
             ));
         } else if program.is_unknown && !results.has_failed {
             let in_full_tables = match results.edge_cases {
                 0 => String::new(),
-                searches => format!(", and in {searches} more in full tables"),
+                searches => format!(",\nand in {searches} more searches in full tables"),
             };
             notes.push(format!(
-                "{title} finds each key that it was given and no other, in these searches{in_full_tables}."
+                "{title} found every stored key and no absent key in these searches{in_full_tables}."
             ));
         }
         if let Some(theorem) = program.theorem() {
@@ -119,7 +124,7 @@ impl InsertedReport<'_> {
             notes.extend(
                 self.left_out
                     .iter()
-                    .map(|other| format!("{other} cannot have a table of this size and load.")),
+                    .map(|other| format!("{other} is not shown, because it cannot use this size and load.")),
             );
         }
         notes
@@ -177,13 +182,13 @@ fn theorem_notes(results: &ProgramResults, source: &str) -> Vec<String> {
         if !is_compared {
             return Vec::new();
         }
-        return vec![format!("The means of {title} equal {source} exactly.")];
+        return vec![format!("The mean probes of {title} equal the book's {source} exactly.")];
     }
     let differing =
         KINDS.iter().zip(&results.exact_probes).filter(|(_, means)| means.measured != means.expected);
     let note = |(kind, ExactProbes { measured, expected }): (&&str, &ExactProbes)| {
         format!(
-            "MISMATCH: {title} makes {} probes in a {kind}, and by {source} it is {}.",
+            "MISMATCH: {title} averages {} probes in a {kind}, but by the book's {source} it should be {}.",
             fraction(measured),
             fraction(expected)
         )

@@ -69,14 +69,14 @@ impl<'a> Drawing<'a> {
         let places = if self.layout() == TableLayout::Separate { "lists" } else { "slots" };
         let cellar = match shape.size - shape.homes {
             0 => String::new(),
-            slots => format!(", the last {slots} a cellar"),
+            slots => format!(" (the cellar is the last {slots})"),
         };
         format!("{title}: {keys} in {} {places}{cellar}", shape.size)
     }
 
     fn outcome(&self) -> Option<String> {
         let search = self.picture.search.as_ref()?;
-        let result = if search.found { "is found" } else { "is absent," };
+        let result = if search.found { "is found" } else { "is not in the table: the search ends" };
         Some(format!(
             "{} {result} after {}.",
             search.key,
@@ -198,7 +198,8 @@ impl<'a> Drawing<'a> {
         let bottom = TOP + pitch * self.lines.len() as i64;
         let width = right.max(9 * title.len().max(outcome.len()) as i64) + 24;
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+             viewBox=\"0 0 {width} {height}\" \
              font-family=\"monospace\" font-size=\"14\">\n<title>{}</title>\n\
              <marker id=\"tip\" markerWidth=\"8\" markerHeight=\"6\" refX=\"8\" refY=\"3\" orient=\"auto\">\
              <path d=\"M0 0L8 3L0 6z\" fill=\"{BLUE}\"/></marker>\n\
@@ -240,7 +241,8 @@ fn text(x: i64, top: i64, anchor: &str, words: &str) -> String {
 fn cell(x: i64, top: i64, width: i64, words: &str, probe: Option<usize>) -> String {
     let fill = if probe.is_some() { "#ffe9b8" } else { "#fff" };
     let mut svg = format!(
-        "<rect x=\"{x}\" y=\"{top}\" width=\"{width}\" height=\"{HEIGHT}\" fill=\"{fill}\" stroke=\"#333\"/>\n"
+        "<rect x=\"{x}\" y=\"{top}\" width=\"{width}\" height=\"{HEIGHT}\" \
+         fill=\"{fill}\" stroke=\"#333\"/>\n"
     );
     if !words.is_empty() {
         svg += &text(x + 8, top, "start", words);

@@ -110,8 +110,8 @@ fn a_bug_that_random_tables_never_show_is_caught() {
     wrong("table1", "JNE  FAILURE", "JL   FAILURE").mentions(&["other words"]);
     mixlab("hash l --formula 7C+21-4S --load 0.01 --tables 1")
         .exits(4)
-        .mentions(&["never go"])
-        .mentions(&["short", "9E"]);
+        .mentions(&["MISMATCH:", "edge cases"])
+        .mentions(&["too low", "9E"]);
     // Without the exit, a table is filled but never overfilled.
     let no_exit =
         edited(&shipped("l"), "JXZ  OVERFLOW", "JXZ  *").replace("OVERFLOW   HLT", "           HLT");

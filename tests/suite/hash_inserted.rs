@@ -147,7 +147,7 @@ fn a_program_that_loses_a_key_or_never_stops_fails_with_a_command_for_the_debugg
     hash(&never_stopping(), flags)
         .exits(3)
         .mentions(&["p.mixal", "table that is full"])
-        .never_says("finds each key");
+        .never_says("found every stored key");
     let json = hash(&never_stopping(), &format!("{flags} --json")).exits(3).json();
     assert_eq!(json["failure"]["insert"].as_str().unwrap().split(',').count(), 11);
     debugged(&never_stopping(), &json["failure"], "continue\n")
@@ -216,6 +216,6 @@ fn the_end_of_a_whole_program_and_a_full_table_do_not_change_the_times() {
         table.lines().any(|line| line.split_whitespace().eq(["p.mixal", "10A+2B+2C+D-3S+28", "8", "5625"])),
         "{table}"
     );
-    hash(&listing, "--size 2 --tables 5").exits(0).says("finds each key");
+    hash(&listing, "--size 2 --tables 5").exits(0).says("found every stored key");
     hash(&listing.replace("OVERFLOW", "NOROOM"), "--size 11 --load 0.5 --tables 5").exits(0);
 }

@@ -377,7 +377,7 @@ fn a_formula_may_include_the_insertion() {
     let with = |formula: &str| hash("d", &page("d"), &format!("--formula {formula}"));
     with("(8C+19A+B+26-13S-17S1)u").exits(0).mentions(&["8C+19A+B+26-13S-17S1", "to include the insertion"]);
     with("8C+19A+B+16-3S-17S1").exits(0).never_says("to include the insertion");
-    with("8C+19A+B+26-13S-16S1").exits(4).says("is over by S1");
+    with("8C+19A+B+26-13S-16S1").exits(4).mentions(&["too high", "by S1"]);
     with("8C+19A+B+26-3S-17S1").exits(4);
     // This search takes 8u more than the book's. The insertion also takes 8u, but the extra time must not
     // be mistaken for the insertion.

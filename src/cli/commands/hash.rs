@@ -29,66 +29,92 @@ const EXACT_SIZE: usize = 7;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("picture").multiple(true), after_help = "\
-A key file has one key a line, a number or a word. Each is searched for, and inserted if absent; \
-`delete KEY` deletes one.
+A file for --keys has one key on each line: a whole number or a word. Each key is searched for, and is \
+inserted if it is absent. A line `delete KEY` deletes a key.
 
---program takes the book's listing as it is printed. \
-A whole program of your own must define M (an EQU), K, TABLE, START, SUCCESS and INSERTED, and R for \
-method c or VACANCIES for l and d; for table1, only K, START, SUCCESS and FAILURE. It is entered at \
-START with the key in K, and leaves the slot in rI1.
+With a METHOD, --program accepts the book's listing exactly as it is printed. It also accepts a complete \
+program (one with END) that defines these symbols:
+  for table1:  K, START, SUCCESS and FAILURE
+  for c:       M (an EQU), K, TABLE, R, START, SUCCESS and INSERTED
+  for l and d: M (an EQU), K, TABLE, VACANCIES, START, SUCCESS and INSERTED
+mixlab puts the key in K and starts the program at START. The program must leave the key's slot in rI1.
 
-With no method, --program measures any hashing program that uses K, M, TABLE and SUCCESS, beside \
-Programs C, L and D.
+With no METHOD, --program accepts any hashing program that reads its key from K, keeps its keys in the M \
+cells from TABLE, and jumps to SUCCESS when it finds the key. It is compared with Programs C, L and D.
 
-Example:
-  mixlab hash l --size 101 --load 0.5")]
+Examples:
+  mixlab hash l --size 101 --load 0.5
+  mixlab hash c --size 9 --draw
+  mixlab hash --exact")]
 pub struct Args {
-    /// What to run [default: table1, c, l and d; with --exact, c and l]
+    /// The hashing method to run [default: table1, c, l and d; with --exact, c and l]
     #[arg(value_parser = method_names(), ignore_case = true)]
     method: Option<String>,
-    /// Slots in the table [default: 1021; with --exact, 7; for a picture of random keys, 19]
+    /// The number of slots in the table [default: 1021; with --exact, 7; for a picture of random keys, 19; or
+    /// the nearest size that the method allows]
     #[arg(long, value_name = "M")]
     size: Option<usize>,
-    /// How full to make each table, as N/M [default: 0.9]
+    /// How full to make each table: the number of keys divided by the number of slots [default: 0.9]
     #[arg(long, value_name = "ALPHA", value_parser = parse_load, conflicts_with = "keys")]
     load: Option<f64>,
-    /// For method cellar: the share of the slots that keys are hashed to [default: 0.86]
+    /// For the method cellar: the fraction of the slots that keys are hashed to. The other slots are reserved
+    /// for collisions [default: 0.86]
     #[arg(long, value_name = "BETA", value_parser = parse_beta, requires = "method")]
     beta: Option<f64>,
-    /// How many tables of random keys [default: 1000; with --each, 1]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000), conflicts_with = "keys")]
+    /// The number of tables to fill with random keys and search [default: 1000; with --each, 1]
+    #[arg(
+        long,
+        value_name = "N",
+        value_parser = clap::value_parser!(u64).range(1..=1_000_000),
+        conflicts_with = "keys"
+    )]
     tables: Option<u64>,
-    /// Try all M^N hash sequences in place of random keys, and give the mean probes as fractions
+    /// Instead of random keys, try all M^N ways to hash N keys to M slots, and show the mean number of probes
+    /// as an exact fraction
     #[arg(long, conflicts_with_all = ["tables", "keys", "each", "formula", "word", "picture"])]
     exact: bool,
-    /// Use the keys in a file, in order, in place of random ones
+    /// Use the keys in this file, in order, instead of random keys
     #[arg(long, value_name = "FILE")]
     keys: Option<PathBuf>,
-    /// Take the keys from this column of the file: its number, from 1, or its title
+    /// Read the keys from this column of the --keys file. Give the column's title, or its number (the first
+    /// is 1)
     #[arg(long, value_name = "COLUMN", requires = "keys")]
     column: Option<String>,
-    /// Show every search
+    /// List every search, with its key, slot, counts and time
     #[arg(long)]
     each: bool,
-    /// Hold this formula against the search, or the search and insertion, in place of the book's
+    /// Check the time of every search against this formula instead of the book's, for example '7C+9E+21-4S'.
+    /// The formula may include the insertion
     #[arg(long, value_name = "EXPR", requires = "method", allow_hyphen_values = true)]
     formula: Option<String>,
-    /// Run your own MIXAL: in place of a method's program, or with no method beside C, L and D
+    /// Run your own MIXAL program instead of the method's program. With no METHOD, compare your program with
+    /// Programs C, L and D
     #[arg(long, value_name = "FILE")]
     program: Option<PathBuf>,
-    /// Search for one key, and show rI1 after each instruction
-    #[arg(long, value_name = "WORD", requires = "method", conflicts_with_all = ["keys", "json", "tables", "load"])]
+    /// Trace the search for one key: show each instruction, and the value of rI1 after it
+    #[arg(
+        long,
+        value_name = "WORD",
+        requires = "method",
+        conflicts_with_all = ["keys", "json", "tables", "load"]
+    )]
     word: Option<String>,
-    /// Draw the table: its slots, its links, and the probes for one key
+    /// Draw the table as text: its keys, its links, and the slots that one search examines
     #[arg(long, group = "picture", requires = "method", conflicts_with_all = ["tables", "word"])]
     draw: bool,
-    /// Write that picture as SVG
-    #[arg(long, value_name = "FILE", group = "picture", requires = "method", conflicts_with_all = ["tables", "word"])]
+    /// Write the picture of the table (see --draw) to this SVG file
+    #[arg(
+        long,
+        value_name = "FILE",
+        group = "picture",
+        requires = "method",
+        conflicts_with_all = ["tables", "word"]
+    )]
     svg: Option<PathBuf>,
-    /// The key whose probes are drawn [default: the last]
+    /// The key whose search is shown by --draw or --svg [default: the last key]
     #[arg(long, value_name = "KEY", requires = "picture", allow_negative_numbers = true)]
     probe: Option<String>,
-    /// Give the keys these home slots, in order, in place of their hash codes
+    /// Choose the hash codes yourself: list the first slot to probe for each distinct key of --keys, in order
     #[arg(long, value_name = "SLOT,…", value_delimiter = ',', requires_all = ["keys", "method"])]
     codes: Vec<u32>,
     /// Print the results as one JSON document
@@ -109,7 +135,7 @@ impl Args {
 }
 
 fn method_names() -> PossibleValuesParser {
-    methods::ALL.iter().map(|method| PossibleValue::new(method.name).help(method.title)).into()
+    methods::ALL.iter().map(|method| PossibleValue::new(method.name).help(method.description)).into()
 }
 
 fn parse_load(text: &str) -> Result<f64, String> {
@@ -120,14 +146,14 @@ fn parse_load(text: &str) -> Result<f64, String> {
     number
         .ok()
         .filter(|load| load.is_finite() && *load > 0.0)
-        .ok_or_else(|| "the load is a number above 0, such as 0.9".into())
+        .ok_or_else(|| "the load must be a number above 0, such as 0.9".into())
 }
 
 fn parse_beta(text: &str) -> Result<f64, String> {
     parse_load(text)
         .ok()
         .filter(|&beta| beta <= 1.0)
-        .ok_or_else(|| "β is a number above 0 and at most 1, such as 0.86".into())
+        .ok_or_else(|| "β must be a number above 0 and at most 1, such as 0.86".into())
 }
 
 /// Reads a key file, and warns about each line that was treated as a header.
@@ -135,7 +161,7 @@ pub fn read_keys(path: &Path, column: Option<&str>) -> CommandResult<Vec<KeyLine
     let file = KeyFile::parse(&files::read_text(path)?.text, column)
         .map_err(|why| CommandError::refused(format!("{}: {why}", files::name(path))))?;
     for header in &file.headers {
-        output::warn(&format!("{}: `{header}` is taken for a header, not a key", files::name(path)));
+        output::warn(&format!("{}: `{header}` is treated as a header, not as a key", files::name(path)));
     }
     file.doubts.iter().for_each(|doubt| output::warn(&format!("{}: {doubt}", files::name(path))));
     Ok(file.entries)
@@ -184,16 +210,16 @@ pub fn run(args: &Args) -> CommandResult {
     let defined_size = asm.defines.extract_if(.., |(name, _)| name.eq_ignore_ascii_case("M")).last();
     let defined_size = defined_size.map(|(_, size)| size.value().max(0) as usize);
     if args.size.zip(defined_size).is_some_and(|(given, defined)| given != defined) {
-        output::warn("--define M is ignored, since --size gives the size");
+        output::warn("--define M is ignored, because --size also gives the size of the table");
     }
     let has_table_flags =
         args.size.or(defined_size).is_some() || args.load.is_some() || args.tables.is_some();
     if has_table_flags && methods.iter().all(|method| !method.can_insert()) {
-        output::warn("this table is fixed, so its size, load and number are ignored");
+        output::warn("this method has one fixed table, so --size, --load and --tables are ignored");
     }
     if args.beta.is_some() && methods[0].beta.is_none() {
         return Err(CommandError::usage(format!(
-            "{} has no cellar; --beta is for the method cellar",
+            "{} has no cellar; --beta works only with `mixlab hash cellar`",
             methods[0].title
         )));
     }
@@ -297,13 +323,13 @@ fn run_by_inserting(
     let method = args.method.as_deref().and_then(Method::named);
     if let Some(method) = method.filter(|method| !method.can_insert()) {
         return Err(CommandError::usage(format!(
-            "{} has a fixed set of keys, so it takes no --exact",
+            "--exact does not work with {}, which has a fixed set of keys",
             method.title
         )));
     } else if args.keys.is_some() || args.each {
         return Err(CommandError::usage(
-            "--keys and --each need a method, such as l; \
-             `mixlab measure --insert K=3,1,2` takes any program and keys",
+            "--keys and --each need a method, such as l; to run any program on your own keys, use \
+             `mixlab measure --insert K=3,1,2`",
         ));
     }
     let default_size = if args.exact { EXACT_SIZE } else { methods::L.default_size() };

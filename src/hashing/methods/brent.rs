@@ -9,6 +9,7 @@ use crate::isa::ByteSize;
 pub static METHOD: Method = Method {
     name: "brent",
     title: "Brent",
+    description: "Brent's variation of d: an insertion may move a key to shorten searches",
     rule: PlacementRule::Brent,
     model: |shape| Box::new(Brent(DoubleHashing { slots: Slots::new(shape.size), step: d::step })),
     // The book has no formula for a hit, only `PRINTED_BOUND`.

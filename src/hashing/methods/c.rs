@@ -12,6 +12,7 @@ pub static METHOD: Method = COALESCED;
 pub const COALESCED: Method = Method {
     name: "c",
     title: "Program C",
+    description: "Coalesced chaining: colliding keys form linked lists inside the table",
     keys: KeyForm::ThreeBytes,
     sizes: Sizes::Any,
     layout: TableLayout::Chained,
@@ -19,7 +20,10 @@ pub const COALESCED: Method = Method {
     rule: PlacementRule::Coalesced,
     model: |shape| Box::new(Chains::new(shape)),
     expected: |shape, n| expected(shape.size, n),
-    caveat: Some("distinct keys of only three bytes collide a little less often than independent hash codes"),
+    caveat: Some(
+        "the keys are distinct and have only three bytes, so they collide a little less often than the \
+         formulas assume",
+    ),
     beta: None,
     deleting: None,
     built_in: &[],

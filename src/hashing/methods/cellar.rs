@@ -6,8 +6,9 @@ use crate::hashing::{ExpectedCounts, Method, TableShape};
 pub static METHOD: Method = Method {
     name: "cellar",
     title: "Cellar",
+    description: "Like c, but some slots (the cellar) are reserved for colliding keys",
     expected: |TableShape { size, homes, .. }, n| limits(homes as f64 / size as f64, n as f64 / size as f64),
-    caveat: Some("the formulas are limits for large tables, and for independent hash codes"),
+    caveat: Some("the formulas are limits for large tables, and they assume independent hash codes"),
     beta: Some(0.86),
     ..c::COALESCED
 };

@@ -13,6 +13,7 @@ pub static METHOD: Method = Method { deleting: Some("d-marks"), ..DOUBLE };
 pub const DOUBLE: Method = Method {
     name: "d",
     title: "Program D",
+    description: "Double hashing: a second hash function gives the step between probes",
     keys: KeyForm::NonZero,
     sizes: Sizes::PrimeAbove(2),
     layout: TableLayout::Open,
@@ -20,7 +21,7 @@ pub const DOUBLE: Method = Method {
     rule: PlacementRule::Double,
     model: |shape| Box::new(DoubleHashing { slots: Slots::new(shape.size), step }),
     expected: |shape, n| expected(shape.size, n),
-    caveat: Some("(26) and (27) assume uniform probing, which double hashing only approaches"),
+    caveat: Some("formulas (26) and (27) assume uniform probing, and double hashing is only close to that"),
     beta: None,
     deleting: None,
     built_in: &[],

@@ -9,6 +9,7 @@ use crate::isa::ByteSize;
 pub static METHOD: Method = Method {
     name: "d-marks",
     title: "D with marks",
+    description: "Like d, with deletion: a deleted key leaves a mark in its slot",
     keys: KeyForm::Positive,
     model: |shape| Box::new(Marked(Slots::new(shape.size))),
     // These values apply before any deletion.

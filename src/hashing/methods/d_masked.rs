@@ -8,6 +8,7 @@ use crate::hashing::{Method, Sizes};
 pub static METHOD: Method = Method {
     name: "d-masked",
     title: "D, masked",
+    description: "Like d, but a bit mask computes the step, which saves a division",
     sizes: Sizes::PrimeAbove(512),
     rule: PlacementRule::Masked,
     model: |shape| {

@@ -9,10 +9,13 @@ use crate::isa::ByteSize;
 pub static METHOD: Method = Method {
     name: "d-secondary",
     title: "D, secondary",
+    description: "Like d, but the step is computed from the first slot: M - h(K)",
     rule: PlacementRule::Secondary,
     model: |shape| Box::new(Secondary(DoubleHashing { slots: Slots::new(shape.size), step })),
     expected: |shape, n| expected(shape.size, n),
-    caveat: Some("(28) and (29) assume random paths, and the step (30) probes h, 2h, 3h, …"),
+    caveat: Some(
+        "formulas (28) and (29) assume random probe sequences, but the step (30) probes h, 2h, 3h, …",
+    ),
     ..d::DOUBLE
 };
 

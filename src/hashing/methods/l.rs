@@ -11,11 +11,17 @@ use crate::isa::ByteSize;
 pub static METHOD: Method = Method { deleting: Some("l-delete"), ..LINEAR };
 
 /// Program L, with Algorithm R for deletion.
-pub static DELETING: Method = Method { name: "l-delete", title: "L with R", ..LINEAR };
+pub static DELETING: Method = Method {
+    name: "l-delete",
+    title: "L with R",
+    description: "Like l, with deletion: other keys move into the gap (Algorithm R)",
+    ..LINEAR
+};
 
 pub const LINEAR: Method = Method {
     name: "l",
     title: "Program L",
+    description: "Linear probing: after a collision, try the next slot",
     keys: KeyForm::NonZero,
     sizes: Sizes::Any,
     layout: TableLayout::Open,

@@ -10,6 +10,7 @@ use crate::isa::ByteSize;
 pub static METHOD: Method = Method {
     name: "ordered",
     title: "Ordered",
+    description: "Like l, but keys are kept in order, so a failing search stops early",
     keys: KeyForm::Positive,
     rule: PlacementRule::Ordered,
     model: |shape| Box::new(Ordered(Slots::new(shape.size))),

@@ -9,6 +9,7 @@ use crate::isa::ByteSize;
 pub static METHOD: Method = Method {
     name: "quadratic",
     title: "Quadratic",
+    description: "Quadratic probing: the steps between probes are 1, 2, 3, and so on",
     sizes: Sizes::PowerOfTwo,
     rule: PlacementRule::Quadratic,
     model: |shape| Box::new(Quadratic(Slots::new(shape.size))),
@@ -16,7 +17,10 @@ pub static METHOD: Method = Method {
         let (hit, miss) = d_secondary::probes(shape.size, n);
         [vec![("C", hit)], vec![("C", miss)]]
     },
-    caveat: Some("(28) and (29) assume random paths, and quadratic probing has one path, shifted"),
+    caveat: Some(
+        "formulas (28) and (29) assume random probe sequences, but quadratic probing uses the same steps \
+         for every key",
+    ),
     ..l::LINEAR
 };
 

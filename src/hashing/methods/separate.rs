@@ -11,6 +11,7 @@ const ROOM: usize = 3700;
 pub static METHOD: Method = Method {
     name: "separate",
     title: "Separate",
+    description: "Separate chaining: each slot starts its own linked list of keys",
     layout: TableLayout::Separate,
     capacity: |m| ROOM.saturating_sub(m),
     rule: PlacementRule::Separate,

@@ -10,6 +10,7 @@ use crate::isa::{ByteSize, chars};
 pub static METHOD: Method = Method {
     name: "table1",
     title: "Table 1",
+    description: "The book's Table 1: a perfect hash function for 31 English words",
     keys: KeyForm::Text,
     sizes: Sizes::Only(41),
     built_in: &WORDS,
@@ -27,9 +28,13 @@ pub static METHOD: Method = Method {
 };
 
 static NOTES: [&str; 2] = [
-    "Table 1 weights its 31 words equally; the book prints 17.8u, weighted by use.",
-    "Its letters are 1 or 0. P: the first sum is not positive. Q: there is a third character.\n\
-     R: the sum is then not positive. U: and there is a fourth. V: the sum is then not negative.",
+    "The mean for Table 1 weights its 31 words equally. The book's 17.8u weights them by use in English.",
+    "The slot is a running sum of character codes. Each count in the formula is 0, except that:\n\
+     P = 1 if the sum for the first two characters is not positive.\n\
+     Q = 1 if the word has a third character.\n\
+     R = 1 if Q = 1 and the sum with the third character is not positive.\n\
+     U = 1 if R = 1 and the word has a fourth character.\n\
+     V = 1 if U = 1 and the sum after the last subtraction is not negative.",
 ];
 
 #[rustfmt::skip]

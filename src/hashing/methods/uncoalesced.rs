@@ -9,6 +9,7 @@ use crate::isa::ByteSize;
 pub static METHOD: Method = Method {
     name: "uncoalesced",
     title: "Uncoalesced",
+    description: "Like c, but keys are moved so that two lists never merge",
     rule: PlacementRule::Uncoalesced,
     model: |shape| Box::new(Uncoalesced(Chains::new(shape))),
     expected: |shape, n| expected(shape.size, n),

@@ -63,7 +63,7 @@ impl IndicatorBuilder {
         }
         if exit == "NOROOM" {
             return Err(format!(
-                "the table of {} keys with s = {} outgrew the memory of a MIX; use fewer keys or another s",
+                "the table of {} keys with s = {} does not fit in MIX's memory; use fewer keys or another s",
                 keys.len(),
                 self.s
             )

@@ -172,7 +172,10 @@ impl PerfectFile {
             let records = self.groups[group].pages.concat();
             let policy = if exit == "PLAN" { policies.get(records.len()) } else { None };
             let policy = policy.ok_or_else(|| {
-                format!("a group has grown to {} keys, which is more than fits", records.len())
+                format!(
+                    "a group has grown to {} keys, which is too many to rebuild; use smaller groups",
+                    records.len()
+                )
             })?;
             cost = self.rebuild(group, &records, policy, rng)?;
         }
@@ -218,7 +221,7 @@ impl PerfectFile {
             program.confirm("a trial (perfect)", exit != "DRAW", is_perfect)?;
             if exit == "NOROOM" {
                 return Err(
-                    "the file does not fit the 4096 blocks of a disk; use larger pages or fewer keys"
+                    "the file needs more than the 4096 blocks of a disk; use larger pages or fewer keys"
                         .to_owned()
                         .into(),
                 );
@@ -230,7 +233,7 @@ impl PerfectFile {
             }
         }
         Err(format!(
-            "no perfect function for a group of {} keys turned up in {MAX_TRIALS} trials",
+            "no perfect function for a group of {} keys was found in {MAX_TRIALS} trials",
             keys.len()
         )
         .into())

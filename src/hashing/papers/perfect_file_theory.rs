@@ -62,8 +62,8 @@ impl PolicyAnalysis {
             PolicyAnalysis { b, chances, chances_none_full, policies: Vec::new(), grown: Vec::new() };
         if analysis.chance(most, most_pages(most, b)) < 0.01 {
             return Err(format!(
-                "with pages of {b}, a group of {most} keys seldom has a perfect function even when half empty; \
-                 use larger pages or smaller groups"
+                "with pages of size {b}, a group of {most} keys seldom has a perfect function, even when \
+                 its pages are half empty; use larger pages or smaller groups"
             ));
         }
         analysis.policies = (0..=most + 1)
@@ -109,8 +109,8 @@ impl PolicyAnalysis {
             (fewest_pages..=most_pages(n, self.b)).map(|m| 1.0 - self.chance(n, m)).collect();
         let trials = PolicySearch::run(&failures, t).ok_or_else(|| {
             format!(
-                "the optimal policy of {t} trials for {n} keys in pages of {} takes too long to find; \
-                 use fewer trials or larger pages",
+                "it takes too long to find the optimal policy of {t} trials for {n} keys in pages of size \
+                 {}; use fewer trials or larger pages",
                 self.b
             )
         })?;
