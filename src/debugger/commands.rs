@@ -70,7 +70,10 @@ pub struct ConsoleCommand {
     pub name: &'static str,
     pub aliases: &'static [&'static str],
     pub arguments: &'static str,
+    /// One line, for the list of commands.
     pub help: &'static str,
+    /// Further lines, for `help COMMAND`.
+    pub details: &'static str,
     run: fn(&mut Console, &str, &mut dyn DebugHost) -> Reply,
     /// Whether an empty line repeats this command.
     repeats: bool,
@@ -81,9 +84,10 @@ const fn command(
     aliases: &'static [&'static str],
     arguments: &'static str,
     help: &'static str,
+    details: &'static str,
     run: fn(&mut Console, &str, &mut dyn DebugHost) -> Reply,
 ) -> ConsoleCommand {
-    ConsoleCommand { name, aliases, arguments, help, run, repeats: false }
+    ConsoleCommand { name, aliases, arguments, help, details, run, repeats: false }
 }
 
 const fn repeating(command: ConsoleCommand) -> ConsoleCommand {
@@ -92,33 +96,92 @@ const fn repeating(command: ConsoleCommand) -> ConsoleCommand {
 
 #[rustfmt::skip]
 pub static COMMANDS: [ConsoleCommand; 18] = [
-    repeating(command("step", &["s", "si", "stepi"], "[N]", "execute N instructions",
+    repeating(command("step", &["s", "si", "stepi"], "[N]", "execute the next N instructions (default 1)",
+        "It steps into subroutines. Use `next` to run a whole call as one step.",
         |c, n, host| Ok(CommandOutput::Paused(c.debugger.forward(Distance::Steps(count(n)?), host))))),
-    repeating(command("next", &["n"], "[N]", "the same, with a subroutine as one",
+    repeating(command("next", &["n"], "[N]", "like step, but run each subroutine call as one step",
+        "A subroutine call is a jump to code that saves rJ with STJ.\n\
+         Breakpoints and watches inside the subroutine still stop the program.",
         |c, n, host| Ok(CommandOutput::Paused(c.debugger.forward(Distance::StepsOver(count(n)?), host))))),
-    command("finish", &[], "", "run until this subroutine returns", Console::finish),
-    repeating(command("continue", &["c", "run"], "", "run to a breakpoint, a watch or the end",
+    command("finish", &[], "", "run until the current subroutine returns",
+        "",
+        Console::finish),
+    repeating(command("continue", &["c", "run"], "", "run until a breakpoint, a watch, a fault or the end",
+        "",
         |c, _, host| Ok(CommandOutput::Paused(c.debugger.forward(Distance::Unbounded, host))))),
-    repeating(command("back", &["rs", "reverse-step"], "[N]", "undo N instructions",
+    repeating(command("back", &["rs", "reverse-step"], "[N]", "undo the last N instructions (default 1)",
+        "This restores the registers, memory, clock, counters and devices.\n\
+         It also undoes any `set` that was made after those instructions.",
         |c, n, host| Ok(CommandOutput::Paused(c.debugger.back(count(n)?, host))))),
-    repeating(command("reverse-continue", &["rc"], "", "go back to a breakpoint or a watched change",
+    repeating(command("reverse-continue", &["rc"], "", "run backward to a breakpoint or a watched change",
+        "It stops just before the instruction that made the change.\n\
+         If it finds no breakpoint or change, it stops at the start of the program.",
         |c, _, host| Ok(CommandOutput::Paused(c.debugger.reverse_continue(host))))),
-    command("break", &["b"], "PLACE [if CONDITION]", "stop at a label, a line or *ADDRESS",
+    command("break", &["b"], "PLACE [if CONDITION]", "stop before the instruction at PLACE",
+        "break LOOP    stop at the label LOOP\n\
+         break 12      stop at line 12 of the source\n\
+         break *3000   stop at cell 3000\n\
+         break         stop at the current instruction\n\
+         With a condition, the program stops only when the condition is true:\n\
+         break LOOP if rI1 == 5 and X,1 < rA\n\
+         Compare with ==, !=, <, <=, > or >=. Join comparisons with `and` or `or`;\n\
+         `and` is applied before `or`.",
         |c, text, _| c.add_breakpoint(text)),
-    command("watch", &["w"], "PLACE [if CONDITION]", "stop when X or X..Y is written, or rA changes",
+    command("watch", &["w"], "PLACE [if CONDITION]", "stop when a cell is written or a register changes",
+        "watch X        stop after any write to cell X\n\
+         watch X..X+9   stop after any write to one of these ten cells\n\
+         watch X(4:5)   stop when this field of X changes\n\
+         watch rA       stop when rA changes; OV and CI can be watched too\n\
+         A condition is tested just after the change: `watch rA if rA > 100`.\n\
+         `help break` explains conditions.",
         |c, text, _| c.add_watch(text)),
-    command("delete", &["d"], "[N]", "remove a breakpoint or watch, or all", |c, text, _| c.delete(text)),
-    command("print", &["p"], "PLACE", "show rA, X+1, X,1(4:5), X..X+9 or =EXPRESSION", |c, text, _| c.print(text)),
-    command("set", &[], "PLACE=VALUE", "change a register, a cell, OV, CI or pc; go to a time", Console::set),
-    command("input", &[], "TEXT", "give a line to the card reader or typewriter", |c, text, _| c.input(text)),
-    command("list", &["l"], "[PLACE]", "show the source, with counts", |c, text, _| c.list(text)),
-    command("info", &["i"], "[TOPIC]", "registers, breakpoints, symbols, devices, output", |_, text, _| info(text)),
-    command("backtrace", &["bt", "where"], "", "show the subroutine calls", |_, _, _| Ok(CommandOutput::Backtrace)),
-    command("restart", &[], "", "go to the start, keeping breakpoints and watches",
+    command("delete", &["d"], "[N]", "delete breakpoint or watch N; without N, delete all",
+        "`info breakpoints` lists the breakpoints and watches with their numbers.",
+        |c, text, _| c.delete(text)),
+    command("print", &["p"], "PLACE", "show the value of a register, a cell or a range",
+        "print rA         a register\n\
+         print X+1        the cell at address X+1\n\
+         print X,1(4:5)   field (4:5) of the cell at address X plus rI1\n\
+         print X..X+9     ten cells\n\
+         print =X+1       the value of the expression itself, not a cell\n\
+         OV is the overflow toggle, CI the comparison indicator, and `time` the clock.",
+        |c, text, _| c.print(text)),
+    command("set", &[], "PLACE=VALUE", "change a register, a cell, a flag, pc or the time",
+        "set rA=5       change a register\n\
+         set X(4:5)=7   change a cell, or one of its fields\n\
+         set OV=on      change the overflow toggle (on or off)\n\
+         set CI=LESS    change the comparison indicator (LESS, EQUAL or GREATER)\n\
+         set pc=LOOP    make LOOP the next instruction\n\
+         set time=120   run forward or back to the time 120u",
+        Console::set),
+    command("input", &[], "TEXT", "give a line to the card reader or the typewriter",
+        "The line goes to the typewriter if the next instruction uses unit 19,\n\
+         and otherwise to the card reader.",
+        |c, text, _| c.input(text)),
+    command("list", &["l"], "[PLACE]", "show the source, and how often each line has run",
+        "PLACE is a label or a line number. Without PLACE, it shows the lines around\n\
+         the current instruction, or continues the previous `list`.\n\
+         `>` marks the current instruction, and `*` marks a breakpoint.",
+        |c, text, _| c.list(text)),
+    command("info", &["i"], "[TOPIC]", "show the registers, or another topic (`help info`)",
+        "info registers     the registers, the flags and the clock\n\
+         info breakpoints   the breakpoints and watches\n\
+         info symbols       the symbols and their values\n\
+         info devices       the tapes and disks in use, and the cards\n\
+         info output        the lines that the program has written",
+        |_, text, _| info(text)),
+    command("backtrace", &["bt", "where"], "", "show the subroutine calls that have not returned",
+        "",
+        |_, _, _| Ok(CommandOutput::Backtrace)),
+    command("restart", &[], "", "go back to the start; keep breakpoints and watches",
+        "",
         |c, _, _| { c.debugger.restart(); Ok(CommandOutput::Paused(Pause::Arrived)) }),
-    command("help", &["h", "?"], "[COMMAND]", "show this",
+    command("help", &["h", "?"], "[COMMAND]", "list the commands, or explain one command",
+        "",
         |_, text, _| Ok(CommandOutput::Help((!text.is_empty()).then(|| find(text)).transpose()?))),
-    command("quit", &["q", "exit"], "", "leave", |c, _, _| { c.has_quit = true; Ok(CommandOutput::Nothing) }),
+    command("quit", &["q", "exit"], "", "leave the debugger",
+        "",
+        |c, _, _| { c.has_quit = true; Ok(CommandOutput::Nothing) }),
 ];
 
 /// The number of lines that `list` shows.
@@ -142,7 +205,7 @@ fn find(word: &str) -> Result<&'static ConsoleCommand, String> {
         (Some(command), _) | (None, &[command]) => Ok(command),
         _ => Err(match text::closest(&word, COMMANDS.iter().map(|command| command.name)) {
             Some(guess) => format!("there is no command `{word}`; did you mean `{guess}`?"),
-            None => format!("there is no command `{word}`; `help` lists them"),
+            None => format!("there is no command `{word}`; `help` lists the commands"),
         }),
     }
 }
@@ -150,7 +213,9 @@ fn find(word: &str) -> Result<&'static ConsoleCommand, String> {
 fn info(topic: &str) -> Reply {
     let topic = if topic.starts_with('w') { "b" } else { topic };
     let known = TOPICS.into_iter().find(|(name, _)| name.starts_with(topic));
-    let unknown = || format!("`info` knows {}", TOPICS.map(|(name, _)| name).join(", "));
+    let unknown = || {
+        format!("`info` has no topic `{topic}`; the topics are {}", TOPICS.map(|(name, _)| name).join(", "))
+    };
     known.map(|(_, topic)| CommandOutput::Info(topic)).ok_or_else(unknown)
 }
 
@@ -180,7 +245,9 @@ impl Console {
         let command = match (find(word), super::mdk::equivalent(word, arguments)) {
             (Ok(command), _) => command,
             _ if self.debugger.waits_for_typewriter() => return Ok(self.type_line(given, host)),
-            (_, Some(equivalent)) => return Err(format!("`{word}` is GNU MDK's; here it is `{equivalent}`")),
+            (_, Some(equivalent)) => {
+                return Err(format!("`{word}` is a GNU MDK command; in mixlab, use `{equivalent}`"));
+            }
             (Err(error), None) => return Err(error),
         };
         // Spaces are significant in an input line.
@@ -188,7 +255,7 @@ impl Console {
         if command.arguments.is_empty() && !arguments.is_empty() {
             return Err(format!("`{}` takes no argument", command.name));
         } else if command.arguments.starts_with("PLACE") && arguments.is_empty() && command.name != "break" {
-            return Err(format!("usage: {} {}", command.name, command.arguments));
+            return Err(format!("usage: {0} {1}; `help {0}` has examples", command.name, command.arguments));
         }
         self.repeat = if command.repeats { line.clone() } else { String::new() };
         let answer = (command.run)(self, arguments, host)?;
@@ -240,7 +307,7 @@ impl Console {
         let is_called = self.debugger.machine().exits().iter().any(|(_, name)| name == bounds::RETURN);
         let distance = match self.debugger.frames() {
             [] if is_called => Distance::Unbounded,
-            [] => return Err("the program is not in a subroutine".into()),
+            [] => return Err("the program is not in a subroutine, so there is none to finish".into()),
             _ => Distance::OutOfSubroutine,
         };
         Ok(CommandOutput::Paused(self.debugger.forward(distance, host)))
@@ -292,7 +359,9 @@ impl Console {
     fn delete(&mut self, text: &str) -> Reply {
         let existing = |word: &str| {
             let number = word.parse().ok().filter(|&number| self.debugger.point(number).is_some());
-            number.ok_or_else(|| format!("there is no breakpoint or watch {word}"))
+            number.ok_or_else(|| {
+                format!("there is no breakpoint or watch {word}; `info breakpoints` lists them")
+            })
         };
         let numbers = text.split_whitespace().map(existing).collect::<Result<Vec<usize>, String>>()?;
         Ok(CommandOutput::Deleted(
@@ -327,8 +396,10 @@ impl Console {
     }
 
     fn set(&mut self, text: &str, host: &mut dyn DebugHost) -> Reply {
-        let (target, value) =
-            text.split_once('=').or_else(|| text.split_once(' ')).ok_or("usage: set PLACE=VALUE")?;
+        let (target, value) = text
+            .split_once('=')
+            .or_else(|| text.split_once(' '))
+            .ok_or("usage: set PLACE=VALUE; `help set` has examples")?;
         let (target, value) = (target.trim(), value.trim());
         if target == "pc" {
             return self.jump(value).map(CommandOutput::Paused);
@@ -368,14 +439,15 @@ impl Console {
             Quantity::Time => {
                 // A time may be far more than a word holds.
                 let time = value.trim_end_matches('u').parse();
-                let time = time.map_err(|_| format!("`{value}` is not a time, such as 120u"))?;
+                let time =
+                    time.map_err(|_| format!("`{value}` is not a time; write a whole number, such as 120u"))?;
                 return Ok(Some(self.debugger.go_to_time(time, host)));
             }
             _ => {
                 let word = word()?;
                 match self.resolve(quantity)? {
                     Quantity::Contents(place_field, _) => Edit::Set(place_field, word),
-                    _ => return Err("this is a number of the source, which only --define can change".into()),
+                    _ => return Err("this is a constant of the program; only --define can change it".into()),
                 }
             }
         };
@@ -404,7 +476,8 @@ impl Console {
         };
         let end = program.lines.len().min(first.saturating_add(LIST_LINES));
         if first >= end {
-            return Err(format!("the source has {}", text::counted(program.lines.len(), "line", "lines")));
+            let lines = text::counted(program.lines.len(), "line", "lines");
+            return Err(format!("there is nothing more to list: the source has {lines}"));
         }
         self.listed_to = Some(end);
         Ok(CommandOutput::Source(first..end))

@@ -47,14 +47,14 @@ fn split_first(text: &str) -> (&str, Option<(bool, &str)>) {
 impl ValueComparison {
     fn parse(text: &str, program: &Program, machine: &Machine) -> Result<ValueComparison, String> {
         let malformed = || {
-            "a condition compares two things, as in `rI1 == 5`, with == != < <= > or >=; \
-             `and` and `or` join comparisons"
+            "a condition compares two values with ==, !=, <, <=, > or >=, for example `rI1 == 5`; \
+             join several comparisons with `and` or `or`"
                 .to_owned()
         };
         let (left, rest) = text.split_at(text.find(is_relation).ok_or_else(malformed)?);
         let (relation, right) = rest.split_at(rest.find(|c| !is_relation(c)).ok_or_else(malformed)?);
         if left.trim_start().starts_with('(') {
-            return Err("a condition has no parentheses; `and` binds before `or`".into());
+            return Err("a condition cannot have parentheses; `and` is applied before `or`".into());
         }
         let holds = match relation {
             "==" | "=" => Ordering::is_eq,

@@ -198,7 +198,8 @@ fn moves_at_full_speed_stop_where_single_steps_do() {
 fn next_and_finish_agree_with_the_call_depths_of_single_steps() {
     // R calls itself down to rI1 = 0, with its return addresses on a stack. LEAF returns to its
     // caller's caller, and SKIP to the second cell after the call.
-    let source = "S JMP 1F\n2H JMP OUTER\n1H INC3 1\n ENT1 4\n JMP R\n ENT4 1\n JMP SKIP\n HLT\n NOP\n JMP 2B\n\
+    let source = "S JMP 1F\n2H JMP OUTER\n1H INC3 1\n ENT1 4\n JMP R\n ENT4 1\n\
+                  \x20JMP SKIP\n HLT\n NOP\n JMP 2B\n\
                   R STJ 100,1(4:5)\n J1Z 1F\n DEC1 1\n JMP R\n INC1 1\n1H LD2 100,1\n JMP 0,2\n\
                   OUTER STJ 9F\n JMP LEAF\n HLT\nLEAF STJ 99\n9H JMP *\n\
                   SKIP STJ 9F\n NOP\n9H JMP *,4\n END S";
@@ -237,6 +238,19 @@ fn completion_knows_commands_topics_and_symbols() {
     assert_eq!(console.complete("reverse-c"), (0, vec!["reverse-continue".into()]));
     assert_eq!(console.complete("info re"), (5, vec!["registers".into()]));
     assert_eq!(console.complete("p 1-st"), (4, vec!["START".into(), "STOP".into()]));
+}
+
+#[test]
+fn help_fits_the_full_screen_at_80_columns() {
+    let mut console = console("S HLT\n END S");
+    let mut text = console.run("help");
+    for command in &super::commands::COMMANDS {
+        text = text + "\n" + &console.run(&format!("help {}", command.name));
+    }
+    assert!(text.contains("break LOOP if") && text.contains("reverse-step"));
+    for line in text.lines() {
+        assert!(line.chars().count() <= 78, "{line}");
+    }
 }
 
 #[test]

@@ -116,7 +116,10 @@ impl LineCounts {
             Hint {
                 offset,
                 label: format!("{count:>width$}× {time:>time_width$}u"),
-                tooltip: format!("Executed {}, in {time}u", text::counted(count, "time", "times")),
+                tooltip: format!(
+                    "Executed {}, taking {time}u in total",
+                    text::counted(count, "time", "times")
+                ),
             }
         };
         Some(positions.into_iter().map(hint).collect())

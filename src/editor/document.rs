@@ -148,12 +148,15 @@ impl Document {
             let value =
                 symbol.value.map_or("has no value yet".into(), |value| format!("= {}", value.value()));
             let if_undefined = match symbol.role {
-                None | Some(SymbolRole::Cell) => "Never defined, so it gets a cell after the program.",
+                None | Some(SymbolRole::Cell) => {
+                    "Never defined, so mixlab gives it a cell after the program."
+                }
                 Some(SymbolRole::Number) => {
-                    return Some((span, format!("`{}` is a number, for --define to give.", symbol.name)));
+                    let advice = "is a number that is never defined. Give its value with --define.";
+                    return Some((span, format!("`{}` {advice}", symbol.name)));
                 }
                 Some(SymbolRole::Exit) => "Never defined, so a jump to it ends the run.",
-                Some(SymbolRole::Array) => "Never defined, so this array gets room of its own.",
+                Some(SymbolRole::Array) => "Never defined, so mixlab reserves cells for this array.",
             };
             let origin = symbol.line.map_or(if_undefined.into(), |line| {
                 format!("Defined on line {}.", self.row(program.lines[line].span.start) + 1)
@@ -249,7 +252,7 @@ fn describe(operation: Operation) -> String {
     let opcode = match operation {
         Operation::Machine(opcode) => opcode,
         Operation::Equ => return "Give the label this value.".into(),
-        Operation::Orig => return "Go on assembling at this cell.".into(),
+        Operation::Orig => return "Continue assembling at this cell.".into(),
         Operation::Con => return "Assemble this value as a word.".into(),
         Operation::Alf => return "Assemble five characters as a word.".into(),
         Operation::End => return "End the source; the program starts at this cell.".into(),

@@ -26,12 +26,12 @@ pub fn format(source: &str, text_format: TextFormat) -> Result<(String, Vec<u8>)
     }
     let layouts = [Style::Plain, Style::Explicit, Style::Tight].map(|style| lay_out(&program, style));
     let before = Invariants::of(program);
-    let mut why = "this file cannot be put in columns without changing what it assembles to".to_owned();
+    let mut why = "this file cannot be formatted without changing the assembled program".to_owned();
     let mut only_claims_change = false;
     for text in layouts {
         let Some(bytes) = text_format.encode(&text) else { continue };
         if bytes.len().max(text.len()) > MAX_FILE_BYTES {
-            why = format!("in columns, this file would be over the limit of {} MiB", MAX_FILE_BYTES >> 20);
+            why = format!("the formatted file would be over the limit of {} MiB", MAX_FILE_BYTES >> 20);
             continue;
         }
         let after = text::decode(&bytes).ok().map(|file| super::assemble(&file.text));

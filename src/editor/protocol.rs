@@ -119,7 +119,7 @@ impl<'a> Query<'a> {
     /// Like `mentions`, but returns an error if there are too many to send.
     fn all_mentions(&self) -> Result<Vec<(Span, bool)>, Error> {
         let why =
-            || (ErrorCode::RequestFailed, format!("the symbol has more than the limit of {MAX_ITEMS} uses"));
+            || (ErrorCode::RequestFailed, format!("the symbol has too many uses; the limit is {MAX_ITEMS}"));
         Some(self.mentions()).filter(|mentions| mentions.len() <= MAX_ITEMS).ok_or_else(why)
     }
 

@@ -14,16 +14,18 @@ pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(
     let (program, mentions) = (&document.program, document.mentions(symbol));
     if !lexer::is_symbol(name) {
         return Err(format!(
-            "`{name}` is not a symbol: that is letters and digits, with at least one letter"
+            "`{name}` is not a symbol; a symbol consists of letters and digits, with at least one letter"
         ));
     } else if program.symbols.named(name).is_some_and(|other| other != symbol) {
         return Err(format!("there is already a symbol `{name}`"));
     } else if program.has_errors() && (local_symbol(name).is_some() || program.symbols.all[symbol].is_local())
     {
-        return Err("what a local label refers to is not sure in a file with errors; mend them first".into());
+        return Err(
+            "local labels cannot be matched reliably in a file with errors; fix the errors first".into()
+        );
     } else if let Some(offset) = use_on_invalid_line(document, symbol, &mentions) {
         return Err(format!(
-            "line {} has an error, and may use the symbol; mend it first",
+            "line {} has an error and may use the symbol; fix that line first",
             document.row(offset) + 1
         ));
     }
@@ -54,9 +56,9 @@ pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(
     };
     let uses = |document: &Document| document.in_comments.iter().map(|&(_, id)| id).collect::<Vec<_>>();
     if uses(&new) != uses(document) {
-        Err(format!("`{name}` would not mean this symbol, and only this, in the claims and cases"))
+        Err(format!("the name `{name}` would change the meaning of a claim or a case; choose another name"))
     } else if errors(&new) > errors(document) || new.program.image() != program.image() {
-        Err(format!("with `{name}` the program would not assemble to the same words"))
+        Err(format!("with `{name}` the program would not assemble to the same words; choose another name"))
     } else {
         Ok(edits)
     }

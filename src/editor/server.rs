@@ -283,7 +283,7 @@ impl Server {
                 Method::TextDocumentCodeLens => &|query, _| reply(query.lens().as_slice()),
                 Method::TextDocumentFormatting => &|query, _| reply(query.formatting()),
                 Method::TextDocumentSemanticTokensFull => &|query, _| reply(query.tokens()),
-                _ => return Err((ErrorCode::MethodNotFound, format!("mixlab does not answer {method}"))),
+                _ => return Err((ErrorCode::MethodNotFound, format!("mixlab does not support {method}"))),
             };
         let params = read(params)?;
         let uri = &params.text_document.uri;

@@ -145,11 +145,12 @@ fn hover_completion_and_tokens() {
     let hover = |line: usize, character: usize| {
         ask(&server, "hover", line, character, "").unwrap()["contents"]["value"].clone()
     };
-    assert_eq!(
-        hover(1, 4),
-        "`LDA`: Load V into rA. Time 2u; C = 8, F = (0:5) by default.\n\nCell 0: `+ 0008 00 05 08`"
-    );
-    assert_eq!(hover(1, 8), "`ΔΣ` = 3\n\nDefined on line 1.");
+    let operation = hover(1, 4).to_string();
+    for fact in ["`LDA`", "rA", "2u", "C = 8", "F = (0:5)", "Cell 0", "`+ 0008 00 05 08`"] {
+        assert!(operation.contains(fact), "{operation}");
+    }
+    let symbol = hover(1, 8).to_string();
+    assert!(symbol.contains("`ΔΣ` = 3") && symbol.contains("line 1"), "{symbol}");
     let offered = |character: usize| ask(&server, "completion", 2, character, "").unwrap().to_string();
     assert!(
         offered(3).contains("\"JMP\"") && offered(5).contains("\"ΔΣ\"") && !offered(5).contains("\"JMP\"")

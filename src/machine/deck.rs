@@ -53,8 +53,8 @@ fn stage_low_cells(cells: &mut BTreeMap<Address, Word>, image: &Image) -> Result
         .rfind(|&first| cells.range(first..first + NEEDED).next().is_none())
         .ok_or_else(|| {
             format!(
-                "the program uses the loader's cells (below {LOADER_CELLS}), \
-                 and leaves no {NEEDED} free cells in a row to load them through"
+                "the program uses the loader's cells (below {LOADER_CELLS}); loading those cells needs \
+                 {NEEDED} free cells in a row, and the program does not leave that many"
             )
         })?;
     for address in 0..LOADER_CELLS {

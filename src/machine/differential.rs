@@ -259,7 +259,8 @@ fn a_new_watch_applies_to_a_cell_in_the_volatile_cache() {
 
 #[test]
 fn the_clock_counts_only_the_ticks_after_it_is_set() {
-    let source = "* mixlab: --interrupts\nS INT\n JMP *\nWORK ENT1 3000\n1H DEC1 1\n J1P 1B\n ENTA 9\n STA -10\n INT\n\
+    let source = "* mixlab: --interrupts\nS INT\n JMP *\nWORK ENT1 3000\n1H DEC1 1\n J1P 1B\n\
+                  \x20ENTA 9\n STA -10\n INT\n\
                   \x20ORIG -12\n JSJ WORK\n ORIG -11\n HLT\n END S";
     let mut fast = Machine::new(crate::assemble(source).unwrap().image());
     let mut plain = fast.clone();

@@ -49,11 +49,13 @@ pub fn read(bytes: &[u8], kind: DeviceKind, b: ByteSize) -> Result<(Medium, Form
     let medium =
         mdk::read_device(bytes).ok_or("it is neither a mixlab image nor a GNU MDK tape or disk file")?;
     if b != ByteSize::BINARY {
-        return Err(format!("it is a GNU MDK file, for byte size 64, and this run has byte size {b}"));
+        return Err(format!(
+            "it is a GNU MDK file, for byte size 64, but this run has byte size {b}; use --byte-size 64"
+        ));
     }
     if medium.blocks.len() > capacity(kind) {
         return Err(format!(
-            "it has {} blocks, and a {} holds {}",
+            "it has {} blocks, but a {} holds at most {}",
             medium.blocks.len(),
             kind.name(),
             capacity(kind)
@@ -89,7 +91,7 @@ fn read_mixlab(bytes: &[u8], kind: DeviceKind, b: ByteSize) -> Result<Medium, St
     }
     if u32::from(header[11]) != b.get() {
         return Err(format!(
-            "the image is for byte size {0}, and this run has byte size {b}; use --byte-size {0}",
+            "the image is for byte size {0}, but this run has byte size {b}; use --byte-size {0}",
             header[11]
         ));
     }
@@ -109,7 +111,7 @@ fn read_mixlab(bytes: &[u8], kind: DeviceKind, b: ByteSize) -> Result<Medium, St
         medium.write(block, words);
     }
     if medium.end > medium.blocks.len() {
-        return Err(damaged("it ends after its last block"));
+        return Err(damaged("its header puts the end of the data after the last stored block"));
     }
     Ok(medium)
 }

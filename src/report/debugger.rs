@@ -21,7 +21,7 @@ pub fn answer(debugger: &Debugger, answer: &CommandOutput) -> String {
         CommandOutput::Deleted(points) => {
             format!("Deleted {}.", counted(*points, "breakpoint or watch", "breakpoints and watches"))
         }
-        CommandOutput::Fed(unit) => format!("Unit {unit} has a line."),
+        CommandOutput::Fed(unit) => format!("Gave the line to {}.", unit_name(*unit)),
         CommandOutput::Values(values) => {
             values.iter().map(|(source, word)| value(debugger, source, *word)).collect()
         }
@@ -142,14 +142,14 @@ pub fn why(debugger: &Debugger, pause: &Pause) -> String {
         Pause::Breakpoint(number) => announce_point(debugger, *number),
         Pause::Changed(change, by) => {
             let ([name, old, new], by) = (name_change(debugger, change), name_instruction(debugger, *by));
-            format!("Watch {}: {name} was {old}, and is now {new}, by {by}.", change.point)
+            format!("Watch {}: {name} was {old}, and is now {new}. It was set by {by}.", change.point)
         }
         Pause::WillChange(change) => {
             let [name, old, new] = name_change(debugger, change);
             format!("Watch {}: the next instruction changes {name} from {old} to {new}.", change.point)
         }
         Pause::Ended(End::Waiting(unit)) => {
-            let advice = if *unit == TYPEWRITER { "type it" } else { "give it one with `input TEXT`" };
+            let advice = if *unit == TYPEWRITER { "type it" } else { "supply the line with `input TEXT`" };
             format!("{}; {advice}.", waiting(*unit))
         }
         Pause::Ended(end) => ending(debugger, end),
@@ -260,13 +260,19 @@ fn help(command: Option<&ConsoleCommand>) -> String {
         format!("{:27}{}\n", format!("{} {}", command.name, command.arguments), command.help)
     };
     match command {
-        Some(command) if command.aliases.is_empty() => line(command),
-        Some(command) => format!("{}Also: {}", line(command), command.aliases.join(", ")),
+        Some(command) => {
+            let mut text = line(command);
+            text.extend(command.details.lines().map(|detail| format!("{detail}\n")));
+            if !command.aliases.is_empty() {
+                text += &format!("Other names: {}", command.aliases.join(", "));
+            }
+            text
+        }
         None => {
             COMMANDS.iter().map(line).collect::<String>()
-                + "A condition is like `rI1 == 5 and X,1 < rA`; `and` binds before `or`.\n\
-                   To find who last wrote a cell: `watch` it, then `reverse-continue`.\n\
-                   An empty line repeats a move."
+                + "For details and examples, type `help COMMAND`, such as `help break`.\n\
+                   To find what last wrote a cell, `watch` it and then `reverse-continue`.\n\
+                   An empty line repeats step, next, continue, back or reverse-continue."
         }
     }
 }

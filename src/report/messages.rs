@@ -39,8 +39,11 @@ impl Messages<'_> {
         let errors = refusal.diagnostics().iter().filter(|diagnostic| diagnostic.is_error()).count();
         let shown =
             diagnostic::to_show(refusal.diagnostics()).map(|diagnostic| self.render(diagnostic) + "\n\n");
-        let cut =
-            if errors > MOST_SHOWN { format!("; these are the first {MOST_SHOWN}") } else { String::new() };
+        let cut = if errors > MOST_SHOWN {
+            format!("; only the first {MOST_SHOWN} are shown")
+        } else {
+            String::new()
+        };
         let total = format!("{} has {}{cut}", self.name, counted(errors, "error", "errors"));
         shown.chain([notice(true, &total, self.has_colour)]).collect()
     }
@@ -184,5 +187,5 @@ pub struct ErrorDocument {
 /// Returns a note to add to a message. `what` is the byte size, or the values of the symbols, with which the
 /// problem occurred.
 pub fn came_about_at(what: &str) -> String {
-    if what.is_empty() { String::new() } else { format!("\n  = note: that is at {what}") }
+    if what.is_empty() { String::new() } else { format!("\n  = note: this happened with {what}") }
 }

@@ -130,7 +130,7 @@ impl RunReport<'_> {
         text.extend(self.loader_time.map(|time| format!(", plus {time}u in the loader")));
         text += &format!("\n{}", registers(self.stopped_machine, shows_bytes));
         let cards = self.lost_cards.map(|cards| counted(cards, "card", "cards"));
-        text.extend(cards.map(|cards| format!("\n{cards} punched; --unit 17=FILE keeps them")));
+        text.extend(cards.map(|cards| format!("\n{cards} punched; use --unit 17=FILE to save the cards")));
         text
     }
 

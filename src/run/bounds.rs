@@ -63,8 +63,8 @@ impl RunBounds {
             let setup = cell("setup", label)?;
             if setup == entry {
                 return Err(format!(
-                    "setup {label}: the measured run begins there too; give its start the label START, \
-                     or name that with --start"
+                    "setup {label}: the measured run begins there too; label the first instruction of the \
+                     measured run START, or give its label with --start"
                 ));
             } else if program.is_fragment() && setup > entry && program.is_instruction(setup - 1) {
                 // A listing ends by running past its last line, even if the set-up is written below it.
@@ -76,7 +76,9 @@ impl RunBounds {
         );
         if self.call.is_some() || program.is_fragment() && program.op_at(entry) == Some(Op::StoreJ) {
             let returns = return_cells(program, &exits);
-            let first = returns.first().ok_or("memory is full, so no cell is left to return to")?;
+            let first = returns
+                .first()
+                .ok_or("memory is full, so there is no free cell for the subroutine to return to")?;
             machine.set_register(Register::J, i64::from(*first).into());
             exits.extend(returns.into_iter().map(|cell| (cell, RETURN.to_owned())));
         }

@@ -49,12 +49,13 @@ impl<'a> StoppedMachine<'a> {
         notes.extend(halt_note.clone());
         let missing_routine = if is_outside_code { self.missing_routine(here) } else { None };
         help.extend(missing_routine.map(|name| {
-            format!("the routine `{name}` is missing: the program jumps to that symbol, and never defines it")
+            format!("the routine `{name}` is missing: the program jumps to that symbol but never defines it")
         }));
         for (cell, cause) in self.machine.starved_inputs() {
             notes.push(if fault.is_some_and(|fault| fault.cause == cause) {
                 format!(
-                    "the IN {} asked for a line past the end, and this waits for it or uses its block",
+                    "the IN {} asked for a line past the end of the input, \
+                     and this instruction waits for that IN or uses its block",
                     self.describe_position(cell)
                 )
             } else {
@@ -64,8 +65,8 @@ impl<'a> StoppedMachine<'a> {
         let Some(fault) = fault else {
             if self.jumps_to_itself(here) {
                 help.push(
-                    "this jumps to itself: to stop, use HLT; \
-                     to return from a subroutine, begin it with an STJ into this cell"
+                    "this instruction jumps to itself; to stop the program, use HLT; \
+                     to return from a subroutine, begin the subroutine with an STJ into this cell"
                         .into(),
                 );
             }
@@ -77,7 +78,7 @@ impl<'a> StoppedMachine<'a> {
         let usual_help = if is_explained { None } else { fault.cause.help() };
         help.extend(specific_help.or(usual_help.map(String::from)));
         if fault.is_tolerable {
-            help.push("--lenient goes on after this, with a warning".into());
+            help.push("with --lenient, this is only a warning and the run continues".into());
         }
         explanation
     }
@@ -86,10 +87,11 @@ impl<'a> StoppedMachine<'a> {
     pub fn untested_division(self) -> Option<(Address, String, &'static str)> {
         let cell = self.machine.untested_division()?;
         let message = format!(
-            "the DIV {} overflowed, and the program did not test the toggle",
+            "the DIV {} overflowed, and the program did not test the overflow toggle",
             self.describe_position(cell)
         );
-        let help = "the dividend is rAX, and rA must be less than the divisor: to divide rA, do SRAX 5 first";
+        let help = "DIV divides rAX (rA and rX together), and needs |rA| < |divisor|; \
+                    to divide rA alone, do SRAX 5 first";
         Some((cell, message, help))
     }
 
@@ -127,7 +129,7 @@ impl<'a> StoppedMachine<'a> {
         let by =
             self.machine.writer_of(cell).map(|writer| format!(" by {}", self.describe_instruction(writer)));
         (is_changed && (by.is_some() || self.program.line_at(cell).is_some()))
-            .then(|| format!("the cell has been rewritten{}, and holds {now}", by.unwrap_or_default()))
+            .then(|| format!("the cell has been rewritten{}, and now holds {now}", by.unwrap_or_default()))
     }
 
     /// Returns a note if the program has overwritten one of its HLT instructions.
@@ -220,7 +222,7 @@ impl<'a> StoppedMachine<'a> {
             let set = self
                 .machine
                 .writer_of(jump)
-                .map(|writer| format!(", which {} had set", self.describe_instruction(writer)));
+                .map(|writer| format!(", after {} had changed that jump", self.describe_instruction(writer)));
             format!(
                 "{} jumped to cell {}{}",
                 self.describe_instruction(jump),
@@ -233,7 +235,7 @@ impl<'a> StoppedMachine<'a> {
                 Some(JumpCondition::Always | JumpCondition::AlwaysSavingJ)
             )
         {
-            format!("control ran on past {}", self.describe_instruction(first - 1))
+            format!("the program continued past {}", self.describe_instruction(first - 1))
         } else if (first..=here).contains(&self.program.image().start) {
             format!("the program started in cell {}", self.program.image().start)
         } else {
@@ -280,7 +282,7 @@ impl<'a> StoppedMachine<'a> {
                 let is_past_text = self.machine.writer_of(address).is_none() && i64::from(address) > first;
                 is_past_text.then(|| {
                     format!(
-                        "leave the text its whole block, with `ORIG *+{}` after it",
+                        "put `ORIG *+{}` after the text, so that nothing else is in its block",
                         first + words - i64::from(address)
                     )
                 })

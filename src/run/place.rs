@@ -38,7 +38,7 @@ pub struct PlaceField {
 /// the cell of the next line that has one.
 fn printed_line(number: &str, program: &Program) -> Result<Address, String> {
     let number: u32 =
-        number.trim().parse().map_err(|_| "`line:` takes a printed line number, as in line:18")?;
+        number.trim().parse().map_err(|_| "`line:` needs a printed line number, for example line:18")?;
     let line = match program.line_printed_as(number) {
         Some(line) => line,
         None if program.is_numbered() => {
@@ -60,7 +60,7 @@ fn local_label(name: &str, program: &Program) -> Result<i64, String> {
         [only] => Ok(only.value.unwrap_or_default().value()),
         ref several => {
             let lines: Vec<usize> = several.iter().filter_map(|symbol| Some(symbol.line? + 1)).collect();
-            Err(format!("`{name}` labels {}, so give the line's number instead", listed("line", &lines)))
+            Err(format!("`{name}` is the label of {}, so give a line number instead", listed("line", &lines)))
         }
     }
 }
@@ -141,7 +141,7 @@ pub fn split_field<'a>(text: &'a str, program: &Program) -> Result<(&'a str, Fie
         return Ok((text, Field::WHOLE));
     };
     let field = Field::from_code(program.evaluate(f, 0)?.value());
-    Ok((rest, field.ok_or_else(|| format!("({f}) is not a field; that is (L:R), with 0 ≤ L ≤ R ≤ 5"))?))
+    Ok((rest, field.ok_or_else(|| format!("({f}) is not a field; a field is (L:R), with 0 ≤ L ≤ R ≤ 5"))?))
 }
 
 /// Parses the name of a register. `rA` always means the register. `A` means the register only if the program
@@ -175,7 +175,7 @@ impl PlaceField {
                 Ok(PlaceField { place: Place::Cell(cell + offset), ..self })
             }
             _ if offset == 0 => Ok(self),
-            _ => Err(format!("{name} has no room for {count} values")),
+            _ => Err(format!("{name} has no room for {count} values; each value needs its own cell")),
         };
         (0..).take(count).map(part).collect()
     }

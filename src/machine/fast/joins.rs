@@ -17,8 +17,9 @@ pub fn longest(shapes: [Option<Shape>; MAX_JOINED]) -> Option<(Handler, usize)> 
     let first = Phrase::at(&shapes)?;
     let second = if first.shape.may_fall_through() { Phrase::at(&shapes[first.cells()..]) } else { None };
     with!(B = flag first.shape.binary; {
-        let both = |second: Phrase| Some((second.at_end_of_handler::<B>(Before(first))?, first.cells() + second.cells()));
-        second.and_then(both).or_else(|| Some((first.at_end_of_handler::<B>(Alone)?, first.cells())))
+        let both =
+            |second: Phrase| Some((second.at_end::<B>(Before(first))?, first.cells() + second.cells()));
+        second.and_then(both).or_else(|| Some((first.at_end::<B>(Alone)?, first.cells())))
     })
 }
 
@@ -73,7 +74,7 @@ impl Phrase {
 
     /// Passes the phrase to `consumer` as the last part of a handler. A few more phrases can end a pair than
     /// can begin one.
-    fn at_end_of_handler<const B: bool>(self, consumer: impl TypeConsumer) -> Option<Handler> {
+    fn at_end<const B: bool>(self, consumer: impl TypeConsumer) -> Option<Handler> {
         let Phrase { shape, has_jump } = self;
         macro_rules! action {
             ($action:ty) => {
