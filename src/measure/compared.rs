@@ -46,9 +46,11 @@ fn check_inputs(files: &[ComparedFile], points: &[Point]) -> Result<(), PointsEr
     };
     for other in &files[1..] {
         if sample(first) != sample(other) {
-            return Err(cannot_compare(first, other, "their --runs or --seed differ"));
+            let why = "their --runs or --seed differ; give both files the same --runs and --seed";
+            return Err(cannot_compare(first, other, why));
         } else if keys(first) != keys(other) {
-            return Err(cannot_compare(first, other, "their --insert differs"));
+            let why = "their --insert differs; give both files the same keys";
+            return Err(cannot_compare(first, other, why));
         }
         for (point, ours) in points.iter().zip(&first_generators) {
             let both = ours.as_ref().zip(generators(other, point));
@@ -74,16 +76,18 @@ pub fn points(files: &[ComparedFile]) -> Result<Vec<Point>, PointsError> {
     all.sort_by_key(|(_, points)| std::cmp::Reverse(points.symbols().count()));
     let (first, mut joined) = (all[0].0, SharedPoints(all[0].1.0.clone()));
     for (file, points) in &all[1..] {
-        joined = joined
-            .joined(points)
-            .ok_or_else(|| cannot_compare(first, file, "their --for differ; give both the same --for"))?;
+        joined = joined.joined(points).ok_or_else(|| {
+            cannot_compare(first, file, "their --for values differ; give both files the same --for")
+        })?;
     }
     for (file, points) in &all {
         for symbol in joined.symbols().filter(|symbol| !points.has(symbol)) {
             if Usage::of(file.request, file.text).has(symbol) {
                 let owner =
                     all.iter().find(|(_, points)| points.has(symbol)).map_or(first, |&(file, _)| file);
-                let why = format!("both use {symbol}, and only one has --for {symbol}");
+                let why = format!(
+                    "both use {symbol}, but only one has --for {symbol}; give both files the same --for"
+                );
                 return Err(cannot_compare(owner, file, &why));
             }
         }
@@ -123,7 +127,7 @@ fn warn_of_unknown_sizes(files: &[ComparedFile], point: &Point, warn: &mut dyn F
         }
         for (file, _) in without_symbol {
             let name = &file.name;
-            warn(&format!("{name} has no symbol {symbol}, so it may not work on all of its input"));
+            warn(&format!("{name} has no symbol {symbol}, so it may process only part of its input"));
         }
     }
 }

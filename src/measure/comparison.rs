@@ -209,7 +209,11 @@ pub fn fixed_difference(ours: &RunRequest, theirs: &RunRequest) -> Option<String
                 .collect::<Vec<_>>()
                 .join(" "),
         };
-        return Some(format!("one is given {}, and the other {}", text(&our_values), text(&their_values)));
+        return Some(format!(
+            "the first is given {}, but the second is given {}",
+            text(&our_values),
+            text(&their_values)
+        ));
     }
     let defined = |request: &RunRequest| -> Vec<(String, Word)> {
         let word = |flag: &Flag| match flag {

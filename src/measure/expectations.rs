@@ -7,6 +7,7 @@ use crate::run::explain::StoppedMachine;
 use crate::run::{End, Transcript};
 use crate::spec::cases::ExpectedItem;
 use crate::spec::claims;
+use crate::text::counted;
 use crate::trial::UnmetExpectation;
 use crate::trial::inputs::GivenPlaces;
 
@@ -110,7 +111,7 @@ impl Expectations {
             let mut failures = expectation.unmet(stopped_machine, end);
             if failures.len() > MAX_FAILURES {
                 let more = failures.split_off(MAX_FAILURES).len();
-                failures.push(format!("{more} more cells are wrong"));
+                failures.push(counted(more, "more cell is wrong", "more cells are wrong"));
             }
             if !failures.is_empty() {
                 return Some(UnmetExpectation { item: item.clone(), failures });

@@ -67,7 +67,7 @@ pub fn values(terms: &[Formula], program: &Program) -> Result<Vec<f64>, String> 
     let value = |term: &Formula| match term.number(&claims::numbers(program)).map(|value| value.to_f64()) {
         // The limit keeps the squares of the terms finite.
         Ok(value) if value.abs() < 1e100 => Ok(value),
-        Ok(_) => Err(format!("{}: it is too large", term.text())),
+        Ok(_) => Err(format!("{}: the value of this term is too large", term.text())),
         Err(why) => Err(format!("{}: {why}", term.text())),
     };
     terms.iter().map(value).collect()
@@ -112,8 +112,10 @@ fn fit(
         let terms = row.terms.clone().map_err(|why| format!("at {}, {why}", show(&row.point)))?;
         observations.push(Observation { terms, mean: row.time().ave(), weight, error: row.time_error() });
     }
-    let model = least_squares::solve(&observations)
-        .ok_or("at these sizes, one of the terms is zero or a combination of the others")?;
+    let model = least_squares::solve(&observations).ok_or(
+        "at these sizes, one of the terms is zero or a combination of the others; \
+         remove that term, or try other sizes",
+    )?;
     Ok(Fit {
         point,
         by: rows[0].by.clone(),

@@ -40,12 +40,17 @@ pub fn search_warning(setup: &Setup) -> Option<String> {
     let building = setup.inputs.keys.as_ref().and(setup.inputs.building.as_ref())?;
     if building.success.is_none() {
         Some(
-            "it has no exit SUCCESS, so nothing checks that it finds its keys, \
-             and its search is not timed apart"
+            "the program has no exit SUCCESS, so nothing checks that it finds its keys, \
+             and its search is not timed separately from its insertion; \
+             put the label SUCCESS where the program goes when it finds a key"
                 .into(),
         )
     } else if setup.insertion.is_empty() {
-        Some("its text does not show where the insertion begins, so its search is not timed apart".into())
+        Some(
+            "the program's text does not show where the insertion begins, \
+             so the search is not timed separately from the insertion"
+                .into(),
+        )
     } else {
         None
     }

@@ -18,7 +18,7 @@ use crate::trial::driver::Progress;
 use crate::trial::inputs::InputSelection;
 use crate::trial::keys::SearchKind;
 
-/// The default for `Plan::most_inputs`.
+/// The default for `Plan::max_inputs`.
 pub const MOST_INPUTS: u64 = 4_000_000;
 /// Unless the user gives its size, a sample has `DEFAULT_SAMPLE` inputs. It has fewer if that would take more
 /// than `SAMPLE_WORK` u, but never fewer than `MIN_SAMPLE`.
@@ -31,8 +31,9 @@ const PILOT_ROWS: usize = 8;
 const AUDITED_ROWS: usize = 2;
 /// The number of inputs on which a program is run with two sets of quotients, to see whether it uses them.
 const QUOTIENT_TRIALS: u64 = 500;
-const QUOTIENT_WARNING: &str = "it uses more of a key than its remainder mod M, so trying every sequence of \
-                         remainders is not exact for it; a sample of keys is drawn instead";
+const QUOTIENT_WARNING: &str = "the program uses more of a key than its remainder mod M, \
+                                so trying every sequence of remainders is not exact; \
+                                a random sample of keys is used instead";
 
 pub struct Plan<'a, E> {
     /// The claims about statistics, for each file.

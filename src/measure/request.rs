@@ -122,7 +122,7 @@ pub fn setup(
     if let MeasurePurpose::Analysis { range, annotates, keeps_letters } = purpose {
         if range.is_some() && request.formula().is_some() && time.is_none() {
             return Err(SetupError::Usage(
-                "with --range, --formula must be in the counts of the file's own frequencies".into(),
+                "with --range, --formula may use only the counts in the file's own frequencies".into(),
             ));
         }
         let cells = range.map(|text| {
@@ -158,7 +158,7 @@ pub fn check_symbols(request: &RunRequest, programs: &[&Program]) -> Result<(), 
             && !mentioned.contains(&symbols::key(&flag.symbol))
             && !programs.iter().any(|program| program.has_symbol(&flag.symbol))
         {
-            return Err(format!("--for {}: neither the program nor --given has that symbol", flag.symbol));
+            return Err(format!("--for {}: neither the program nor --given uses that symbol", flag.symbol));
         }
     }
     Ok(())
@@ -173,8 +173,10 @@ pub fn judge_length(work: f64, flags: &str) -> Result<Option<String>, String> {
         ..2880.0 => format!("{:.0} hours", minutes / 60.0),
         _ => format!("{:.0} days", minutes / 1440.0),
     };
-    let estimate =
-        format!("it is about {work:.0e}u, or some {duration} here; a smaller {flags} makes it less");
+    let estimate = format!(
+        "the runs need about {work:.0e}u, or roughly {duration} on this computer; \
+         to reduce the work, use a smaller {flags}"
+    );
     if work > WORK_TO_REFUSE {
         return Err(format!("this is too large to finish: {estimate}"));
     }

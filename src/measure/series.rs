@@ -130,7 +130,10 @@ impl Accumulator {
         let Sweep { setup, selection, search_kind, work, .. } = sweep;
         if sums.runs() == 0 {
             if search_kind == Some(SearchKind::Miss) {
-                self.warn("--insert leaves no other key to search for, so no miss is measured".into());
+                self.warn(
+                    "--insert has no key to search for besides the inserted keys, so no miss is measured"
+                        .into(),
+                );
             }
             return;
         }
@@ -166,7 +169,7 @@ impl Accumulator {
         });
         if value_indices.contains_key(TIME) {
             self.warn(format!(
-                "the count `{TIME}` has no row, since the total has that name; rename the count"
+                "the count `{TIME}` is not shown, because the total time has that name; rename the count"
             ));
         }
         value_indices.insert(TIME.to_owned(), time);
@@ -295,9 +298,10 @@ impl Accumulator {
         for (claim, result) in statistic_checker.results() {
             match result {
                 StatisticResult::NoCount(why) if claim.may_be_remark() => {
-                    series
-                        .warnings
-                        .push(format!("{{{}}} is taken for a remark, and is not checked: {why}", claim.text));
+                    series.warnings.push(format!(
+                        "{{{}}} is treated as a remark, and is not checked: {why}",
+                        claim.text
+                    ));
                     series.report.untested.push(Untested::statistic(&claim, UntestedReason::Unread(why)));
                 }
                 _ => series.verdicts.push((claim, result)),
@@ -374,13 +378,13 @@ impl Accumulator {
         let derivation = match derivation {
             Ok(derivation) => derivation,
             Err(why) => {
-                self.series.warnings.push(format!("there is no formula: {why}"));
+                self.series.warnings.push(format!("there is no formula for the time: {why}"));
                 return None;
             }
         };
         if derivation.rests_on_names && !named.is_empty() {
-            let why = "--name ties counts together that the flow leaves free; \
-                       the formula holds only where the names are true";
+            let why = "--name assumes a relation between counts that Kirchhoff's law does not guarantee; \
+                       the formula holds only for inputs on which that relation is true";
             self.series.warnings.push(why.into());
         }
 
@@ -502,7 +506,8 @@ fn shared_name_warnings(rows: &[MeasuredRow], setup: &Setup) -> Vec<String> {
             let other =
                 [tally.min.value, tally.max.value].into_iter().find(|&count| count != row.point[i].1)?;
             Some(format!(
-                "at {}, the count called {name} is {other}; a claim's {symbol} is the symbol",
+                "at {}, the count called {name} is {other}, which differs from the symbol {symbol}; \
+                 in a claim's formula, {symbol} means the symbol",
                 show(&row.point)
             ))
         })

@@ -19,7 +19,10 @@ impl MeasuredRow {
         for count in counts {
             let Some(name) = self.find_quantity(count) else {
                 let all: Vec<&str> = self.quantities.keys().map(String::as_str).collect();
-                return Err(format!("--by {count}: there is no count {count}; there are {}", all.join(", ")));
+                return Err(format!(
+                    "--by {count}: there is no count {count}; the counts are {}",
+                    all.join(", ")
+                ));
             };
             if !names.contains(&name) && self.by.iter().all(|(fixed, _)| fixed != name) {
                 names.push(name);
@@ -29,10 +32,14 @@ impl MeasuredRow {
             return Ok(vec![self.clone()]);
         }
         let setup = Setup { split_by: names.iter().map(|&name| self.value_indices[name]).collect(), ..setup };
-        let parts = self.run_again(&setup, limits, progress).ok_or("--by: its runs were interrupted")?.parts;
+        let parts = self
+            .run_again(&setup, limits, progress)
+            .ok_or("--by: the rows were not split, because the runs were interrupted")?
+            .parts;
         if parts.len() > MAX_PARTS {
             return Err(format!(
-                "--by {}: that would make more than {MAX_PARTS} rows of one",
+                "--by {}: this would split one row into more than {MAX_PARTS} rows; \
+                 split by a count that has fewer values",
                 names.join(", ")
             ));
         }

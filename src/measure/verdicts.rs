@@ -228,7 +228,7 @@ impl RowEvidence<'_> {
         let counts = self.row.quantities.keys().map(String::as_str).collect::<Vec<_>>().join(", ");
         let no_count = |why: String| {
             Box::new(StatisticResult::NoCount(match claim.quantity.as_name() {
-                Some(name) if count.is_none() => format!("there is no count {name}; there are {counts}"),
+                Some(name) if count.is_none() => format!("there is no count {name}; the counts are {counts}"),
                 _ => format!("{why}; the counts are {counts}"),
             }))
         };

@@ -45,7 +45,11 @@ impl FillValues {
             Generator::Hashed([size, _]) => {
                 FillValues::Hashed(HashedKeys::new(size, count, machine.byte_size())?)
             }
-            Generator::List(..) => return Err("a list of nodes has no keys to insert".into()),
+            Generator::List(..) => {
+                return Err("`list` makes empty nodes, not keys; use a generator such as perm(N), \
+                            or write out the keys, as in 3,1,2"
+                    .into());
+            }
         })
     }
 
@@ -217,7 +221,7 @@ fn count(given: &Given, generator: Option<&Generator<i64>>) -> Result<usize, Str
             | Generator::Hashed([_, count])),
         ) => count,
     };
-    usize::try_from(count).map_err(|_| format!("there cannot be {count} values"))
+    usize::try_from(count).map_err(|_| format!("the number of values cannot be {count}"))
 }
 
 /// Refuses values that overrun a fragment's cell or array, and generated values that would overwrite the
@@ -234,9 +238,10 @@ fn check_room(parts: &[PlaceField], program: &Program, is_generated: bool) -> Re
         let cells = base..base + i64::from(room);
         if cells.contains(&first.into()) && !cells.contains(&last.into()) {
             return Err(match room {
-                1 => format!("the program uses {name} as one cell"),
+                1 => format!("the program uses {name} as one cell, so it cannot hold several values"),
                 _ => format!(
-                    "the room of {name} ends at {name}+{}; --define {name}=CELL puts it elsewhere",
+                    "the array {name} has room only up to {name}+{}; \
+                     use --define {name}=CELL to move it to a place with more room",
                     room - 1
                 ),
             });
@@ -255,7 +260,8 @@ fn check_room(parts: &[PlaceField], program: &Program, is_generated: bool) -> Re
         && let Some(placed) = covered
     {
         return Err(format!(
-            "that would fill cells {first} to {last}, and the program has cell {}",
+            "the values would fill cells {first} to {last}, but cell {} is part of the program; \
+             use fewer values, or put them in another place",
             placed.address
         ));
     }

@@ -27,7 +27,7 @@ impl HashedKeys {
         let possible_keys = byte_size.power(KEY_BYTES);
         let (most_slots, most_keys) = (possible_keys / MIN_QUOTIENTS, possible_keys / POSSIBLE_KEYS_PER_KEY);
         if !(1..=most_slots as i64).contains(&size) {
-            return Err(format!("the size of the table must be from 1 to {most_slots}, and it is {size}"));
+            return Err(format!("the size of the table must be from 1 to {most_slots}, but it is {size}"));
         } else if keys as u64 > most_keys {
             return Err(format!("the keys have three bytes, so there can be at most {most_keys} of them"));
         }

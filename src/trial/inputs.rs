@@ -99,7 +99,8 @@ impl Inputs {
             let is_node =
                 |cell: Address| inputs.fills.iter().any(|earlier| earlier.pool.cells().contains(&cell));
             if given.is_generated() && fill.cells().any(is_node) {
-                let why = "that would fill the nodes of a list; give the list after it";
+                let why = "the values would overwrite the nodes of a `list`; \
+                           put this flag before the flag that has the `list`";
                 return Err(InvalidGiven::new(given.flag(), given, why));
             }
             taken.cells.extend(fill.cells().chain(fill.pool.cells()));

@@ -66,7 +66,7 @@ impl<'a> Definitions<'a> {
             let Flag::For(For { symbol, .. }) = flag else { continue };
             if varied.iter().any(|other| other.eq_ignore_ascii_case(symbol)) {
                 return Err(PointsError::Usage(format!(
-                    "--for has {symbol} twice; list all its values in one"
+                    "--for {symbol} is given twice; list all the values of {symbol} in one --for"
                 )));
             }
             varied.push(symbol);
@@ -119,7 +119,9 @@ impl<'a> Definitions<'a> {
                 program.symbols.named(name).is_some_and(|id| program.symbols.all[id].is_missing())
             };
             match given::mentions(formula.text()).find(is_missing) {
-                Some(name) => Err(format!("`{name}` has no value; define it, as with --define {name}=8")),
+                Some(name) => {
+                    Err(format!("`{name}` has no value; define it, for example with --define {name}=8"))
+                }
                 None => formula.integer(&claims::numbers(&program)),
             }
         })
@@ -156,7 +158,7 @@ impl<'a> Definitions<'a> {
                 if extended.len() + values.len() > MOST_POINTS {
                     return Err(PointsError::TooMany(format!(
                         "this is too large to finish: --for asks for more than {MOST_POINTS} rows; \
-                         list some values, as in {symbol}=10,100,1000"
+                         list only some values, as in {symbol}=10,100,1000"
                     )));
                 }
                 extended.extend(

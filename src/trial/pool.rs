@@ -8,6 +8,7 @@ use crate::asm::fragment::LEAST_PLACE;
 use crate::isa::{Address, Field, MEMORY_SIZE, Word};
 use crate::machine::Machine;
 use crate::run::place;
+use crate::text::counted;
 
 /// Consecutive nodes, each linked to the next. The last link is 0, which is the book's Λ.
 #[derive(Clone, Default)]
@@ -72,7 +73,10 @@ impl NodePool {
     ) -> Result<NodePool, String> {
         let (link_word, field) = link_place(link, program)?;
         if nodes < 0 || size < 1 {
-            return Err(format!("there cannot be {nodes} nodes of {size} words"));
+            return Err(format!(
+                "a list cannot have {nodes} as its number of nodes and {size} as their size; \
+                 the number must be at least 0, and the size at least 1"
+            ));
         } else if !(0..size).contains(&link_word) {
             return Err(format!("the link is in word {link_word}, but a node has words 0 to {}", size - 1));
         } else if nodes == 0 {
@@ -82,8 +86,10 @@ impl NodePool {
         let (length, room) = (nodes.saturating_mul(size), i64::from(end - free).max(0));
         if length > room {
             return Err(format!(
-                "the nodes need {length} cells in a row, and only {room} are free; an array keeps half of the \
-                 free cells after it, unless an earlier --given fills it and so shows its length"
+                "the nodes need {}, but the longest range of free cells has only {room}; \
+                 half of the free cells after an array are reserved for it, \
+                 so use fewer nodes, or fill the array with an earlier --given to show its length",
+                counted(length, "cell", "consecutive cells")
             ));
         }
         let (first, byte_size) = (i64::from(end) - length, machine.byte_size());
@@ -92,7 +98,10 @@ impl NodePool {
             let address = Word::from(first + next * size);
             let word = byte_size.store(Word::ZERO, field, address);
             if byte_size.load(word, field) != address {
-                return Err(format!("the address {} does not fit in the field of the link", address.value()));
+                return Err(format!(
+                    "the address {} does not fit in the field of the link; use a wider field",
+                    address.value()
+                ));
             }
             words[((next - 1) * size + link_word) as usize] = word;
         }

@@ -168,7 +168,7 @@ pub fn names(
         let formula = Formula::parse(frequency).map_err(|error| error.message)?;
         match formula.polynomial(&Scope::of_frequencies(None))? {
             sum if sum.nonlinear_term().is_none() => Ok((cell, sum)),
-            _ => Err("it must be linear".to_owned()),
+            _ => Err("the formula must be linear in its counts, such as C-1".to_owned()),
         }
     };
     names

@@ -10,6 +10,8 @@ use crate::chart::{Chart, ChartSeries};
 use crate::measure::{self, MeasuredRow, Point, show, show_at, varying};
 use crate::report::html::{self, HtmlPart};
 use crate::report::plot;
+use crate::text::counted;
+use crate::trial::inputs::InputSelection;
 
 const MAX_COLUMNS: u64 = 200;
 /// With more rows than this, marks would hide the curve.
@@ -126,7 +128,7 @@ impl MeasureReport<'_> {
         Chart {
             title: format!("Time against {symbol}{at}"),
             x: scale(symbol, is_x_logarithmic),
-            y: scale("u", is_logarithmic),
+            y: scale("time in u", is_logarithmic),
             is_x_logarithmic,
             is_logarithmic,
             is_large: true,
@@ -142,10 +144,10 @@ impl MeasureReport<'_> {
         let (&x, others) = sizes.split_first()?;
         let mut key = vec!["line: measured average", "shade: min to max"];
         if !self.rows().iter().all(MeasuredRow::is_exhaustive) {
-            key.push("(in a sample, as seen)");
+            key.push("(as seen in the sample)");
         }
         if has_parameters {
-            key.push("parameters: the fastest");
+            key.push("at the best parameters");
         }
         Some(self.time_chart(x, &Point::new(), self.curves(x, others, |_| true), key))
     }
@@ -179,11 +181,17 @@ impl MeasureReport<'_> {
         });
         let series: Vec<ChartSeries> = series.collect();
         let at = show_at(&row.point);
-        let inputs = if row.is_exhaustive() { "all" } else { "a sample of" };
+        let inputs = match row.selection {
+            InputSelection::All(1) => "the only input".to_owned(),
+            InputSelection::All(count) => format!("all {count} inputs"),
+            InputSelection::Sample { runs, .. } => {
+                format!("a sample of {}", counted(runs, "input", "inputs"))
+            }
+        };
         let chart = |series: Vec<ChartSeries>| Chart {
-            title: format!("The times{at}, in {inputs} {} inputs", row.selection.runs()),
-            x: "u".into(),
-            y: "% of the runs, for each u".into(),
+            title: format!("The times{at}, for {inputs}"),
+            x: "time in u".into(),
+            y: "% of the runs per u".into(),
             is_large: true,
             series,
             ..Chart::default()

@@ -22,19 +22,22 @@ pub fn verdict(series: &Series, claim: &StatisticClaim, verdict: &StatisticResul
             let row = series.unsplit_row(*row);
             let at = if row.label().is_empty() { String::new() } else { format!(" at {}", row.label()) };
             let found = match (row.is_exhaustive(), input) {
-                (true, _) => format!("it is {measured}"),
+                (true, _) => format!("the value is {measured}"),
                 (false, Some(_)) => format!("the sample has {measured}"),
                 (false, None) => format!("the sample gives {:.4}", measured.to_f64()),
             };
             let input = input.as_ref().map(|input| format!(", given {input}")).unwrap_or_default();
             match claim.statistic {
                 Statistic::Each if measured.is_positive() => {
-                    format!("FAILED: {text} is wrong{at}: the run takes {measured}u more{input}")
+                    format!("FAILED: {text} is wrong{at}: the run takes {measured}u more than claimed{input}")
                 }
                 Statistic::Each => {
-                    format!("FAILED: {text} is wrong{at}: the run takes {}u less{input}", measured.negated())
+                    format!(
+                        "FAILED: {text} is wrong{at}: the run takes {}u less than claimed{input}",
+                        measured.negated()
+                    )
                 }
-                _ => format!("FAILED: {text} is wrong{at}: the claim is {claimed}, and {found}{input}"),
+                _ => format!("FAILED: {text} is wrong{at}: the claim says {claimed}, but {found}{input}"),
             }
         }
     }
@@ -93,7 +96,7 @@ pub fn overflows(series: &Series) -> Option<String> {
     let at = if points.is_empty() { String::new() } else { format!(" at {}", points.join("; ")) };
     (!rows.is_empty()).then(|| {
         format!(
-            "misses find no room for their key{at}\n  only their search is measured, \
+            "misses find no room to insert their keys{at}\n  only their search is measured, \
              and no claim about their time or insertion is checked"
         )
     })

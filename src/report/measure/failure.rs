@@ -39,18 +39,18 @@ pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
     }
     let ending = run.exit.as_deref().map_or("halted".into(), bounds::in_words);
     match (&run.end, run.step) {
-        (End::Fault(fault), _) => format!("{what} meets a fault: {fault}"),
+        (End::Fault(fault), _) => format!("{what} stopped with a fault: {fault}"),
         (End::OutOfLines, _) => format!("{what} is still printing after {} lines", limits.lines),
         (End::Interrupted, _) => format!("{what} was interrupted"),
         (End::OutOfTime | End::Waiting(_), _) => {
             format!("{what} does not end within {}u, the limit that --max-time sets", limits.time)
         }
-        (_, RunPurpose::Setup) => format!("{what} {ending}, and never came to the start of the measured run"),
+        (_, RunPurpose::Setup) => format!("{what} {ending}, and never reached the start of the measured run"),
         (_, RunPurpose::Insertion(_)) if run.has_overflowed => {
             format!("{what} {ending}, so there is no room for all the keys")
         }
         (_, RunPurpose::Hit(_)) => {
-            format!("{what} {ending}, but that key was inserted, so it must reach SUCCESS")
+            format!("{what} {ending}, but that key was inserted, so the search must reach SUCCESS")
         }
         _ => format!("{what} reached SUCCESS, but that key had not been inserted"),
     }
@@ -71,15 +71,17 @@ pub fn explanation(run: &FailedRun, input: &[InputFlag]) -> Explanation {
         let shown = keys[..keys.len().min(MAX_KEYS_SHOWN)].join(", ");
         explanation.notes.push(match keys.len() {
             0 => "no key had been inserted".into(),
-            1..=MAX_KEYS_SHOWN => format!("the keys that had been inserted are {shown}"),
-            count => format!("{count} keys had been inserted, of which the first are {shown}"),
+            1 => format!("the only key that had been inserted is {shown}"),
+            2..=MAX_KEYS_SHOWN => format!("the keys that had been inserted are {shown}"),
+            count => format!("{count} keys had been inserted; the first {MAX_KEYS_SHOWN} are {shown}"),
         });
     }
     if run.has_overflowed && matches!(run.step, RunPurpose::Insertion(_)) {
-        let help = "insert fewer keys, or give the program its free space, as with --given VACANCIES=M-1";
+        let help = "insert fewer keys, or tell the program how much free space it has, \
+                    for example with --given VACANCIES=M-1";
         explanation.help.push(help.into());
     } else if run.is_wrong_answer() && matches!(run.step, RunPurpose::Insertion(_)) {
-        let help = "if the program has a driver that sets the key, begin after it with --start or --call";
+        let help = "if the program has driver code that sets the key, skip that code with --start or --call";
         explanation.help.push(help.into());
     }
     explanation
@@ -88,8 +90,8 @@ pub fn explanation(run: &FailedRun, input: &[InputFlag]) -> Explanation {
 /// The line of the verdict for a search or an insertion that gave a wrong result.
 pub fn wrong_search(purpose: RunPurpose) -> String {
     match purpose {
-        RunPurpose::Hit(key) => format!("FAILED: the key {} was inserted, and is not found", key.value()),
-        RunPurpose::Miss(key) => format!("FAILED: the key {} is found, and was never inserted", key.value()),
+        RunPurpose::Hit(key) => format!("FAILED: the key {} was inserted, but is not found", key.value()),
+        RunPurpose::Miss(key) => format!("FAILED: the key {} is found, but was never inserted", key.value()),
         _ => "FAILED: a key could not be inserted".into(),
     }
 }

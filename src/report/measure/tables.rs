@@ -24,7 +24,7 @@ pub fn ave(row: &MeasuredRow, tally: &Tally) -> String {
 fn inputs(row: &MeasuredRow) -> String {
     match row.selection {
         InputSelection::All(runs) => format!("all {runs}"),
-        InputSelection::Sample { runs, .. } => format!("{runs} drawn"),
+        InputSelection::Sample { runs, .. } => format!("{runs} sampled"),
     }
 }
 

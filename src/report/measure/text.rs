@@ -15,7 +15,7 @@ use crate::report::{meaning, proof};
 use crate::text::counted;
 use crate::trial::inputs::InputSelection;
 
-const NO_CLAIM: &str = "no claim was checked; --claim and --expect give claims";
+const NO_CLAIM: &str = "no claim was checked; add one with --claim or --expect";
 
 /// Returns the results of the claims. The last line is the verdict, unless the verdict is `ok`.
 pub fn verdict_lines(series: &Series) -> Vec<TonedText> {
@@ -148,9 +148,9 @@ impl MeasureReport<'_> {
         });
         let across = if self.rows().iter().any(|row| row.outcome.is_some()) { " across inputs" } else { "" };
         let shows_min_and_max = self.shows_all || !self.is_comparison();
-        let min_and_max = if shows_min_and_max { "min and max are only those seen, and " } else { "" };
+        let min_and_max = if shows_min_and_max { "min and max cover only the sample, and " } else { "" };
         let sample_note = seed.map(|seed| {
-            format!("Where inputs are drawn (seed {seed}), {min_and_max}± is the standard error{across}.")
+            format!("In sampled rows (seed {seed}), {min_and_max}± is the standard error{across}.")
         });
         let all_flag_note = self.series().next().and_then(|(_, series)| {
             let hidden = self.shown_and_hidden(series).1;
@@ -158,6 +158,8 @@ impl MeasureReport<'_> {
                 Some("--all adds each program's least and greatest times, its counts and its proof.".into())
             } else if hidden.is_empty() || tables::is_one_point(series) {
                 None
+            } else if let [count] = hidden[..] {
+                Some(format!("--all adds a table for {count}."))
             } else {
                 Some(format!("--all adds a table for each of: {}.", hidden.join(", ")))
             }
@@ -175,7 +177,7 @@ impl MeasureReport<'_> {
         let (text, tone) = match worst {
             Verdict::Wrong => (format!("{worst}: a claim is contradicted in {files}"), Tone::Fails),
             Verdict::Incomplete => (
-                format!("{worst}: nothing was contradicted, but not all was tested in {files}"),
+                format!("{worst}: nothing was contradicted, but not everything was tested in {files}"),
                 Tone::Differs,
             ),
             Verdict::Ok if checked == 0 => (NO_CLAIM.to_owned(), Tone::Plain),
@@ -269,8 +271,14 @@ impl MeasureReport<'_> {
                 self.files[file],
                 if self.files.len() > 2 { "fastest" } else { "faster" }
             ),
-            None if rows.iter().all(|row| row.is_exhaustive()) => "none is faster on average".into(),
-            None => "the sample cannot tell which is faster".into(),
+            None if rows.iter().all(|row| row.is_exhaustive()) => {
+                if self.files.len() > 2 {
+                    "no single program is fastest on average".into()
+                } else {
+                    "neither program is faster on average".into()
+                }
+            }
+            None => "the sample does not show which program is faster".into(),
         };
         let (from, to) = (&rows[0].point, &rows[rows.len() - 1].point);
         match varying(self.rows().iter().map(|row| &row.point))[..] {

@@ -3,7 +3,7 @@
 use super::tables::{condition, decimals_for};
 use crate::measure::best::BestValue;
 use crate::measure::fit::{Fit, FitWarning};
-use crate::measure::{Point, Series, show, show_at};
+use crate::measure::{Point, Series, show_at};
 use crate::report::table::{Section, Table, Tone, TonedText, row};
 use crate::stats::least_squares::{Coefficient, FitQuality, Residual};
 
@@ -21,7 +21,7 @@ fn best_line(best: &BestValue) -> String {
     let mut shown: Vec<String> = ties.iter().take(MAX_TIES).map(i64::to_string).collect();
     shown.extend((ties.len() > MAX_TIES).then(|| format!("and {} more", ties.len() - MAX_TIES)));
     if !ties.is_empty() {
-        let tie = if best.is_exact { "it ties with" } else { "the sample cannot tell it from" };
+        let tie = if best.is_exact { "it ties with" } else { "the sample cannot distinguish it from" };
         line += &format!("; {tie} {symbol} = {}", shown.join(", "));
     } else if value == least {
         line += "; no smaller value was tried";
@@ -53,14 +53,15 @@ fn coefficient_cells(&Coefficient { value, stderr }: &Coefficient) -> [String; 2
 
 /// Describes how well the terms fit.
 pub fn quality(fit: &Fit) -> TonedText {
-    let at = |row: usize| show(&fit.symbols.iter().map(|&symbol| fit.points[row][symbol].clone()).collect());
+    let at =
+        |row: usize| show_at(&fit.symbols.iter().map(|&symbol| fit.points[row][symbol].clone()).collect());
     let size = |residual: &Residual| {
         let percent = 100.0 * residual.relative;
-        format!("{percent:.*}% at {}", decimals_for(percent, 8), at(residual.observation))
+        format!("{percent:.*}%{}", decimals_for(percent, 8), at(residual.observation))
     };
     let mut text = match &fit.model.quality {
         FitQuality::Untested if fit.points.len() == fit.terms.len() => {
-            "the fit is not tested: any terms fit as many sizes as there are terms".into()
+            "the fit is not tested, because a test needs more sizes than terms; add a size to --for".into()
         }
         FitQuality::Good(residual)
             if fit.warning.is_none() && (fit.is_exact || residual.errors.is_none()) =>
@@ -68,14 +69,14 @@ pub fn quality(fit: &Fit) -> TonedText {
             "the terms fit every average exactly".into()
         }
         FitQuality::Good(residual) if fit.warning.is_none() => {
-            format!("the terms fit within the sampling error; the greatest miss is {}", size(residual))
+            format!("the terms fit within the sampling error; the greatest difference is {}", size(residual))
         }
         FitQuality::Good(_) | FitQuality::Untested => "the fit is not tested".into(),
         FitQuality::Bad(residual) => {
             let errors = residual.errors.map(|errors| format!(", which is {errors:.0} standard errors"));
             format!(
-                "bad fit: the terms do not fit, and miss by {}{}; so a term is wrong or missing, and the \
-                 coefficients may be further off than their standard errors say",
+                "bad fit: the fit differs from the average by {}{}; a term is wrong or missing, \
+                 so the coefficients may be less accurate than their standard errors suggest",
                 size(residual),
                 errors.unwrap_or_default()
             )
@@ -85,10 +86,10 @@ pub fn quality(fit: &Fit) -> TonedText {
         let why = match warning {
             FitWarning::FewRuns => "the samples are too small".into(),
             FitWarning::RareRuns(row) => {
-                format!("at {} the sample has few of some rare runs, or none", at(row))
+                format!("the sample{} may have too few runs of some rare kind", at(row))
             }
         };
-        text += &format!("; the standard errors cannot be trusted, because {why}; try more --runs");
+        text += &format!("; the standard errors cannot be trusted, because {why}; try a larger --runs");
     }
     TonedText {
         text,
