@@ -67,12 +67,14 @@ pub enum Flag {
 }
 
 pub fn pair(text: &str) -> Result<(String, String), String> {
-    let (name, value) = text.split_once('=').ok_or("there must be a name, `=` and a value")?;
+    let (name, value) = text.split_once('=').ok_or("expected a name, `=` and a value")?;
     Ok((name.trim().to_owned(), value.trim().to_owned()))
 }
 
 pub fn byte_size(text: &str) -> Result<ByteSize, String> {
-    text.parse().ok().and_then(ByteSize::new).ok_or_else(|| "a MIX byte holds from 64 to 100 values".into())
+    text.parse().ok().and_then(ByteSize::new).ok_or_else(|| {
+        "the byte size must be from 64 to 100 (it is the number of values that a MIX byte holds)".into()
+    })
 }
 
 pub fn given(text: &str) -> Result<Given, String> {
@@ -84,7 +86,7 @@ pub fn set(text: &str) -> Result<Given, String> {
 }
 
 pub fn whole_number(text: &str) -> Result<u64, String> {
-    text.parse().map_err(|_| "that must be a whole number, with no sign".into())
+    text.parse().map_err(|_| "the value must be a whole number, with no sign".into())
 }
 
 /// Parses the terms of `--fit`, such as `N ln N, N, 1`.
@@ -144,7 +146,7 @@ impl For {
             let (first, last) = given::split_range(item).unwrap_or((item, item));
             match [FlagNumber::parse(first)?, FlagNumber::parse(last.trim_start_matches('='))?] {
                 [FlagNumber::Word(first), FlagNumber::Word(last)] if first.value() > last.value() => {
-                    Err(format!("the range {item} runs backward"))
+                    Err(format!("the range {item} runs backward; write the smaller number first"))
                 }
                 range => Ok(range),
             }
@@ -172,7 +174,7 @@ impl Flag {
             "io-timing" => Flag::IoTiming,
             "strict" => Flag::Strict,
             "lenient" => Flag::Lenient,
-            _ if value.is_empty() => return Err("it needs a value".into()),
+            _ if value.is_empty() => return Err("this flag needs a value".into()),
             "define" => Flag::Define(Define::parse(value)?),
             "for" => Flag::For(For::parse(value)?),
             "given" => Flag::Given(given(value)?.into()),
@@ -185,7 +187,7 @@ impl Flag {
             "name" => Flag::Name(NameFlag::parse(value)?),
             "by" => Flag::By(value.to_owned()),
             "fit" => Flag::Fit(terms(value)?),
-            "runs" if whole_number(value)? == 0 => return Err("that must be at least 1".into()),
+            "runs" if whole_number(value)? == 0 => return Err("the value must be at least 1".into()),
             "runs" => Flag::Runs(whole_number(value)?),
             "seed" => Flag::Seed(whole_number(value)?),
             "call" => Flag::Call(value.to_owned()),

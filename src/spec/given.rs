@@ -114,7 +114,7 @@ pub fn split_range(text: &str) -> Option<(&str, &str)> {
 fn generator(text: &str) -> Result<Option<Generator<Formula>>, String> {
     let Some((name, rest)) = text.split_once('(') else { return Ok(None) };
     let Some((_, form)) = FORMS.iter().find(|(known, _)| *known == name) else { return Ok(None) };
-    let malformed = || format!("that generator has the form {form}");
+    let malformed = || format!("this generator must have the form {form}");
     let inside = rest.trim_end_matches(is_blank).strip_suffix(')').ok_or_else(malformed)?;
     let formula =
         |text: &str| Formula::parse(text).map_err(|error| format!("`{}`: {}", text.trim(), error.message));
@@ -165,6 +165,7 @@ pub fn definition(text: &str) -> Result<Word, String> {
     {
         return Ok((8 * left + right).into());
     }
-    let number: i64 = text.parse().map_err(|_| format!("`{text}` is not a whole number that fits a word"))?;
+    let number: i64 =
+        text.parse().map_err(|_| format!("`{text}` is not a whole number that fits in a word"))?;
     Ok(Word::new(text.starts_with('-'), number.unsigned_abs().min(i64::MAX as u64)))
 }

@@ -13,8 +13,8 @@ use crate::text::is_blank;
 /// The name of a run's time in a claim.
 pub const TIME: &str = "time";
 
-const FORM: &str =
-    "a claim is min, ave, max, dev or var, a count or `time`, one of =, <=, >= and ~, and a formula";
+const FORM: &str = "a claim has four parts, as in `ave A = H(N)-1`: a statistic (min, ave, max, dev or var), \
+                    a count or `time`, a relation (=, <=, >= or ~), and a formula";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Statistic {
@@ -148,7 +148,7 @@ fn conditions(mut rest: Option<&str>) -> Result<Vec<ClaimCondition>, String> {
         let comparison;
         (comparison, rest) = split_at_word(text, "and");
         let Sides { left, sign, right } = split_at_sign(comparison, &COMPARISONS.map(|(sign, _)| sign))
-            .ok_or("a condition compares two formulas, as in `if S = 1`")?;
+            .ok_or("a condition must compare two formulas, as in `if S = 1`")?;
         conditions.push(ClaimCondition {
             left: formula(left)?,
             right: formula(right)?,
@@ -187,7 +187,9 @@ impl StatisticClaim {
         let Sides { left, sign, right } = split_at_sign(rest, &RELATIONS).ok_or(FORM)?;
         let relation = match (RELATIONS[sign], within) {
             ("~" | "≈", _) => Relation::About(tolerance(within.unwrap_or("1%"))?),
-            (_, Some(_)) => return Err("`within` goes with `~`, as in `ave T ~ 2 ln N within 5%`".into()),
+            (_, Some(_)) => {
+                return Err("`within` can be used only with `~`, as in `ave T ~ 2 ln N within 5%`".into());
+            }
             ("<=" | "≤", _) => Relation::AtMost,
             (">=" | "≥", _) => Relation::AtLeast,
             _ => Relation::Equal,

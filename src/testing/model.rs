@@ -69,14 +69,15 @@ impl Case {
         }
         if !empty.is_empty() && self.expectations().all(|(key, _)| empty.contains(&key.as_str())) {
             return Err(format!(
-                "{} has no cells here, so nothing is checked; expect something else as well, such as `exit`",
+                "{} has no cells in this case, so nothing is checked; expect something else as well, such as \
+                 `exit`",
                 empty[0]
             ));
         }
         if keys.contains("out") && writes_without_printing(model) {
             warnings.push(
-                "`out` checks only that nothing is printed: the model solution writes to other units, \
-                 and `out` compares only the printer and the typewriter"
+                "`out` checks only that nothing is printed: the model solution writes to other units, and \
+                 `out` compares only the printer and the typewriter"
                     .into(),
             );
         }

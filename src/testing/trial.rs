@@ -14,6 +14,7 @@ use crate::run::{End, Host, Limits, Runner};
 use crate::spec::cases::{Case, FROM_MODEL};
 use crate::spec::claims::{self, ClaimOptions, ColumnPolicy};
 use crate::spec::given::Given;
+use crate::text::counted;
 use crate::trial::Trial;
 use crate::trial::input_maker::{self, InputMaker};
 use crate::trial::inputs::Inputs;
@@ -177,12 +178,14 @@ impl Case {
                 Inputs::new(&givens, program, &mut runner.machine).map_err(|invalid| invalid.to_string())?,
             ))
         };
-        let model_error = |why: String| format!("the model solution is at fault: {why}");
+        let model_error = |why: String| format!("there is a problem with the model solution: {why}");
         let (bounds, inputs) = prepare(&mut tested)?;
         let (model_bounds, model_inputs) =
             model.as_mut().map(prepare).transpose().map_err(model_error)?.unzip();
         if model_inputs.as_ref().is_some_and(|theirs| !theirs.are_like(&inputs)) {
-            return Err("its symbols give the generators other arguments than the model solution's do"
+            return Err("the generators get different arguments in this program and in the model solution, \
+                        because a symbol has different values in the two; set that symbol with `* define:` \
+                        in the case"
                 .to_owned()
                 .into());
         }
@@ -226,8 +229,8 @@ impl Case {
     fn why_nothing_is_checked(&self, expectations: &[&Expectation], inputs: &Inputs) -> Option<String> {
         let empty = expectations.iter().filter(|expectation| expectation.has_no_cells()).count();
         if empty > 0 && empty == self.expectations().count() {
-            let why = "its range has no cells here, so nothing is checked; \
-                       expect something else as well, such as `exit`";
+            let why = "the expected range has no cells in this case, so nothing is checked; expect something \
+                       else as well, such as `exit`";
             return Some(why.into());
         }
         // A case may have equal keys on purpose. But if all the keys are zero, the real keys are probably in
@@ -322,7 +325,8 @@ impl Case {
             },
         };
         if failures.len() > MAX_FAILURES {
-            let more = format!("and {} more", failures.len() - MAX_FAILURES);
+            let more =
+                format!("and {}", counted(failures.len() - MAX_FAILURES, "more failure", "more failures"));
             failures.truncate(MAX_FAILURES);
             failures.push(more);
         }
@@ -338,17 +342,21 @@ impl Case {
     fn wrong_ending(&self, end: &End, stopped_machine: StoppedMachine, rules: &CaseRules) -> Option<String> {
         let what = match (end, self.expects("fault")) {
             (End::Halted | End::Exited, false) | (End::Fault(_), true) => return None,
-            (End::Halted, true) => "it halts, and should meet a fault".into(),
-            (End::Exited, true) => "it comes to its end, and should meet a fault".into(),
+            (End::Halted, true) => "the program halts, but the case expects a fault".into(),
+            (End::Exited, true) => "the program reaches an exit, but the case expects a fault".into(),
             (End::Fault(fault), _) => format!("fault at {}: {fault}", stopped_machine.place()),
             (End::OutOfLines, _) => {
                 return Some(format!(
-                    "it is still printing after {} lines, at {}",
+                    "the program is still printing after {} lines, at {}",
                     rules.limits.lines,
                     stopped_machine.place()
                 ));
             }
-            _ => format!("it is still running after {}u, at {}", rules.limits.time, stopped_machine.place()),
+            _ => format!(
+                "the program is still running after {}u, at {}",
+                rules.limits.time,
+                stopped_machine.place()
+            ),
         };
         Some(what + &stopped_machine.explain(end).in_a_line())
     }

@@ -24,16 +24,16 @@ impl ExpectedItem {
     /// Parses the value of one `--expect` flag into its items.
     pub fn parse_all(text: &str) -> Result<Vec<ExpectedItem>, String> {
         let mut all = Vec::new();
-        let form = "an item is KEY=VALUE with no blank around the `=`, as in X+1..X+N=sorted";
+        let form = "each item must be KEY=VALUE with no space around the `=`, as in X+1..X+N=sorted";
         for (key, value) in items(text, 0..text.len(), false).or(Err(form))? {
             let item = ExpectedItem { key: text[key].to_owned(), value: text[value].replace(is_blank, " ") };
             if item.value == FROM_MODEL || ["fault", "refused"].contains(&item.to_string().as_str()) {
-                return Err(format!("`{item}` is only for the cases of `mixlab test`"));
+                return Err(format!("`{item}` can be used only in the cases of `mixlab test`"));
             }
             check_item("expect", &item.key, &item.value)?;
             all.push(item);
         }
-        if all.is_empty() { Err("it needs an item, such as X+1..X+N=sorted".into()) } else { Ok(all) }
+        if all.is_empty() { Err("this flag needs an item, such as X+1..X+N=sorted".into()) } else { Ok(all) }
     }
 
     /// Returns the words in this item that may be symbols.

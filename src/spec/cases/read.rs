@@ -32,8 +32,8 @@ pub const FROM_MODEL: &str = "?";
 /// order.
 pub const SORTED: &str = "sorted";
 /// The error message for an expected value that uses a generator other than `series`.
-pub const ONLY_SERIES: &str = "the only generator that gives expected values is series(FIRST,STEP,N); \
-                               for the result of a sort, write X+1..X+N=sorted";
+pub const ONLY_SERIES: &str = "the only generator that gives expected values is series(FIRST,STEP,N); to \
+                               check the result of a sort, write X+1..X+N=sorted";
 
 const MAX_CASES: usize = 100_000;
 
@@ -111,7 +111,7 @@ impl Case {
         let missing =
             lines.filter(|(_, label)| !label.contains(char::is_lowercase) && !is_label(label, program));
         missing.map(|(keyword, label)| {
-            format!("it has no label {label} on an instruction, so `{keyword}: {label}` is only a remark")
+            format!("the program has no label {label} on an instruction, so `{keyword}: {label}` is ignored")
         })
     }
 
@@ -148,7 +148,8 @@ impl Case {
     pub fn doubt(&self) -> Option<String> {
         let key = self.own.set_again.as_ref()?;
         Some(format!(
-            "{} sets {key} again after an `expect:` line, so the earlier value is never tried; is a `* case:` line missing?",
+            "{} sets {key} again after an `expect:` line, so the earlier value is never tested; is a \
+             `* case:` line missing?",
             self.title()
         ))
     }
@@ -172,7 +173,8 @@ impl Case {
     fn check_refusal(&self) -> Result<(), String> {
         match self.own.expectations.iter().find(|(key, _)| key != "refused") {
             Some((key, _)) if self.expects("refused") => Err(format!(
-                "{} expects `refused`, so nothing runs and `{key}` is never checked; give it a case of its own",
+                "{} expects `refused`, so nothing runs and `{key}` is never checked; move `{key}` to a \
+                 separate case",
                 self.title()
             )),
             _ => Ok(()),
@@ -256,7 +258,12 @@ pub fn items(source: &str, rest: Span, allows_key_alone: bool) -> Result<Vec<(Sp
                 value.end = end
             }
             _ if allows_key_alone && !word.starts_with('=') => items.push((start..end, end..end)),
-            _ => return Err(format!("`{word}` is not KEY=VALUE, nor one of {}", VALUELESS_KEYS.join(", "))),
+            _ => {
+                return Err(format!(
+                    "`{word}` is not KEY=VALUE or one of the words {}",
+                    VALUELESS_KEYS.join(", ")
+                ));
+            }
         }
     }
     Ok(items)
@@ -304,8 +311,8 @@ pub(super) fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), St
             key.splitn(2, "..").try_for_each(w_value)
         }
         ("expect", _) if value != FROM_MODEL && key.contains("..") => Err(format!(
-            "a range is `{SORTED}` or a series, or takes its values from a model solution; \
-             with values, name only the first cell"
+            "a range can only be `{SORTED}`, be a series, or get its values from a model solution; to list \
+             the values, name only the first cell, as in X+1=3,1,2"
         )),
         ("expect", "u<") if value == FROM_MODEL => Ok(()),
         ("expect", _) if value == FROM_MODEL => key.split("..").try_for_each(w_value),
@@ -313,13 +320,14 @@ pub(super) fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), St
             let is_symbol = |name: &&str| name.chars().filter(|c| c.is_lowercase()).count() < 2;
             require(
                 Formula::parse(value).is_ok_and(|time| time.names().iter().all(is_symbol)),
-                "that is not a time",
+                "the value is not a time; write a number or a formula, as in u=13 or u<=6N+11",
             )
         }
-        ("expect", "ov") => require(matches!(value, "0" | "1"), "the toggle is 0 or 1"),
-        ("expect", "ci") => {
-            require(["LESS", "EQUAL", "GREATER"].iter().any(names), "the indicator is L, E or G")
-        }
+        ("expect", "ov") => require(matches!(value, "0" | "1"), "the overflow toggle must be 0 or 1"),
+        ("expect", "ci") => require(
+            ["LESS", "EQUAL", "GREATER"].iter().any(names),
+            "the comparison indicator must be L, E or G",
+        ),
         ("expect", flag) if VALUELESS_KEYS.contains(&flag) && value.is_empty() => Ok(()),
         _ if value.contains(alf::is_quote) => w_value(key),
         _ if value.contains('(') => w_value(key).and_then(|()| {
@@ -350,7 +358,8 @@ impl CaseSettings {
             self.input.push(line.strip_prefix(' ').unwrap_or(line).to_owned());
             return Ok(());
         }
-        const KEY_ALONE_HINT: &str = "a key alone takes its value from the model solution of --reference";
+        const KEY_ALONE_HINT: &str =
+            "a key may be written without a value only if --reference names a model solution";
         let is_expect = keyword == "expect";
         let items = items(source, rest, is_expect && has_model);
         for (key, value) in
@@ -380,7 +389,10 @@ impl CaseSettings {
                     self.givens.push(given);
                 }
                 _ if value == FROM_MODEL && !has_model => {
-                    return Err(format!("{key}={value} needs --reference"));
+                    return Err(format!(
+                        "{key}={value} needs --reference, which names the model solution that supplies the \
+                         value"
+                    ));
                 }
                 _ => {
                     check_item(keyword, &key, value)?;
@@ -406,7 +418,7 @@ pub fn parse(source: &str, has_model: bool) -> Result<Vec<Case>, String> {
                 Ok(())
             }
             Some(_) if line.len() > text::MAX_LINE_BYTES => {
-                Err(format!("it is over the limit of {} bytes", text::MAX_LINE_BYTES))
+                Err(format!("the line is longer than the limit of {} bytes", text::MAX_LINE_BYTES))
             }
             Some(("case", _)) if last == MAX_CASES => {
                 Err(format!("a file may have at most {MAX_CASES} cases"))

@@ -211,11 +211,15 @@ pub fn near_misses(source: &str, file_kind: CaseFileKind) -> Vec<Diagnostic> {
             }
         };
         let found = found?;
-        let advice = Diagnostic::advice(kind, line, format!("this is only a remark, and no `{found}:` line"));
-        let rest = if BOUNDS_KEYWORDS.contains(&found) { " and has only a label after that" } else { "" };
+        let advice = Diagnostic::advice(
+            kind,
+            line,
+            format!("this looks like part of a test case, but is not a valid `{found}:` line"),
+        );
+        let rest = if BOUNDS_KEYWORDS.contains(&found) { ", followed only by a label" } else { "" };
         Some(advice.with_help(format!(
-            "that is a line of its own, and begins with exactly `* {found}:`{rest}; \
-             if this is a remark, word it otherwise"
+            "it is ignored unless it is on its own line and begins with exactly `* {found}:`{rest}; if it is \
+             only a comment, reword it"
         )))
     };
     lines().filter_map(check).collect()

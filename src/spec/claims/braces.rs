@@ -146,15 +146,19 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
             let inside = program.source[span.start + 1..span.end - 1].trim_matches(is_blank);
             let is_last = line.remark.as_ref().is_some_and(|remark| remark.end == span.end);
             let misplaced =
-                "a claim must come first in its remark or comment, or follow another claim".to_owned();
+                "a claim must come first in its remark or comment, or directly follow another claim"
+                    .to_owned();
             let help = match inside.split_once(is_blank) {
                 Some(("time", formula)) => Formula::parse(formula).is_ok().then_some(misplaced),
                 Some(("let", binding)) => binding.contains('=').then_some(misplaced),
-                Some(("lines" | "line", rest)) if rest.contains(" as ") && rest.contains("count") => {
-                    Some("write it first in a comment line, as `* {lines 18-29 count as 06-17}`".into())
-                }
+                Some(("lines" | "line", rest)) if rest.contains(" as ") && rest.contains("count") => Some(
+                    "write it at the start of a comment line, in the form `* {lines 18-29 count as 06-17}`"
+                        .into(),
+                ),
                 _ if StatisticClaim::parse(inside).is_ok() => Some(
-                    "a statistic must come first in a comment line, or follow another claim there".into(),
+                    "a claim about a statistic must come first in a comment line, or directly follow another \
+                     claim in that line"
+                        .into(),
                 ),
                 _ if has_frequencies
                     && is_instruction
@@ -171,9 +175,15 @@ pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
             let may_be_merged =
                 inside.starts_with("time") || inside.starts_with("let") || Formula::parse(inside).is_ok();
             let warning = if may_be_merged {
-                Diagnostic::advice(UNREAD, span, "this is only part of a remark, and is not checked")
+                Diagnostic::advice(
+                    UNREAD,
+                    span,
+                    "this looks like a claim, but it is read as part of a remark and is not checked",
+                )
             } else {
-                let message = format!("`{inside}` is only part of a remark, and is not checked");
+                let message = format!(
+                    "`{inside}` looks like a claim, but it is read as part of a remark and is not checked"
+                );
                 Diagnostic { kind: None, ..Diagnostic::advice(UNREAD, span, message) }
             };
             warnings.extend(help.map(|help| warning.with_help(help)));
@@ -187,7 +197,7 @@ fn unclosed_statistic(program: &Program, line: usize) -> Option<Diagnostic> {
     let remark = program.lines[line].remark.clone()?;
     let start = remark.start + program.text(&remark).rfind('{')?;
     StatisticClaim::parse(&program.source[start + 1..remark.end]).ok()?;
-    Some(Diagnostic::advice(UNREAD, start..remark.end, "this claim has no closing `}`, and is not checked"))
+    Some(Diagnostic::advice(UNREAD, start..remark.end, "this claim has no closing `}`, so it is not checked"))
 }
 
 /// Returns the spans of the names in a program's claims that refer to its symbols. These are the names after

@@ -191,7 +191,7 @@ pub fn doubts(program: &Program) -> Vec<Diagnostic> {
             format!("`{text}` is read as {read}, but could be {other}"),
         )
         .with_fix(
-            format!("braces settle it: write {{{text}}}, or put `;` before a remark"),
+            format!("if it is the frequency, write {{{text}}}; if it is a remark, put `;` before it"),
             format!("{{{text}}}"),
         )
     };

@@ -56,7 +56,7 @@ impl<'a> ClaimNames<'a> {
         }
         for Let { name, span, .. } in circular {
             let error = Diagnostic::error(span.clone(), format!("`{name}` is bound in terms of itself"));
-            errors.push(error.with_help(format!("the MIXAL symbol of that name is written @{name}")));
+            errors.push(error.with_help(format!("to use the MIXAL symbol with this name, write @{name}")));
         }
         names
     }
@@ -76,7 +76,7 @@ impl<'a> ClaimNames<'a> {
         let linear = formula.polynomial(&self.values)?;
         if let Some(names) = linear.nonlinear_term() {
             return Err(format!(
-                "the formula multiplies the unknowns {}; bind all but one with {{let …}}",
+                "the formula multiplies the unknowns {}; give all but one of them a value with {{let …}}",
                 names.join(" and ")
             ));
         }

@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 
 use crate::asm::Program;
 use crate::isa::{Word, chars};
+use crate::text::counted;
 
 pub struct Parallel {
     /// The line numbers are those printed in the listing. If it has none, they count the lines of the file.
@@ -41,9 +42,11 @@ impl Parallel {
         let (copies, originals) =
             (instructions(&self.copy, program)?, instructions(&self.original, program)?);
         if copies.len() != originals.len() {
-            let (copy_count, original_count) = (copies.len(), originals.len());
+            let copy_count = counted(copies.len(), "instruction", "instructions");
+            let original_count = originals.len();
             return Err(format!(
-                "the first range has {copy_count} instructions, and the second has {original_count}"
+                "the two ranges must be equally long, but the first has {copy_count} and the second has \
+                 {original_count}"
             ));
         } else if self.copy.start() <= self.original.end() && self.original.start() <= self.copy.end() {
             return Err("the two ranges overlap".into());

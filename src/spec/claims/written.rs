@@ -77,7 +77,12 @@ fn parse_time(program: &Program, first: usize, body: Span) -> Result<WrittenTime
     while let Some(text) = rest {
         let equation;
         (equation, rest) = split_at_word(program, &text, "and");
-        let malformed = || Diagnostic::error(equation.clone(), "a case has the form {time 8A+4 if S = 0}");
+        let malformed = || {
+            Diagnostic::error(
+                equation.clone(),
+                "the condition after `if` must be an equation, as in {time 8A+4 if S = 0}",
+            )
+        };
         let sign = equation.start + program.text(&equation).find('=').ok_or_else(malformed)?;
         conditions
             .push([parse(program, &(equation.start..sign))?, parse(program, &(sign + 1..equation.end))?]);
@@ -132,7 +137,7 @@ impl WrittenClaims {
                 if bytes > MAX_BYTES {
                     let errors = vec![Diagnostic::error(
                         0..0,
-                        format!("the claims are over the limit of {} MiB", MAX_BYTES >> 20),
+                        format!("the claims in this file are over the size limit of {} MiB", MAX_BYTES >> 20),
                     )];
                     return WrittenClaims { errors, ..WrittenClaims::default() };
                 }
@@ -179,7 +184,7 @@ impl WrittenClaims {
         let original_index = self.frequencies.binary_search_by_key(&original, |&(line, ..)| line).ok();
         if original_index.is_none_or(|i| normalized(&self.frequencies[i].1) != normalized(&span)) {
             let why = format!(
-                "this line counts as {}, so it has no frequency of its own",
+                "this line counts as {}, so it cannot have a frequency of its own; remove this frequency",
                 program.line_name(original)
             );
             self.errors.push(Diagnostic::error(span, why));
@@ -200,7 +205,9 @@ impl WrittenClaims {
             BraceKind::Frequency
                 if program.cell_of(line).is_none() && arrival_cell(program, line).is_none() =>
             {
-                return Err(error("this line leaves no instruction in memory, so it has no frequency"));
+                return Err(error(
+                    "this line leaves no instruction in memory, so it cannot have a frequency",
+                ));
             }
             BraceKind::Frequency => self.frequencies.push((line, body.clone(), parse(&body)?)),
             BraceKind::Statistic => {
@@ -222,21 +229,22 @@ impl WrittenClaims {
                     == MAX_ADJACENT_TIMES
                 {
                     return Err(error(&format!(
-                        "at most {MAX_ADJACENT_TIMES} time claims may stand together"
+                        "at most {MAX_ADJACENT_TIMES} time claims may follow each other with no frequency \
+                         between them"
                     )));
                 }
                 self.times.push(parse_time(program, before, body)?);
             }
             BraceKind::Let => {
-                let malformed = || error("a binding has the form {let N = 16}");
+                let malformed = || error("a `let` needs a name, `=` and a formula, as in {let N = 16}");
                 let (name, value) = program.text(&body).split_once('=').ok_or_else(malformed)?;
                 let name = Formula::parse(name).map_err(|_| malformed())?;
                 let name = name.as_name().ok_or_else(malformed)?;
                 if self.lets.len() >= MAX_LETS {
-                    return Err(error(&format!("a file may have at most {MAX_LETS} bindings")));
+                    return Err(error(&format!("a file may have at most {MAX_LETS} `let` bindings")));
                 }
                 if self.lets.iter().any(|earlier| earlier.name == name) {
-                    return Err(error(&format!("`{name}` is already bound")));
+                    return Err(error(&format!("`{name}` is already bound by an earlier `let`")));
                 }
                 let value = body.end - value.len()..body.end;
                 self.lets.push(Let { name: name.to_owned(), formula: parse(&value)?, span: value });
@@ -392,20 +400,22 @@ impl WrittenClaims {
         for time in &claims.times {
             let error = |message: String| Diagnostic::error(time.claim.span.clone(), message);
             if time.covers.is_empty() {
-                let help = "a time claim adds up the annotated lines below it, as in `LDA X  {N}`";
+                let help = "a time claim is the total time of the lines below it that have a frequency, such \
+                            as `LDA X  {N}`";
                 errors.push(error("no line with a frequency follows this time claim".into()).with_help(help));
             }
             let in_formula = time.claim.nonlinear.iter().flat_map(|formula| formula.counts());
             if let Some(name) = in_formula.into_iter().find(|name| !names.values.has(name)) {
                 errors.push(error(format!(
-                    "the formula is not linear, and no frequency has its {name}; bind it with {{let …}}"
+                    "the formula is not linear, and it uses {name}, which appears in no frequency; give \
+                     {name} a value with {{let …}}"
                 )));
             }
             let unknown_name =
                 time.conditions.iter().flat_map(Polynomial::names).find(|name| !names.values.has(name));
-            errors.extend(
-                unknown_name.map(|name| error(format!("its case has {name}, which no frequency has"))),
-            );
+            errors.extend(unknown_name.map(|name| {
+                error(format!("the condition after `if` uses {name}, which appears in no frequency"))
+            }));
         }
         if errors.is_empty() { Ok(claims) } else { Err(errors) }
     }
