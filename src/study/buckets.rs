@@ -10,22 +10,20 @@ use super::{KNUTH, LOADS, Study, StudyRequest, parameter};
 use crate::chart::{Chart, ChartSeries};
 use crate::hashing::buckets::{self, BucketFile, OverflowMethod};
 use crate::hashing::{HashError, simulation};
+use crate::text::counted;
 
 pub static STUDY: Study = Study {
     name: "buckets",
-    title: "Tables 2, 3 and 4: blocks read with buckets on a disk",
+    title: "Disk reads per search in a hash file with buckets (Knuth's Tables 2, 3 and 4)",
+    description: "A bucket is a disk block that holds several records. Counts the blocks that a search \
+                  reads, for three ways to store the records that do not fit in their bucket.",
     source: KNUTH,
     parameters: &[
-        parameter("m", 500, 20..=4095, "buckets, a block each"),
-        parameter(
-            "b",
-            0,
-            0..=99,
-            "records in a bucket, which is a block with a link; 0 for the book's eight sizes",
-        ),
-        parameter("tables", 40, 10..=100_000, "files for each method and bucket size"),
+        parameter("m", 500, 20..=4095, "the number of buckets in a file"),
+        parameter("b", 0, 0..=99, "the number of records that a bucket holds; 0 runs the book's eight sizes"),
+        parameter("tables", 40, 10..=100_000, "the number of random files for each method and bucket size"),
     ],
-    takes_keys: false,
+    with_keys: None,
     run,
 };
 
@@ -104,9 +102,12 @@ fn measure(
         )
         .printed_as(printed(tables[kind], b, load))
         .predicted(buckets::limits(method, b, load)[kind])
-        .approximate("the formula is a limit for many buckets, and this finite file is as its simulation");
+        .approximate(
+            "the formula is a limit for a very large number of buckets; the measurement matches a simulation \
+             with the actual number",
+        );
         if (table, b, load) == (Some("4"), 4, 0.1) {
-            row = row.explained("(61) gives 1.00016, which the book prints as 1.0001");
+            row = row.explained("formula (61) gives 1.00016, which the book prints as 1.0001");
         }
         let [measured, simulated] =
             [&measured, &simulated].map(|files| files.iter().map(|file| file[i][kind]).collect::<Vec<f64>>());
@@ -135,7 +136,9 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     request.progress.expect((3 * sizes.len() * request.get("tables")) as u64);
     let (mut report, mut hits, typical) = (StudyReport::default(), Vec::new(), sizes[sizes.len() / 2]);
     let mut key = format!(
-        "A file has M = {} buckets, each a block of b records. With N records its load is N/Mb. A hit is a successful search.",
+        "A file has M = {} buckets, and each bucket is a disk block with room for b records. With N records, \
+         the load is N/(Mb). A hit is a successful search, and a miss is an unsuccessful search. The methods \
+         differ in where they put a record whose bucket is full.",
         request.get("m")
     );
     for (method, name, tables) in METHODS {
@@ -154,12 +157,15 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         });
         let by_size = (method == OverflowMethod::B).then(|| {
             let title =
-                format!("Blocks read at load {HIGH_LOAD}, with {name} (method B), which have no formula");
+                format!("Blocks read at load {HIGH_LOAD}, with {name} (method B; the book has no formula)");
             report.grid(title, "", Grid { heading: "b", layers: PREDICTED_AND_MEASURED, decimals: 3 })
         });
         let mut panels = [HIT, MISS].map(|kind| {
-            let mut panel =
-                chart(format!("Method {method:?}, {name}: a {}", KINDS[kind]), "load, N/Mb", "blocks read");
+            let mut panel = chart(
+                format!("Method {method:?}, {name}: reads per {}", KINDS[kind]),
+                "load, N/(Mb)",
+                "blocks read",
+            );
             panel.key[0] =
                 if tables[kind].is_empty() { "dashed: simulated" } else { "line: limit for large M" };
             Chart { is_logarithmic: method == OverflowMethod::C && kind == MISS, ..panel }
@@ -191,8 +197,12 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         report.figure(["a", "b", "c"][method as usize], panels);
     }
     report.finding = format!(
-        "At load {HIGH_LOAD}, with buckets of {typical}, the blocks read by a hit are {}, {} and {}.",
-        hits[0], hits[1], hits[2]
+        "At load {HIGH_LOAD}, with {} per bucket, the mean number of blocks that a successful search reads \
+         is {}, {}, and {}.",
+        counted(typical, "record", "records"),
+        hits[0],
+        hits[1],
+        hits[2]
     );
     Ok(report)
 }

@@ -10,20 +10,28 @@ use crate::hashing::{HashError, mean_of};
 
 pub static STUDY: Study = Study {
     name: "cellar",
-    title: "Exercise 43: the best size for the cellar of coalesced chaining",
+    title: "The best size for the cellar of coalesced chaining (Knuth's exercise 43)",
+    description: "A cellar is a part of the table that no key is hashed to, and that is kept for keys that \
+                  collide. Counts the probes per search with cellars of different sizes.",
     source: "J. S. Vitter's analysis of exercise 43 in The Art of Computer Programming, section 6.4",
     parameters: &[
-        parameter("m", 1000, 10..=3690, "slots, with the cellar"),
-        parameter("load", 100, 5..=100, "the load, in per cent; by default 90 too"),
+        parameter("m", 1000, 10..=3690, "the number of slots in a table, including the cellar"),
+        parameter(
+            "load",
+            100,
+            5..=100,
+            "the percentage of the slots that are filled; by default, both 90 and 100 are run",
+        ),
         parameter(
             "beta",
             86,
             5..=100,
-            "the slots that keys are hashed to, in per cent; by default, nine values",
+            "the percentage of the slots that are not in the cellar; by default, nine values from 60 to 100 \
+             are run",
         ),
-        parameter("tables", 500, 10..=1_000_000, "tables for each load and β"),
+        parameter("tables", 500, 10..=1_000_000, "the number of random tables for each load and beta"),
     ],
-    takes_keys: false,
+    with_keys: None,
     run,
 };
 
@@ -47,11 +55,23 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     };
     let (betas, loads) = (fractions("beta", &BETAS), fractions("load", &[90, 100]));
     let mut report = StudyReport::default();
-    let key = "Keys are hashed to the share β of the slots. The others, the cellar, take the first collisions. \
-               With none it is Program C. The load is N/M, for N keys in all M slots. A hit is a successful search.";
-    let grid = report.grid("Probes", key, Grid { heading: "β", layers: PREDICTED_AND_MEASURED, decimals: 3 });
-    let best = report.list("The best β, by the formulas", "");
-    let mut panels = KINDS.map(|kind| chart(format!("Probes per {kind} with a cellar"), "β", "probes"));
+    let key = "Keys are hashed only to the fraction β of the slots. The other slots are the cellar, where \
+               colliding keys go until it is full. With β = 1 there is no cellar, as in Program C. The load \
+               is N/M, for N keys in all M slots. A hit is a successful search, and a miss is an \
+               unsuccessful search.";
+    let grid = report.grid(
+        "Probes per search",
+        key,
+        Grid { heading: "β", layers: PREDICTED_AND_MEASURED, decimals: 3 },
+    );
+    let best = report.list("The β that needs the fewest probes, according to the formulas", "");
+    let mut panels = KINDS.map(|kind| {
+        chart(
+            format!("Probes per {kind} with a cellar"),
+            "β, the fraction of slots outside the cellar",
+            "probes",
+        )
+    });
     for load in loads {
         let mut rows: [Vec<(f64, StudyRow)>; 2] = Default::default();
         for &beta in &betas {
@@ -66,15 +86,17 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         // Each load overwrites the finding, so it describes the last load.
         let [hit, miss] = [HIT, MISS].map(|kind| {
             let least = rows[kind].iter().min_by(|a, b| a.1.value().total_cmp(&b.1.value()));
-            least.map(|(beta, row)| format!("{:.2} at β = {beta}", row.value())).unwrap_or_default()
+            least.map(|(beta, row)| format!("{:.2} probes at β = {beta}", row.value())).unwrap_or_default()
         });
         report.finding = match &rows[HIT][..] {
             [_, .., (_, without_cellar)] => format!(
-                "At load {load} the fewest probes measured are {hit} for a hit, \
-                 against {:.2} with no cellar, and {miss} for a miss.",
+                "At load {load}, the best result for a successful search is {hit}, compared with {:.2} with \
+                 no cellar. The best result for an unsuccessful search is {miss}.",
                 without_cellar.value()
             ),
-            _ => format!("At load {load} the probes are {hit} for a hit, and {miss} for a miss."),
+            _ => format!(
+                "At load {load}, a successful search takes {hit}, and an unsuccessful search takes {miss}."
+            ),
         };
         for (kind, rows) in rows.into_iter().enumerate() {
             let (first, name) = (report.rows.len(), format!("{} at load {load}", KINDS[kind]));

@@ -8,24 +8,33 @@ use crate::chart::{Chart, ChartSeries};
 use crate::hashing::methods::{self, brent};
 use crate::hashing::{HashError, Method};
 
-const SIZE: Parameter =
-    parameter("m", 1021, 5..=3690, "slots; each method takes the nearest size that suits it");
+const SIZE: Parameter = parameter(
+    "m",
+    1021,
+    5..=3690,
+    "the number of slots in a table; each method uses the nearest size that it allows",
+);
+const TABLES: &str = "the number of random tables for each method and load";
 
 pub static TIMES: Study = Study {
     name: "times",
-    title: "Fig. 42: u per successful search against load",
+    title: "Time of a successful search as a hash table fills up (Knuth's Fig. 42)",
+    description: "Fills hash tables with random keys, and compares the time of linear probing (Program L) \
+                  with two forms of double hashing (Program D).",
     source: KNUTH,
-    parameters: &[SIZE, parameter("tables", 400, 10..=1_000_000, "tables at each load")],
-    takes_keys: false,
+    parameters: &[SIZE, parameter("tables", 400, 10..=1_000_000, TABLES)],
+    with_keys: None,
     run: times,
 };
 
 pub static PROBES: Study = Study {
     name: "probes",
-    title: "Fig. 44: probes against load, hit and miss, for every method",
+    title: "Probes per search as a hash table fills up, for every method (Knuth's Fig. 44)",
+    description: "Fills hash tables with random keys, and counts the probes (the table entries examined) in \
+                  successful and in unsuccessful searches.",
     source: KNUTH,
-    parameters: &[SIZE, parameter("tables", 160, 10..=1_000_000, "tables at each load")],
-    takes_keys: false,
+    parameters: &[SIZE, parameter("tables", 160, 10..=1_000_000, TABLES)],
+    with_keys: None,
     run: probes,
 };
 
@@ -49,10 +58,14 @@ fn at_each_load(
 
 fn times(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let mut report = StudyReport::default();
-    let key = "A hit is a successful search. The load is N/M, for N keys in M slots. L is linear probing and D double \
-               hashing; the secondary form of D takes the quicker step (30).";
-    let grid =
-        report.grid("u per hit", key, Grid { heading: "load", layers: PREDICTED_AND_MEASURED, decimals: 2 });
+    let key = "A hit is a successful search. The load is N/M, for N keys in M slots. Program L is linear \
+               probing, and Program D is double hashing. \"D, secondary\" is double hashing with a step that \
+               is quicker to compute: M − h, where h is the hash code. This is formula (30).";
+    let grid = report.grid(
+        "Time per hit, in u",
+        key,
+        Grid { heading: "load", layers: PREDICTED_AND_MEASURED, decimals: 2 },
+    );
     let mut figure = chart("Fig. 42: time of a successful search", "load, N/M", "time in u");
     let mut at_high_load = Vec::new();
     for method in ["l", "d", "d-secondary"].into_iter().filter_map(Method::named) {
@@ -75,7 +88,8 @@ fn times(request: &StudyRequest) -> Result<StudyReport, HashError> {
         figure.series.push(series);
     }
     report.finding = format!(
-        "At load {HIGH_LOAD} a hit takes {} by Program L, {} by Program D, and {} by D with the step (30).",
+        "At load {HIGH_LOAD}, a successful search takes {} with Program L, {} with Program D, and {} with \
+         the secondary form of D.",
         at_high_load[0], at_high_load[1], at_high_load[2]
     );
     report.figure("42", [figure]);
@@ -113,10 +127,11 @@ fn series(
 fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let mut report = StudyReport::default();
     let keys = [
-        "A hit is a successful search. The load is N/M, for N keys in M slots. c is coalesced chaining, \
-         and separate, uncoalesced and cellar are its kin. l is linear probing, which ordered and robin-hood rearrange. \
-         d is double hashing, with other steps in d-secondary and d-masked, and another insertion in brent. \
-         quadratic steps by 1, 2, 3 and so on.",
+        "A hit is a successful search, and a probe examines one table entry. The load is N/M, for N keys in \
+         M slots. The method `c` is coalesced chaining; `separate`, `uncoalesced` and `cellar` are other \
+         kinds of chaining. `l` is linear probing; `ordered` and `robin-hood` are linear probing with the \
+         keys rearranged. `d` is double hashing; `d-secondary` and `d-masked` compute its step differently, \
+         and `brent` inserts keys differently. `quadratic` takes steps of 1, 2, 3 and so on.",
         "A miss is an unsuccessful search.",
     ];
     let grids = [HIT, MISS].map(|kind| {
@@ -127,9 +142,11 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
         )
     });
     let variances = Grid { heading: "load", layers: &[Layer::Measured], decimals: 2 };
-    let variances = report.grid("Variance of a hit's probes", "", variances);
+    let key = "`robin-hood` needs the same mean number of probes as `l`, but the number varies less from key \
+               to key.";
+    let variances = report.grid("Variance of the number of probes in a hit", key, variances);
     let mut panel_series: [Vec<(usize, ChartSeries)>; 2] = Default::default();
-    let mut variance_chart = chart("Variance of a hit's probes", "load, N/M", "variance");
+    let mut variance_chart = chart("Variance of the number of probes in a hit", "load, N/M", "variance");
     let mut at_high_load: [Vec<(f64, &str)>; 2] = Default::default();
 
     // Skip a method that only adds deletion to another method, because both search in the same way.
@@ -178,10 +195,13 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
         });
         format!("from {least} to {most}")
     });
-    report.finding =
-        format!("At load {HIGH_LOAD} the probes of a hit run {hits}, and those of a miss {misses}.");
+    report.finding = format!(
+        "At load {HIGH_LOAD}, the mean number of probes ranges {hits} in a successful search, and {misses} \
+         in an unsuccessful search."
+    );
     report.remarks.push(format!(
-        "For Brent's hits the book has only a bound, {} probes in a full table.",
+        "The book has no formula for a hit with Brent's method, only an upper bound of {} probes in a full \
+         table.",
         brent::PRINTED_BOUND
     ));
     let panels = [(MISS, "Fig. 44a: unsuccessful search"), (HIT, "Fig. 44b: successful search")].map(

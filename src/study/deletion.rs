@@ -18,14 +18,16 @@ use crate::hashing::{HashError, Sizes};
 
 pub static STUDY: Study = Study {
     name: "deletion",
-    title: "The cost of a miss under churn: Algorithm R against deletion marks",
+    title: "The cost of an unsuccessful search after many deletions and insertions",
+    description: "Repeatedly replaces a random key with a new key. Compares two ways to delete: moving other \
+                  keys into the gap (Knuth's Algorithm R), and marking the slot as deleted.",
     source: KNUTH,
     parameters: &[
-        parameter("m", 1021, 11..=3690, "slots; the nearest prime is taken"),
-        parameter("load", 50, 5..=95, "the load, in per cent"),
-        parameter("tables", 80, 10..=100_000, "tables for each method"),
+        parameter("m", 1021, 11..=3690, "the number of slots in a table; the nearest prime is used"),
+        parameter("load", 50, 5..=95, "the percentage of the slots that are filled"),
+        parameter("tables", 80, 10..=100_000, "the number of random tables for each method"),
     ],
-    takes_keys: false,
+    with_keys: None,
     run,
 };
 
@@ -92,16 +94,17 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     request.progress.expect(2 * count as u64);
     let mut report = StudyReport::default();
     let key = format!(
-        "A miss is an unsuccessful search. A replacement deletes a random key and inserts a new one; they are counted in \
-         units of the M = {m} slots. L with R is linear probing with Algorithm R, which closes the gap that a deletion \
-         leaves. D with marks is double hashing, in which a deleted key leaves a mark."
+        "A miss is an unsuccessful search. A replacement deletes a random key and inserts a new key. Each \
+         column heading is the number of replacements so far, divided by the table size M = {m}. \"L with \
+         R\" is linear probing with Algorithm R, which moves other keys into the gap that a deletion leaves. \
+         \"D with marks\" is double hashing, where a deletion only marks the slot as deleted."
     );
-    let grids = [("Probes per miss", key.as_str()), ("u per miss", "")].map(|(title, key)| {
+    let grids = [("Probes per miss", key.as_str()), ("Time per miss, in u", "")].map(|(title, key)| {
         report.grid(title, key, Grid { heading: "replaced", layers: PREDICTED_AND_MEASURED, decimals: 2 })
     });
     let mut panels = [("Probes", "probes"), ("Time", "time in u")].map(|(what, y)| Chart {
         is_logarithmic: true,
-        ..chart(format!("{what} of a miss under churn"), "keys replaced", y)
+        ..chart(format!("{what} per unsuccessful search, as keys are replaced"), "keys replaced", y)
     });
     let mut first_and_last = Vec::new();
     for (experiment, method) in (0..).zip([&l::DELETING, &d_marks::METHOD]) {
@@ -165,7 +168,8 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         panels.iter_mut().zip(series).for_each(|(panel, series)| panel.series.push(series));
     }
     report.finding = format!(
-        "Over {} replacements, a miss goes from {:.1} probes to {:.1} with Algorithm R, and from {:.1} to {:.1} with marks.",
+        "After {} replacements, an unsuccessful search has gone from {:.1} to {:.1} probes with Algorithm R, \
+         and from {:.1} to {:.1} probes with deletion marks.",
         replacements[CHECKPOINTS.len() - 1],
         first_and_last[0],
         first_and_last[1],

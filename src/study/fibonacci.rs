@@ -11,10 +11,12 @@ use crate::hashing::fibonacci::{self, GOLDEN, WORD};
 
 pub static STUDY: Study = Study {
     name: "fibonacci",
-    title: "Theorem S and Fig. 37: Fibonacci hashing spreads consecutive keys evenly",
+    title: "How evenly Fibonacci hashing spreads consecutive keys (Knuth's Theorem S, Fig. 37)",
+    description: "Fibonacci hashing multiplies a key by 0.618… and keeps the fractional part. Hashes the \
+                  keys 1, 2, 3, … and measures the gaps between the results.",
     source: KNUTH,
-    parameters: &[parameter("n", 1000, 2..=10_000, "keys")],
-    takes_keys: false,
+    parameters: &[parameter("n", 1000, 2..=10_000, "the number of keys")],
+    with_keys: None,
     run,
 };
 
@@ -64,8 +66,9 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let (steps, mut report) = (measure(request, n as i64)?, StudyReport::default());
     let predicted: Vec<Vec<(i64, i64)>> = (1..=n as i64).map(|keys| fibonacci::gaps(GOLDEN, keys)).collect();
 
-    let key = "The machine hashes K to the fraction of KA/w, where w is its word size and A/w is near 1/φ = 0.618…; \
-               a table uses the leading bits. The prediction is the fraction of K/φ.";
+    let key = "The point of the key K is the fractional part of KA/w, where w is the word size and the \
+               multiplier A makes A/w close to 1/φ = 0.618… A hash table would use the leading bits of the \
+               point. The prediction is the fractional part of K/φ.";
     let grid = report.grid(
         "Fig. 37: where the first keys fall",
         key,
@@ -83,9 +86,11 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         );
     }
 
-    let key = "The points cut the interval from 0 to 1 into gaps, which Euclid's algorithm on A and w predicts. The ratio \
-               is that in which a key divides its gap. It drifts from φ = 1.618… because A/w is rational.";
-    let list = report.list(format!("Theorem S, as the keys 1 to {n} come one by one"), key);
+    let key = "The points split the interval from 0 to 1 into gaps, whose lengths are predicted by Euclid's \
+               algorithm on A and w. Each new key splits one gap, and its ratio is the longer part divided \
+               by the shorter part. The ratio drifts away from φ = 1.618… because A/w is only a rational \
+               approximation of 1/φ.";
+    let list = report.list(format!("Theorem S: the gaps as the keys 1 to {n} are added in order"), key);
     let row = |quantity: &str| StudyRow::new(quantity, format!("n={n}"));
     let lengths = steps.iter().map(|step| step.gaps.len()).max().unwrap_or(0);
     let in_longest = steps.iter().filter(|step| step.is_in_longest).count();
@@ -108,12 +113,22 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         ratio("greatest ratio", f64::max),
     ];
     report.finding = format!(
-        "The gaps between the first {n} keys never have more than {lengths} lengths, and {in_longest} of the keys cut a \
-         longest gap, in a ratio from {:.3} to {:.3}.",
+        "As the keys 1 to {n} are added, the gaps between their points never have more than {lengths} \
+         different lengths, and {in_longest} of the keys split a longest gap. The ratio of the two parts is \
+         between {:.3} and {:.3}.",
         rows[3].value(),
         rows[4].value()
     );
-    report.show_all(list, rows);
+    let labels = [
+        "most different gap lengths at one time",
+        "keys that split a longest gap",
+        "keys after which the gaps are as predicted",
+        "smallest ratio",
+        "largest ratio",
+    ];
+    for (label, row) in labels.into_iter().zip(rows) {
+        report.show(list, label, row);
+    }
 
     let (mut earlier, mut newest) =
         (ChartSeries::named("an earlier key"), ChartSeries::named("the newest key"));
@@ -123,7 +138,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         newest.points.push(point(&steps[keys - 1]));
         earlier.dashed.extend([(0.0, keys as f64), (1.0, keys as f64), (1.0, f64::NAN)]);
     }
-    let figure = chart("Fig. 37: each key cuts a longest gap", "fraction of KA/w", "keys");
+    let figure = chart("Fig. 37: each key splits a longest gap", "fractional part of KA/w", "keys added");
     report.figure("37", [Chart { series: vec![earlier, newest], key: vec!["mark: measured"], ..figure }]);
     let series = |(end, name): (usize, &str)| ChartSeries {
         curve: (1..)
@@ -141,7 +156,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let mut figure = Chart {
         series,
         is_logarithmic: true,
-        ..chart("Theorem S: the gaps shrink together", "keys", "length")
+        ..chart("Theorem S: the longest and shortest gaps shrink together", "keys added", "length")
     };
     figure.key.pop();
     report.figure("gaps", [figure]);

@@ -14,13 +14,20 @@ use crate::keys::Key;
 
 pub static STUDY: Study = Study {
     name: "functions",
-    title: "Collisions and u of four hash functions, on random and on patterned keys",
+    title: "Collisions and running times of four hash functions",
+    description: "Compares hashing by division, multiplication, tabulation and polynomial division, on \
+                  random keys and on keys with a pattern, such as 1, 2, 3, …",
     source: KNUTH,
     parameters: &[
-        parameter("n", 500, 4..=9999, "keys in a set"),
-        parameter("trials", 400, 10..=1_000_000, "random sets, or random tabulation tables"),
+        parameter("n", 500, 4..=9999, "the number of keys in a set"),
+        parameter(
+            "trials",
+            400,
+            10..=1_000_000,
+            "the number of trials, each with new random keys or new random tables for tabulation",
+        ),
     ],
-    takes_keys: true,
+    with_keys: Some("also hash your keys with each function"),
     run,
 };
 
@@ -64,7 +71,8 @@ fn measure(
     let measured: Vec<f64> = results.iter().map(|hashed| hashed.collisions).collect();
     let row = if is_deterministic {
         row.approximate(
-            "a fixed function on fixed keys owes nothing to chance; the count is what its definition gives",
+            "the prediction assumes random hash codes, but this function and these keys are fixed; the count \
+             is exactly what the function's definition gives",
         )
         .counted_against(measured[0], simulate(&mut request.generator()))
     } else {
@@ -92,13 +100,13 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     }
 
     let grid = |heading: &'static str| Grid { heading, layers: PREDICTED_AND_MEASURED, decimals: 1 };
-    let key =
-        "A collision is a pair of keys with one hash code. The prediction is for a function with no pattern.";
+    let key = "A collision is a pair of keys with the same hash code. The prediction assumes that the hash \
+               codes are random.";
     let random_grid = report.grid("Collisions among random keys", key, grid("keys"));
-    let key =
-        "step-d is the keys d, 2d, 3d, …; names are SUM1, SUM2, … Tabulation draws new tables in each trial.";
+    let key = "The columns \"step-d\" are for the keys d, 2d, 3d, and so on. The column \"names\" is for the \
+               keys SUM1, SUM2, and so on. Tabulation uses new random tables in each trial.";
     let patterned_grid = report.grid("Collisions among patterned keys", key, grid("keys"));
-    let times = report.list("u per random key", "");
+    let times = report.list("Time to hash one random key, in u", "");
     let mut panels = FUNCTIONS.map(|function| {
         let curve = (1..=n)
             .step_by(n.div_ceil(100))
@@ -109,7 +117,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         Chart {
             series,
             is_short: true,
-            ..chart(format!("Collisions among random keys: {}", function.name), "keys", "pairs")
+            ..chart(format!("Collisions among random keys: {}", function.name), "keys", "colliding pairs")
         }
     });
     let (mut time_rows, mut patterned) = (Vec::new(), Vec::new());
@@ -137,7 +145,8 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let [least, most] =
         [&patterned[0], &patterned[patterned.len() - 1]].map(|(pairs, case)| format!("{pairs:.0} ({case})"));
     report.finding = format!(
-        "Chance alone makes about {:.0} pairs of {n} keys collide, but among patterned keys it is from {least} to {most}.",
+        "With random hash codes, the expected number of collisions among {n} keys is about {:.0}. On keys \
+         with a pattern, the number ranges from {least} to {most}.",
         expected_collisions(&FUNCTIONS[0], n)
     );
     report.figure("collisions", panels);

@@ -9,31 +9,38 @@ use crate::chart::{Chart, ChartSeries};
 use crate::hashing::papers::indicator::{BuiltTable, IndicatorBuilder, MOST_SEGMENTS};
 use crate::hashing::papers::indicator_theory::{IndicatorAnalysis, partition};
 use crate::hashing::{HashError, keys, papers, simulation};
+use crate::text::counted;
 
 const MAX_KEYS: usize = 1000;
 
 pub static STUDY: Study = Study {
     name: "indicator",
-    title: "The hash indicator table, static and dynamic",
+    title: "The hash indicator table: storing keys without collisions by hashing them repeatedly",
+    description: "Keys that collide are hashed again with the next function, and each cell records which \
+                  function placed its key. Measures the table size and the probes per look-up. Setting n or \
+                  s runs that one case instead of the paper's cases.",
     source: "M. W. Du, T. M. Hsieh, K. F. Jea and D. W. Shieh, The study of a new perfect hash scheme, 1983",
     parameters: &[
-        parameter("n", 300, 1..=MAX_KEYS as u64, "keys"),
-        parameter("s", 7, 1..=12, "hash functions for each segment"),
+        parameter("n", 300, 1..=MAX_KEYS as u64, "the number of keys"),
+        parameter("s", 7, 1..=12, "the number of hash functions to try in each segment (part) of the table"),
         parameter(
             "trials",
             1000,
             10..=1_000_000,
-            "tables, for 100 keys; more for fewer keys, and fewer for more",
+            "the number of tables to build for 100 keys; it is scaled up for fewer keys and down for more",
         ),
     ],
-    takes_keys: true,
+    with_keys: Some("build a table of your keys, and look up each key"),
     run,
 };
 
-const STATIC_KEY: &str = "A static table has segments of m cells. In each of a segment's s rounds the keys still left, of n, \
-                      are hashed anew, and a key that is alone on a free cell takes it.";
-const DYNAMIC_KEY: &str = "A dynamic table of n keys gives each segment as many cells as there are keys left, and s rounds \
-                       to place them. L is its cells, and NED the mean probes that find a key.";
+const STATIC_KEY: &str = "A static table for n keys is divided into segments of fixed sizes. Each segment \
+                          has s rounds. In a round, the keys that are not yet placed are hashed with a new \
+                          function, and a key is placed if it is the only key that is hashed to a free cell. \
+                          The remaining keys go to the next segment.";
+const DYNAMIC_KEY: &str = "A dynamic table adds segments until all n keys are placed. Each segment has as \
+                           many cells as there are keys left, and tries s hash functions to place them. L is \
+                           the total number of cells, and NED is the mean number of probes to find a key.";
 
 /// The values of s in the paper's figures.
 const ROUNDS: [usize; 3] = [1, 3, 7];
@@ -152,8 +159,8 @@ impl Case<'_> {
             if least > room as f64 { (least, 0.0) } else { IndicatorAnalysis::new(n, n, s).dynamic(n) };
         if cells + 12.0 * (cells - n as f64).sqrt() > room as f64 {
             return Err(format!(
-                "the table of {n} keys with s = {s} needs about {cells:.0} cells, and memory has {room} beside the keys; \
-                 use fewer keys or a larger s"
+                "a table of {n} keys with s = {s} needs about {cells:.0} cells on average and may need more, \
+                 but MIX memory has only {room} free cells; use fewer keys or a larger s"
             )
             .into());
         }
@@ -165,14 +172,21 @@ fn paper_examples(request: &StudyRequest, report: &mut StudyReport) -> Result<()
     const SUCCESS: usize = 0;
     const PROBES: usize = 1;
     const PLACED: usize = 2;
-    let rounding = Some("the printed figure is off in its last two digits");
+    let rounding = Some("the last two digits of the printed value are wrong");
     /// n, s, the segment sizes, the index of the row, its printed value, and why that value is wrong if it
     /// is.
     type Example = (usize, usize, &'static [usize], usize, f64, Option<&'static str>);
     let examples: [Example; 11] = [
         (10, 1, &[10], SUCCESS, 0.0003629, None),
         (23, 1, &[365], SUCCESS, 0.4927, None),
-        (14, 1, &[17], PLACED, 6.673471, Some("the printed mean contradicts the paper's own n(1-1/m)^(n-1)")),
+        (
+            14,
+            1,
+            &[17],
+            PLACED,
+            6.673471,
+            Some("the printed mean contradicts the paper's own formula n(1-1/m)^(n-1)"),
+        ),
         (14, 7, &[17], PLACED, 13.280872, rounding),
         (14, 3, &[17], PROBES, 1.579916, rounding),
         (14, 7, &[17], PROBES, 2.163818, rounding),
@@ -183,7 +197,7 @@ fn paper_examples(request: &StudyRequest, report: &mut StudyReport) -> Result<()
             &[13, 4],
             PROBES,
             1.275607,
-            Some("the recurrence that gives the paper's figures for s = 3 and 7 does not give this one"),
+            Some("the recurrence gives the paper's values for s = 3 and s = 7, but not its value for s = 1"),
         ),
         (14, 3, &[13, 4], PROBES, 2.286545, None),
         (14, 7, &[13, 4], PROBES, 3.273526, None),
@@ -193,19 +207,26 @@ fn paper_examples(request: &StudyRequest, report: &mut StudyReport) -> Result<()
             &[14, 3],
             PROBES,
             3.273526,
-            Some("section VI credits this figure to 14+3; it is that of 13+4"),
+            Some("section VI gives this value for segments of 14+3 cells, but it is the value for 13+4"),
         ),
     ];
     let list = report.list(
         "The paper's examples",
-        &format!("{STATIC_KEY} Probes are those that find a key, if all are placed."),
+        &format!(
+            "{STATIC_KEY} The segment sizes are given as m, so m=13+4 means two segments. \"probes\" is the \
+             mean number of probes to find a key, in the tables that placed all their keys."
+        ),
     );
     for (n, s, sizes, which, printed, why) in examples {
         let mut row = Case { request, n, s, sizes }.static_rows()?[which].clone().printed(printed);
         if let Some(why) = why {
             row = row.explained(why);
         }
-        let name = format!("{:15} {}", row.arguments, ["all are placed", "probes", "keys placed"][which]);
+        let name = format!(
+            "{:15} {}",
+            row.arguments,
+            ["chance that all are placed", "probes", "keys placed"][which]
+        );
         report.show(list, name, row);
     }
     let small = Case { request, n: 3, s: 1, sizes: &[] };
@@ -223,7 +244,7 @@ fn distributions(request: &StudyRequest, report: &mut StudyReport) -> Result<(),
         let mut figure = chart("", "keys placed, k", "chance");
         for case @ Case { n, s, .. } in ROUNDS.map(|s| Case { request, n: 14, s, sizes }) {
             let (tables, mut series) = (case.measure(None)?, ChartSeries::named(format!("s = {s}")));
-            figure.title = format!("Fig. {id}: keys placed, of {n}, in {} cells", case.segments());
+            figure.title = format!("Fig. {id}: how many of {n} keys are placed in {} cells", case.segments());
             for (k, (chance, _)) in
                 IndicatorAnalysis::new(n, sizes[0], s).segments(n, sizes).into_iter().enumerate()
             {
@@ -255,9 +276,12 @@ fn partitions(
 ) -> Result<(), HashError> {
     const QUANTITY: &str = "Experiment 1: all are placed";
     let (analysis, first) = (IndicatorAnalysis::new(n, 2 * n, s), report.rows.len());
-    let key =
-        format!("{key}Each segment is γ times the size of the one before. The load is n over all the cells.");
-    let title = format!("Experiment 1: the chance that a static table places all of {n} keys, with s = {s}");
+    let key = format!(
+        "{key}Each segment is γ times the size of the previous segment. The load is n divided by the total \
+         number of cells."
+    );
+    let title =
+        format!("Experiment 1: the chance that a static table places all its keys, for n = {n} and s = {s}");
     let grid = report.grid(title, &key, Grid { heading: "γ", layers: PREDICTED_AND_MEASURED, decimals: 3 });
     let mut panels = Vec::new();
     for load in loads {
@@ -282,8 +306,8 @@ fn partitions(
         }
         // The curves overlap where the chance is 1, so each gets its own panel.
         let panel = chart(
-            format!("Fig. 8: all {n} keys are placed, at load 0.{load}"),
-            "ratio of the segments, γ",
+            format!("Fig. 8: chance that all keys are placed, for n = {n} and load 0.{load}"),
+            "size of a segment relative to the previous segment, γ",
             "chance",
         );
         panels.push(Chart { series: vec![series], heights: Some([0.0, 1.0]), is_short: true, ..panel });
@@ -297,13 +321,13 @@ fn partitions(
 fn growth(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const MAX_N: usize = 500;
     let grid = report.grid(
-        "Figs. 9 and 10: the dynamic table",
+        "Figs. 9 and 10: the cells (L) and probes (NED) of a dynamic table",
         "",
         Grid { heading: "n", layers: PREDICTED_AND_MEASURED, decimals: 3 },
     );
     let mut figures = [
-        chart("Fig. 9: cells of a dynamic table", "keys, n", "L"),
-        chart("Fig. 10: probes in a dynamic table", "keys, n", "NED"),
+        chart("Fig. 9: cells of a dynamic table", "keys, n", "cells, L"),
+        chart("Fig. 10: probes in a dynamic table", "keys, n", "mean probes, NED"),
     ];
     let analyse = |s: usize| {
         let mut analysis = IndicatorAnalysis::new(MAX_N, MAX_N, s);
@@ -334,7 +358,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let n = words.as_ref().map_or(request.get("n"), Vec::len);
     if n > MAX_KEYS {
         return Err(format!(
-            "{n} keys and their table do not fit the memory of a MIX, which holds {MAX_KEYS}"
+            "{n} keys and their table do not fit in MIX memory; use at most {MAX_KEYS} keys"
         )
         .into());
     }
@@ -343,21 +367,25 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let [mut cells, mut probes, build_time, look_up_time] =
         case.dynamic_rows(case.analyse()?, keys.as_deref())?;
     report.finding = format!(
-        "With s = {s}, a dynamic table places {n} keys without a collision in {:.0} cells, and finds one in {:.2} probes.",
+        "With s = {s}, a dynamic table stores {} without a collision. On average it needs {:.0} cells, and a \
+         look-up takes {:.2} probes.",
+        counted(n, "key", "keys"),
         cells.value(),
         probes.value()
     );
     let is_paper_case = keys.is_none() && !request.has_any(&["n", "s"]);
     if is_paper_case {
-        let why = "3.48 is over six standard errors from the mean of the paper's 100 runs, and above the limit for large n, 3.42";
+        let why = "the printed 3.48 is over six standard errors from the expected mean of 100 runs (the \
+                   number in the paper), and is above 3.42, the limit for large n";
         (cells, probes) = (cells.printed(348.0), probes.printed(3.48).explained(why));
     }
-    let list = report.list(format!("n = {n}, s = {s}"), DYNAMIC_KEY);
+    let list = report.list(format!("A dynamic table with n = {n} and s = {s}"), DYNAMIC_KEY);
     report.show_all(list, [cells, probes, build_time, look_up_time]);
 
     if keys.is_some() {
         report.remarks.push(format!(
-            "All {n} keys were placed, and found again, in each table; each drew new functions."
+            "Each table used new random hash functions. In each table, every key ({n} in all) was placed and \
+             found again."
         ));
     } else if is_paper_case {
         paper_examples(request, &mut report)?;

@@ -50,6 +50,7 @@ pub struct Parameter {
     pub name: &'static str,
     pub default: u64,
     pub range: std::ops::RangeInclusive<u64>,
+    /// What the parameter sets, as a noun phrase.
     pub meaning: &'static str,
 }
 
@@ -65,10 +66,13 @@ const fn parameter(
 pub struct Study {
     pub name: &'static str,
     pub title: &'static str,
+    /// What the study does, for the list of studies.
+    pub description: &'static str,
     /// The publication that the printed values come from.
     pub source: &'static str,
     pub parameters: &'static [Parameter],
-    pub takes_keys: bool,
+    /// What the study does with the keys of `--keys`. `None` if it does not accept that flag.
+    pub with_keys: Option<&'static str>,
     pub run: fn(&StudyRequest) -> Result<StudyReport, HashError>,
 }
 
@@ -102,7 +106,7 @@ impl<'a> StudyRequest<'a> {
             let parameter =
                 study.parameters.iter().find(|parameter| parameter.name.eq_ignore_ascii_case(name));
             let Parameter { name, range, meaning, .. } = parameter.ok_or_else(|| {
-                format!("the study {} has no parameter `{name}`; it has {}", study.name, names.join(", "))
+                format!("the study `{}` has no parameter `{name}`; it has {}", study.name, names.join(", "))
             })?;
             // A percentage may be given as a fraction.
             let percent = match text.parse::<f64>() {
@@ -116,7 +120,8 @@ impl<'a> StudyRequest<'a> {
                 *name,
                 value.ok_or_else(|| {
                     format!(
-                        "{name}={text} does not fit: {name} ({meaning}) must be a whole number from {} to {}",
+                        "`{name}={text}` is not valid: {name} must be a whole number from {} to {} ({name} \
+                         is {meaning})",
                         range.start(),
                         range.end()
                     )

@@ -11,35 +11,45 @@ use crate::hashing::papers::overflow_theory::{
 use crate::hashing::papers::{self, LinearHash, P};
 use crate::hashing::{HashError, keys, mean_of, simulation};
 use crate::keys::KeyLine;
+use crate::text::counted;
 
 pub static STUDY: Study = Study {
     name: "overflow",
-    title: "The chance that a random function overflows no bucket, and the cost of trying",
+    title: "The chance that a random hash function overflows no bucket",
+    description: "A hash function is perfect for a set of keys if no bucket gets more keys than it holds. \
+                  Measures how often a random function is perfect, and how long it takes to try one. Setting \
+                  n, m or b runs that one case instead of the paper's cases.",
     source: "M. V. Ramakrishna, Computing the probability of hash table/urn overflow, 1987",
     parameters: &[
-        parameter("n", 400, 1..=100_000, "keys"),
+        parameter("n", 400, 1..=100_000, "the number of keys"),
         parameter(
             "m",
             30,
             1..=MOST_BUCKETS as u64,
-            "buckets; with --keys, by default the fewest that are soon found",
+            "the number of buckets; with --keys, the default is the fewest for which a perfect function can \
+             be found quickly",
         ),
-        parameter("b", 20, 1..=400, "keys that a bucket holds"),
-        parameter("trials", 4000, 10..=10_000_000, "trials, for 400 keys; fewer for more keys"),
+        parameter("b", 20, 1..=400, "the number of keys that a bucket holds"),
+        parameter(
+            "trials",
+            4000,
+            10..=10_000_000,
+            "the number of random functions to try; it is scaled down for more than 400 keys",
+        ),
     ],
-    takes_keys: true,
+    with_keys: Some("find a perfect hash function for your keys, and print it"),
     run,
 };
 
 /// The values of P(400,30,b) in the paper's Table I, starting at b = 15.
-const TABLE_I: &str = "0.0000 0.0001 0.0042 0.0441 0.1717 0.3767 0.5895 0.7571 0.8675 \
-                       0.9321 0.9670 0.9846 0.9931 0.9970 0.9988 0.9995 0.9998 0.9999 1.0000";
+const TABLE_I: &str = "0.0000 0.0001 0.0042 0.0441 0.1717 0.3767 0.5895 0.7571 0.8675 0.9321 0.9670 0.9846 \
+                       0.9931 0.9970 0.9988 0.9995 0.9998 0.9999 1.0000";
 
 /// The limit on the steps of the recurrence for P. This many steps take a few seconds.
 const MAX_WORK: usize = 4_000_000_000;
 
-const KEY: &str = "A trial hashes n keys to m buckets that hold b each, and stops at the first overflow. \
-                   P is the chance that there is none.";
+const KEY: &str = "A trial uses a random function to hash n keys into m buckets that hold b keys each, and \
+                   stops at the first overflow. P is the chance that no bucket overflows.";
 
 /// Runs `count` trials, each on new random keys.
 fn measure(
@@ -141,10 +151,18 @@ fn case_rows(
     ])
 }
 
+/// Returns a phrase such as "30 buckets of size 20".
+fn describe_buckets(m: usize, b: usize) -> String {
+    format!("{} of size {b}", counted(m, "bucket", "buckets"))
+}
+
 fn finding([n, m, b]: [usize; 3], [chance, _, _, time, _]: &[StudyRow; 5]) -> String {
     format!(
-        "A random function fits {n} keys into {m} buckets of {b} in {:.1}% of the trials, and a trial takes {:.0}u.",
+        "In {:.1}% of the trials, a random hash function fits {} into {} without overflow. A trial takes \
+         {:.0}u on average.",
         100.0 * chance.value(),
+        counted(n, "key", "keys"),
+        describe_buckets(m, b),
         time.value()
     )
 }
@@ -153,9 +171,11 @@ fn finding([n, m, b]: [usize; 3], [chance, _, _, time, _]: &[StudyRow; 5]) -> St
 fn one_case(request: &StudyRequest, given @ [n, m, b]: [usize; 3]) -> Result<StudyReport, HashError> {
     let affordable = MAX_WORK / (m * b.min(n));
     if n > affordable {
-        return Err(
-            format!("P({n},{m},{b}) would take too long: n × m × b must be at most {MAX_WORK}").into()
-        );
+        return Err(format!(
+            "computing the chance of no overflow for n = {n}, m = {m} and b = {b} would take too long; n × m \
+             × b must be at most {MAX_WORK}"
+        )
+        .into());
     }
     let most = (n + n / 2).min(affordable);
     let chances = no_overflow(most, m, b);
@@ -172,7 +192,7 @@ fn one_case(request: &StudyRequest, given @ [n, m, b]: [usize; 3]) -> Result<Stu
     let mut report = StudyReport { finding: finding(given, &rows), ..StudyReport::default() };
     let list = report.list(format!("n = {n}, m = {m}, b = {b}"), KEY);
     report.show_all(list, rows);
-    let figure = chart(format!("Chance of no overflow, for b = {b}"), "keys, n", "P");
+    let figure = chart(format!("Chance of no overflow, for b = {b}"), "keys, n", "chance, P");
     report.figure("keys", [Chart { series: vec![series], ..figure }]);
     Ok(report)
 }
@@ -190,7 +210,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let mut report = StudyReport { finding: finding(given, &rows), ..StudyReport::default() };
 
     let mut series = ChartSeries::named(format!("m = {m}"));
-    let table = report.list(format!("Table I: P for n = {n} and m = {m}"), KEY);
+    let table = report.list(format!("Table I: the chance P of no overflow, for n = {n} and m = {m}"), KEY);
     for (b, printed) in (15..).zip(TABLE_I.split(' ')) {
         let p = no_overflow(n, m, b)[n];
         let row =
@@ -200,30 +220,38 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         report.show(table, format!("b = {b}"), row);
     }
     report.pool(0, "P", "Table I");
-    let figure =
-        chart(format!("Table I: chance of no overflow, for n = {n}"), "keys that a bucket holds, b", "P");
+    let figure = chart(
+        format!("Table I: chance of no overflow, for n = {n}"),
+        "keys that a bucket holds, b",
+        "chance, P",
+    );
     report.figure("table-1", [Chart { series: vec![series], ..figure }]);
 
     let [large, large_rest @ ..] = case([5000, 500, 20])?;
     let [_, _, birthdays, ..] = case([366, 365, 1])?;
     let [maps, ..] = case([4, 3, 2])?;
     let [full, ..] = case([4, 2, 2])?;
-    let why =
-        "the printed P(mb,m,b) = (mb)!/(b!)^(mb) is here 24/16, above 1; it should be (mb)!/((b!)^m m^(mb))";
+    let why = "the paper's formula P(mb,m,b) = (mb)!/(b!)^(mb) gives 24/16 here, which is above 1; the \
+               correct formula is (mb)!/((b!)^m m^(mb))";
     let others =
         rows.into_iter().skip(1).chain([large.printed_as(Some("0.4520"))]).chain(large_rest).chain([
             birthdays,
             maps.transformed("F", |p| 81.0 * p).printed(54.0),
             full.printed(1.5).explained(why),
         ]);
-    let list =
-        report.list("Other cases, each as (n,m,b)", "F = P m^n is the number of functions with no overflow.");
+    let list = report.list(
+        "Other cases, each labelled (n,m,b)",
+        "F = P × m^n is the number of hash functions with no overflow.",
+    );
     for row in others {
         let numbers: String = row.arguments.chars().filter(|&c| c.is_ascii_digit() || c == ',').collect();
         report.show(list, format!("({numbers}) {}", row.quantity), row);
     }
-    let key = "The paper warns that (4) fails once P is near the rounding error. P here is from a sum of positive terms.";
-    let list = report.list("The worst error of recurrence (4) in double precision, at b = 20", key);
+    let key = "The paper computes P with its recurrence (4), and warns that the result is wrong when P is as \
+               small as the rounding error. mixlab computes P as a sum of positive terms, which avoids that \
+               problem.";
+    let list =
+        report.list("The largest error of recurrence (4) in double-precision arithmetic, for b = 20", key);
     for m in [30, 100, 200] {
         let row = StudyRow::new("worst error of recurrence (4)", format!("m={m},b=20"));
         report.show(list, format!("m = {m}"), row.predicted(error_of_recurrence(m, 20)));
@@ -235,7 +263,8 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
 fn figures(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     for (id, b, sizes) in [("I", 5, [5, 10, 20, 40, 80]), ("II", 20, [5, 10, 20, 30, 40])] {
         let (quantity, first) = (format!("P (Figure {id})"), report.rows.len());
-        let mut figure = chart(format!("Figure {id}: chance of no overflow, for b = {b}"), "load, n/mb", "P");
+        let mut figure =
+            chart(format!("Figure {id}: chance of no overflow, for b = {b}"), "load, n/(mb)", "chance, P");
         if id == "I" {
             figure.key.insert(1, "dashed: approximation (8)");
         }
@@ -264,14 +293,22 @@ fn find_perfect_function(request: &StudyRequest, entries: &[KeyLine]) -> Result<
     let most = request.given("m").unwrap_or(MOST_BUCKETS).min(MAX_WORK / (n * b.min(n)));
     let mut chances = (1..=most).zip(no_overflow_by_size(n, b)).map(|(m, chances)| (m, chances[n]));
     let (m, p) = match request.given("m") {
-        Some(m) if n > m * b => return Err(format!("{n} keys cannot fit {m} buckets of {b}").into()),
+        Some(m) if n > m * b => {
+            return Err(format!(
+                "{n} keys cannot fit in {}; use --with to set a larger m or b",
+                describe_buckets(m, b)
+            )
+            .into());
+        }
         Some(m) => chances.find(|&(size, p)| size == m && p >= least_chance),
         None => chances.find(|&(_, p)| p >= least_chance.max(0.05)),
     }
     .ok_or_else(|| {
         format!(
-            "a perfect function for {n} keys in {most} buckets of {b} is too rare to find by trial; \
-             use more buckets, or larger ones"
+            "a perfect hash function for {} in {} is too rare to find by random trials; use --with to set a \
+             larger m (more buckets) or b (larger buckets)",
+            counted(n, "key", "keys"),
+            describe_buckets(most, b)
         )
     })?;
 
@@ -291,20 +328,31 @@ fn find_perfect_function(request: &StudyRequest, entries: &[KeyLine]) -> Result<
                 ("d", function.d as f64),
             ];
             remarks.push(format!(
-                "No bucket gets more than {b} keys under (({}·y + {}) mod p) mod {m}, \
+                "No bucket gets more than {} when the key x goes to bucket (({}·y + {}) mod p) mod {m}, \
                  where y = (x + 314159265)³ mod p and p = {P}.",
-                function.c, function.d
+                counted(b, "key", "keys"),
+                function.c,
+                function.d
             ));
             let finding = format!(
-                "A perfect function for the {n} keys, in {m} buckets of {b}, turned up in trial {trials}."
+                "Trial {trials} found a perfect hash function for {} in {}.",
+                counted(n, "key", "keys"),
+                describe_buckets(m, b)
             );
             let mut report = StudyReport { finding, remarks, ..StudyReport::default() };
-            let list = report.list("The search", KEY);
+            let list = report.list(
+                "The search for a perfect hash function",
+                &format!("{KEY} The numbers c and d are the coefficients of the function that was found."),
+            );
             report.show_all(list, [row("P").predicted(p)]);
             report.show_all(list, results.map(|(quantity, value)| row(quantity).counted(value)));
             return Ok(report);
         }
     }
-    Err(format!("no perfect function turned up in {:.0} trials, 30 times the number expected", 30.0 / p)
-        .into())
+    Err(format!(
+        "no perfect hash function was found in {:.0} trials, which is 30 times the expected number; try \
+         another --seed, or use --with to set a larger m or b",
+        30.0 / p
+    )
+    .into())
 }

@@ -275,7 +275,7 @@ impl StudyRow {
         {
             match self.explanation {
                 Some(why) => reasons.push(why),
-                None => return RowVerdict::Fails("the analysis does not give the printed figure"),
+                None => return RowVerdict::Fails("the predicted value does not match the printed value"),
             }
         }
         if let Some(test) = self.test {
@@ -288,7 +288,9 @@ impl StudyRow {
                     });
                 }
                 None if test.rejects_formula => {
-                    return RowVerdict::Fails("the formula is not the mean that it should be");
+                    return RowVerdict::Fails(
+                        "the formula's prediction is further from the experiment's mean than chance allows",
+                    );
                 }
                 Some(why) if is_off => reasons.push(why),
                 _ => {}

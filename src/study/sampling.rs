@@ -9,17 +9,31 @@ use crate::hashing::papers::sampling_theory::{estimates, limit_of_variance, rela
 use crate::hashing::papers::{self, LinearHash};
 use crate::hashing::{HashError, keys};
 use crate::keys::KeyLine;
+use crate::text::counted;
 
 pub static STUDY: Study = Study {
     name: "sampling",
-    title: "Adaptive sampling: counting distinct records in little memory",
+    title: "Adaptive sampling: estimating the number of distinct records in little memory",
+    description: "The method keeps only a small sample of the records' hash values, and halves the sampling \
+                  rate whenever the sample gets too large. Measures the error of its estimate. Setting n or \
+                  m runs that one case instead of the paper's cases.",
     source: "P. Flajolet, On adaptive sampling, 1990",
     parameters: &[
-        parameter("n", 6000, 1..=1_000_000, "distinct records"),
-        parameter("m", 64, 2..=MOST_KEPT as u64, "hash values kept"),
-        parameter("trials", 1200, 10..=10_000_000, "runs, for 10000 records; fewer for more records"),
+        parameter("n", 6000, 1..=1_000_000, "the number of distinct records"),
+        parameter(
+            "m",
+            64,
+            2..=MOST_KEPT as u64,
+            "the largest number of hash values that the sample may hold",
+        ),
+        parameter(
+            "trials",
+            1200,
+            10..=10_000_000,
+            "the number of runs; it is scaled down for more than 10000 records",
+        ),
     ],
-    takes_keys: true,
+    with_keys: Some("estimate how many of your keys are distinct"),
     run,
 };
 
@@ -74,8 +88,9 @@ fn measure(request: &StudyRequest, n: usize, m: usize, count: usize) -> Result<V
     })
 }
 
-const KEY: &str = "Of n distinct records, at most m hash values are kept. The error is the root mean square of \
-                   estimate/n − 1, as (10) predicts it.";
+const KEY: &str = "The method estimates n, the number of distinct records, and keeps at most m hash values. \
+                   The error is the root mean square of estimate/n − 1, in per cent. Formula (10) predicts \
+                   it.";
 const ERROR: &str = "relative standard error, %";
 
 /// Returns the rows for the bias, the relative standard error and the time. `runs` has equally many runs for
@@ -114,7 +129,8 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         let (n, m) = (request.get("n"), request.get("m"));
         let rows = summary(&format!("n={n},m={m}"), &[n], m, &measure(request, n, m, runs_for(request, n))?);
         report.finding = format!(
-            "With {m} values kept, {n} distinct records are counted with an error of {:.1}%.",
+            "With room for {m} hash values, the estimate for {} has a typical error of {:.1}%.",
+            counted(n, "distinct record", "distinct records"),
             rows[1].value()
         );
         oscillation_figure(&mut report, m, n.div_ceil(2), rows[1].point(n as f64).into_iter().collect());
@@ -130,7 +146,9 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
 
 fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     let grid = Grid { heading: "records", layers: &[Layer::Printed, Layer::Measured], decimals: 0 };
-    let grid = report.grid("Fig. 2: the paper's example, with room for 3 hash values", "", grid);
+    let key =
+        "Each column has the estimated number of distinct records after that many records have been read.";
+    let grid = report.grid("Fig. 2: the paper's example, with room for 3 hash values", key, grid);
     let (mut sampler, identity) = ((request.schemes.sampler)(3)?, LinearHash { c: 1, d: 0 });
     let records = FIGURE_2.map(|(hash, _)| hash << 25);
     for (read, (_, printed)) in (1..).zip(FIGURE_2) {
@@ -144,11 +162,14 @@ fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), Hash
 
 fn figure_3(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     let key = format!(
-        "{KEY} The printed errors are from 600 runs, and are allowed three of their standard deviations."
+        "{KEY} The printed errors come from the paper's 600 random runs, so they may differ from the \
+         prediction by three standard deviations. The lines \"vs 1.20/√m\" compare the same errors with the \
+         paper's approximation, which is shown as the printed value."
     );
     let grid = Grid { heading: "m", layers: ALL_LAYERS, decimals: 2 };
-    let grid = report.grid("Fig. 3: for n = 5000, 6000, …, 10000 together", &key, grid);
-    let mut series = ChartSeries::named("pooled over n");
+    let grid =
+        report.grid("Fig. 3: the error for each m, over the runs with n = 5000, 6000, …, 10000", &key, grid);
+    let mut series = ChartSeries::named("n = 5000 to 10000");
     for (m, approximation, simulated, tolerance) in FIGURE_3 {
         let runs = FIGURE_3_COUNTS
             .iter()
@@ -159,18 +180,19 @@ fn figure_3(request: &StudyRequest, report: &mut StudyReport) -> Result<(), Hash
         series.curve.extend(error.predicted.map(|error| (x, error)));
         series.dashed.push((x, 120.0 / (m as f64).sqrt()));
         series.points.extend(error.point(x));
-        let why = "the paper offers 1.20/√m as an approximation for large m; the exact value is (10)";
+        let why =
+            "the paper offers 1.20/√m as an approximation for large m; formula (10) gives the exact value";
         let approximate_error = error
             .transformed("the same, beside 1.20/√m", |error| error)
             .printed_as(Some(approximation))
             .explained(why);
         report.place(grid, "estimate / n", m, bias);
         report.place(grid, "error, %", m, error.printed(simulated).with_tolerance(tolerance));
-        report.place(grid, "beside 1.20/√m", m, approximate_error);
+        report.place(grid, "vs 1.20/√m", m, approximate_error);
         report.place(grid, "u per record", m, time);
     }
     let mut figure = chart("Fig. 3: error of adaptive sampling", "log2 of m", ERROR);
-    figure.key.splice(..1, ["line: exact, by (10)", "dashed: 1.20/√m"]);
+    figure.key.splice(..1, ["line: exact formula (10)", "dashed: 1.20/√m"]);
     figure.series.push(series);
     report.figure("3", [figure]);
     Ok(())
@@ -179,9 +201,10 @@ fn figure_3(request: &StudyRequest, report: &mut StudyReport) -> Result<(), Hash
 /// Measures the error while n doubles twice.
 fn oscillation(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const M: usize = 64;
-    let key = "Theorem 1 is the limit of (10) for large n. It repeats each time that n doubles.";
+    let key = "Theorem 1 gives the limit of formula (10) for large n. The error rises and falls in the same \
+               pattern each time that n doubles.";
     let grid = report.grid(
-        format!("The oscillation, at m = {M}"),
+        format!("How the error oscillates as n grows, for m = {M}"),
         key,
         Grid { heading: "n", layers: PREDICTED_AND_MEASURED, decimals: 2 },
     );
@@ -202,7 +225,8 @@ fn oscillation(request: &StudyRequest, report: &mut StudyReport) -> Result<(), H
     let [least, most] =
         [f64::min, f64::max].map(|extreme| points.iter().map(|(_, [_, y, _])| *y).fold(f64::NAN, extreme));
     report.finding = format!(
-        "With {M} values kept, the count's error is not a steady {:.0}%, but swings from {least:.1}% to {most:.1}% as n grows.",
+        "With room for {M} hash values, the error of the estimate is not a constant {:.0}%. It oscillates \
+         between {least:.1}% and {most:.1}% as the number of distinct records grows.",
         120.0 / (M as f64).sqrt()
     );
     oscillation_figure(report, M, 1024, points);
@@ -222,7 +246,7 @@ fn oscillation_figure(report: &mut StudyReport, m: usize, first: usize, points: 
         },
         ChartSeries {
             dashed: counts().map(|n| (n, relative_error(&[n as usize], m))).collect(),
-            ..ChartSeries::named("exact, by (10)")
+            ..ChartSeries::named("exact formula (10)")
         },
         ChartSeries {
             dashed: counts().map(|n| (n, 120.0 / (m as f64).sqrt())).collect(),
@@ -255,10 +279,14 @@ fn count_distinct_keys(request: &StudyRequest, entries: &[KeyLine]) -> Result<St
         StudyRow::new("distinct keys, by one run", &arguments).counted((runs[0].ratio * n as f64).round());
     let mean = bias.transformed("distinct keys, by the mean of all runs", |ratio| ratio * n as f64);
     let finding = format!(
-        "One run, with {m} values kept, estimates {} distinct keys where there are {n}.",
+        "With room for {m} hash values, one run estimates the number of distinct keys as {}. The true number \
+         is {n}.",
         first.value()
     );
-    remarks.push(format!("The true count is {n}. Each of the {} runs drew a new hash function.", runs.len()));
+    remarks.push(format!(
+        "The true count is {n}. Each of the {} runs used a new random hash function.",
+        runs.len()
+    ));
     let mut report = StudyReport { finding, remarks, ..StudyReport::default() };
     let list = report.list("Your keys", KEY);
     report.show_all(list, [first, mean, error, time]);

@@ -16,19 +16,34 @@ use crate::text::counted;
 /// The width at which prose is wrapped in the text report.
 const WIDTH: usize = 100;
 
-const POOLS_KEY: &str = "A pool adds up rows that cannot tell alone: their rare events, or else their excess over the \
-                     least possible, scaled so that about 1 is expected.";
+const POOLS_KEY: &str = "A pooled row combines rows that have too few trials to give a verdict separately. \
+                         It adds up either their rare events, or their \"excess\": how far each value is \
+                         above its minimum, scaled so that the expected total is about 1.";
 
 pub fn list() -> String {
+    const INDENT: &str = "    ";
+    let wrapped = |text: &str, first: &str, rest: &str| {
+        textwrap::fill(text, textwrap::Options::new(WIDTH).initial_indent(first).subsequent_indent(rest))
+            + "\n"
+    };
+    let option = |name: &str, meaning: &str| {
+        let first = format!("{INDENT}{name:14}");
+        wrapped(meaning, &first, &" ".repeat(first.len()))
+    };
     let mut text = String::new();
     for study in study::ALL {
         text += &format!("{:14}{}\n", study.name, study.title);
-        text.extend(study.parameters.iter().map(|parameter| {
-            format!("    {:14}{}\n", format!("{}={}", parameter.name, parameter.default), parameter.meaning)
-        }));
-        text += if study.takes_keys { "    --keys FILE\n\n" } else { "\n" };
+        text += &wrapped(study.description, INDENT, INDENT);
+        for parameter in study.parameters {
+            text += &option(&format!("{}={}", parameter.name, parameter.default), parameter.meaning);
+        }
+        if let Some(meaning) = study.with_keys {
+            text += &option("--keys FILE", meaning);
+        }
+        text += "\n";
     }
-    text + "Run one with `mixlab study NAME`, and set parameters with `--with m=101`.\n"
+    text + "Run a study with `mixlab study NAME`. Each parameter is shown with its default value.\n\
+            To change a parameter, add a flag such as `--with m=101`.\n"
 }
 
 #[derive(Serialize)]
@@ -46,9 +61,9 @@ struct ListedStudy {
 }
 
 pub fn list_json() -> impl Serialize {
-    let listed = |&&Study { name, title, parameters, takes_keys, .. }: &&Study| {
+    let listed = |&&Study { name, title, parameters, with_keys, .. }: &&Study| {
         let parameters = parameters.iter().map(|parameter| (parameter.name, parameter.default)).collect();
-        ListedStudy { name, title, parameters, takes_keys }
+        ListedStudy { name, title, parameters, takes_keys: with_keys.is_some() }
     };
     Catalogue { studies: study::ALL.iter().map(listed).collect() }
 }
@@ -140,7 +155,10 @@ fn summary(report: &StudyReport) -> Vec<Section> {
     };
     let mut pools = detailed_list("Pooled rows", report.pools.iter().map(|&row| &report.rows[row]));
     pools.notes.insert(0, POOLS_KEY.to_owned().into());
-    let failures = detailed_list("Rows that fail (!)", report.rows.iter().filter(|row| row.fails()));
+    let failures = detailed_list(
+        "Rows that fail (in the tables above, ! marks a failure)",
+        report.rows.iter().filter(|row| row.fails()),
+    );
     report
         .sections
         .iter()
@@ -179,9 +197,10 @@ fn totals_line(report: &StudyReport) -> String {
     }
     // A row with only one number has no verdict.
     let rows = counted(agree + differ + inconclusive + fail, "row compared", "rows compared");
-    format!(
-        "{rows}: {agree} agree, {differ} differ for a known reason, {inconclusive} cannot tell, {fail} fail."
-    )
+    let agree = counted(agree, "agrees", "agree");
+    let differ = counted(differ, "differs", "differ");
+    let fail = counted(fail, "fails", "fail");
+    format!("{rows}: {agree}, {differ} for a known reason, {inconclusive} cannot tell, {fail}.")
 }
 
 /// Returns the study's finding. If any row fails, returns a warning instead, because the finding cannot be
@@ -190,8 +209,21 @@ fn finding(report: &StudyReport) -> String {
     if report.holds() {
         report.finding.clone()
     } else {
-        "Some rows fail, so this run shows nothing about the scheme until that is explained.".into()
+        "Some rows fail: their values differ for no known reason. No conclusion can be drawn from this run \
+         until the differences are explained."
+            .into()
     }
+}
+
+/// Explains where each kind of value in the tables comes from.
+fn explain_values(study: &Study) -> String {
+    format!(
+        "Printed values, and numbered figures, tables and formulas, are from {}. Predicted values come from \
+         the analysis, and simulated values from a separate simulation without MIX. Measured values come \
+         from MIXAL programs on the MIX machine, and ± is their standard error. Times are in u, the time \
+         unit of MIX.",
+        study.source
+    )
 }
 
 pub fn text(study: &Study, report: &StudyReport, all: bool) -> String {
@@ -203,12 +235,13 @@ pub fn text(study: &Study, report: &StudyReport, all: bool) -> String {
         text += "\n";
     }
     text.extend(report.remarks.iter().map(wrapped));
+    text += &wrapped(&explain_values(study));
     let figures = match &report.figure_ids()[..] {
         [] => String::new(),
-        [_] => "--svg FILE draws the figure.".into(),
-        ids => format!("--svg FILE draws --figure {}.", ids.join(", ")),
+        [_] => "Add --svg FILE to draw the figure.".into(),
+        ids => format!("Add --svg FILE --figure ID to draw a figure; the IDs are {}.", ids.join(", ")),
     };
-    let hints = format!("{} {figures}", if all { "" } else { "--all lists every row." });
+    let hints = format!("{} {figures}", if all { "" } else { "Add --all to list every row." });
     let hints = hints.trim().to_owned();
     if !hints.is_empty() {
         text += &wrapped(&hints);
@@ -223,7 +256,7 @@ pub fn svg(report: &StudyReport, id: Option<&str>) -> Result<String, String> {
         (Some(id), ids) if !ids.is_empty() => {
             format!("the study has no figure `{id}`; it has {}", ids.join(", "))
         }
-        _ => "with these arguments the study has no plot".into(),
+        _ => "with these arguments the study has no figure, so --svg has nothing to draw".into(),
     })
 }
 
@@ -237,8 +270,8 @@ pub fn html_report(study: &Study, report: &StudyReport, with: &[(String, String)
     let command = format!("mixlab study {}{with} --seed {seed}", study.name);
     let mut body = paragraph(finding(report));
     body += &format!(
-        "<p class=\"faint\">Printed figures are from {}. Measured ones are from MIXAL on the machine: <code>{}</code>.</p>\n",
-        escape(study.source),
+        "<p class=\"faint\">{} The command was <code>{}</code>.</p>\n",
+        escape(&explain_values(study)),
         escape(&command)
     );
     body.extend(report.figures.iter().filter_map(|figure| plot::svg(&figure.panels)));

@@ -6,6 +6,10 @@ use crate::report::table::{Section, Table, Tone, TonedText, row};
 use crate::study::layout::{Grid, GridPlace, Layer};
 use crate::study::row::{RowVerdict, StudyRow};
 
+/// The footnote for the verdict "cannot tell".
+const CANNOT_TELL: &str = "cannot tell: the value is consistent with what is expected, but the effect is too \
+                           small or too rare to confirm with this many trials";
+
 fn tone(verdict: &RowVerdict) -> Tone {
     match verdict {
         RowVerdict::Differs(_) => Tone::Differs,
@@ -80,7 +84,7 @@ pub fn list<'a>(
     is_full: bool,
     rows: impl Iterator<Item = (Vec<String>, &'a StudyRow)>,
 ) -> Section {
-    let mut footnotes = Footnotes::default();
+    let (mut footnotes, mut has_inconclusive) = (Footnotes::default(), false);
     let numbers = ["printed", "predicted", "simulated", "measured", "±"];
     let mut cells =
         vec![plain(heading.iter().chain(&numbers).chain(&["verdict"]).map(ToString::to_string).collect())];
@@ -100,6 +104,7 @@ pub fn list<'a>(
         ];
         line.extend(numbers.map(Option::unwrap_or_default));
         let verdict = row.verdict();
+        has_inconclusive |= verdict == RowVerdict::CannotTell;
         let text = format!("{} {}", verdict_name(&verdict), footnotes.marks(&verdict)).trim_end().to_owned();
         cells.push([plain(line), vec![TonedText { text, tone: tone(&verdict) }]].concat());
     }
@@ -110,7 +115,8 @@ pub fn list<'a>(
             cells.iter_mut().for_each(|line| drop(line.remove(column)));
         }
     }
-    Section::new(title.into(), Table { alignment, rows: cells }, footnotes.notes())
+    let inconclusive = has_inconclusive.then(|| CANNOT_TELL.to_owned());
+    Section::new(title.into(), Table { alignment, rows: cells }, footnotes.notes().chain(inconclusive))
 }
 
 /// Returns a table with one study row in each cell. The verdict is a mark after the row's last number. A row
@@ -167,8 +173,7 @@ pub fn grid(title: &str, grid: &Grid, places: &[GridPlace], rows: &[StudyRow]) -
             }
         }
     }
-    let inconclusive = has_inconclusive
-        .then(|| "? cannot tell: the effect is too small or too rare for this many trials".to_owned());
+    let inconclusive = has_inconclusive.then(|| format!("? {CANNOT_TELL}"));
     let table = Table { alignment: "<<".to_owned() + &">".repeat(columns.len()), rows: cells };
     Section::new(title.into(), table, footnotes.notes().chain(inconclusive))
 }

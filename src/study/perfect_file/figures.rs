@@ -22,8 +22,10 @@ const WORDS: &str = include_str!("words.txt");
 
 pub fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const QUANTITY: &str = "P (Fig. 2)";
-    let (mut figure, first) =
-        (chart("Fig. 2: chance of a perfect function, for b = 20", "load, n/mb", "P"), report.rows.len());
+    let (mut figure, first) = (
+        chart("Fig. 2: chance of a perfect function, for b = 20", "load, n/(mb)", "chance, P"),
+        report.rows.len(),
+    );
     for m in [2, 4, 6, 8, 10, 15, 20, 25, 30, 35, 40] {
         let mut series = overflow::chance_against_load(
             request,
@@ -101,9 +103,9 @@ pub fn figures_4_and_6(
         // The y axis cuts off the peak at n = 50, where the only page is full and RH is 1. The two curves are
         // too similar to share a panel.
         let panel = chart(
-            format!("Fig. 6: chance that an insertion rebuilds, for b = 50 and t = {t}"),
+            format!("Fig. 6: chance that an insertion causes a rebuild, for b = 50 and t = {t}"),
             "keys, n",
-            "RH",
+            "chance, RH",
         );
         if t > 5 {
             rehashes.push(Chart { series: vec![rehash], heights: Some([0.0, 0.2]), ..panel });
@@ -123,9 +125,12 @@ pub fn figures_5_and_7(
     known: &[(usize, StudyRow)],
 ) -> Result<(), HashError> {
     let mut by_size = chart("Fig. 5: load of a file, for t = 20", "mean keys in a group, λ", "load %");
-    let mut by_header =
-        chart("Fig. 7: load of a file of a million records, for t = 20", "header entries", "load %");
-    by_header.key.splice(2..2, ["(in small files with", "groups of that size)"]);
+    let mut by_header = chart(
+        "Fig. 7: load of a file of a million records, for t = 20",
+        "header entries (one for each group)",
+        "load %",
+    );
+    by_header.key.splice(2..2, ["(in small files with the", "same mean group size)"]);
     for b in [50, 40, 30, 20, 10] {
         let own = (b < 50).then(|| PolicyAnalysis::new(largest_group(MAX_GROUP_SIZE), b, 20)).transpose()?;
         let (analysis, mut series) =
@@ -181,9 +186,9 @@ pub fn figure_8(request: &StudyRequest, report: &mut StudyReport) -> Result<(), 
         .collect::<Result<Vec<i64>, String>>()?;
     let (count, first) = (request.get("trials").div_ceil(5), report.rows.len());
     let mut figure = chart(
-        format!("Fig. 8: {count} linear functions on words, for b = 20"),
-        "load, n/mb",
-        "share that are perfect",
+        format!("Fig. 8: {count} linear hash functions on English words, for b = 20"),
+        "load, n/(mb)",
+        "fraction that are perfect",
     );
     figure.key[0] = "line: P, for random keys";
     for m in [5, 15, 40] {
@@ -201,7 +206,7 @@ pub fn figure_8(request: &StudyRequest, report: &mut StudyReport) -> Result<(), 
             });
             let row = StudyRow::new(QUANTITY, format!("n={n},m={m},b={B}"))
                 .predicted(chances[n])
-                .approximate("P is for random keys, and these words have patterns")
+                .approximate("the prediction P assumes random keys, but English words have patterns")
                 .mean_against_simulation(&measured, &simulated, f64::from(chances[n] > 0.5));
             series.points.extend(row.point(load(n)));
             report.rows.push(row);

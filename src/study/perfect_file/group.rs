@@ -8,6 +8,7 @@ use crate::hashing::papers::perfect_file_theory::{PageDistribution, Policy, Poli
 use crate::study::layout::{ALL_LAYERS, Grid, SectionId, StudyReport, chart};
 use crate::study::row::StudyRow;
 use crate::study::{StudyRequest, overflow};
+use crate::text::counted;
 
 /// The paper's probabilities for n = 180, b = 20 and t = 10, in thousandths, starting at m = 10. The four
 /// arrays are P, S under the printed policy, Q(179) and Q(180).
@@ -18,8 +19,8 @@ const PRINTED: [[u16; 8]; 4] = [
     [35, 540, 298, 62, 28, 26, 8, 3],
 ];
 const PRINTED_POLICY: [usize; 9] = [0, 0, 4, 4, 1, 0, 1, 0, 0];
-const NEAR_OPTIMAL: &str =
-    "the paper says that its policies only approximate the optimum, which is used here at every n";
+const NEAR_OPTIMAL: &str = "the paper says that its policies only approximate the optimum; mixlab uses the \
+                            optimal policy for every n";
 
 pub struct Group<'a> {
     pub request: &'a StudyRequest<'a>,
@@ -179,8 +180,12 @@ impl Group<'_> {
             self.by_pages(output, [&name, &name], Some(2 + which), &grown[which].0, &pages(which));
         }
         let [mean_pages, load] = self.load_rows("grown group", &grown[1].0, &pages(1));
-        output.report.finding =
-            format!("A group grown to {} keys in pages of {} is {:.0}% full", self.n, self.b, load.value());
+        output.report.finding = format!(
+            "After {}, a group with {} keys per page is {:.0}% full on average",
+            counted(self.n, "insertion", "insertions"),
+            self.b,
+            load.value()
+        );
         let rehash =
             self.row("last insertion rebuilds, RH", "").printed(printed(0.094)).predicted(grown[0].1);
         let rows = [
@@ -198,15 +203,18 @@ impl Group<'_> {
     /// Adds the group's rows and figure to the report, and writes the first part of the finding.
     pub fn study(&self, report: &mut StudyReport) -> Result<(), HashError> {
         let Group { n, b, t, .. } = *self;
-        let key = format!(
-            "A group's n keys lie in m pages of b under one hash function. P is the chance that a random function \
-             overflows none. A rebuild shares t trials among the sizes by a policy, the paper's or the optimal one, and \
-             S is the chance that it ends at m. Q({n}) is the chance of m pages in a group grown key by key to {n}."
-        );
+        let key = "A group stores its n keys in m disk pages, with room for b keys in each page. P is the \
+                   chance that a random hash function overflows none of the m pages. A rebuild tries random \
+                   functions until it finds such a function. Its policy (the paper's, or the optimal policy) \
+                   divides t trials among the values of m, as the column \"trials\" shows. S is the chance \
+                   that a rebuild ends with m pages. Q(k) is the chance that a group has m pages after k \
+                   insertions.";
         let grid = Grid { heading: "m", layers: ALL_LAYERS, decimals: 3 };
-        let grid = report.grid(format!("A group of n = {n} keys, with b = {b} and t = {t}"), &key, grid);
-        let list = report
-            .list("Its means", "The load is n/mb. RH is the chance that an insertion finds its page full.");
+        let grid = report.grid(format!("One group, with n = {n}, b = {b} and t = {t}"), key, grid);
+        let key = "The load is n/(mb). \"trials used up\" is the chance that all t trials of a rebuild fail. \
+                   A grown group is built by n insertions. RH is the chance that an insertion finds its page \
+                   full, and so causes a rebuild.";
+        let list = report.list("Averages for this group", key);
         let mut output = GroupReport { report, grid, list, series: Vec::new() };
 
         let optimal = &self.analysis.policies[n];
@@ -240,13 +248,13 @@ impl Group<'_> {
             let stays = self.analysis.chance(180, 9) / self.analysis.chance(179, 9);
             let row =
                 StudyRow::new("no rebuild, r", "n=179,b=20,m=9").printed_as(Some("0.000")).predicted(stays);
-            let row = row.explained("one page in nine has the last free place, so the chance is 1/9");
-            output.report.show(list, "key 180 fits 9 pages, r", row);
+            let row = row.explained("one of the nine pages still has a free place, so the chance is 1/9");
+            output.report.show(list, "chance r that key 180 fits in 9 pages", row);
         }
         self.rebuilds(&mut output, optimal, false)?;
         self.growth(&mut output)?;
 
-        let mut figure = chart(format!("Pages of a group of {n} keys"), "pages, m", "chance");
+        let mut figure = chart(format!("Number of pages in a group, for n = {n}"), "pages, m", "chance");
         figure.series = output.series;
         report.sort_lines(grid);
         report.figure("pages", [figure]);

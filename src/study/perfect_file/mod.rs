@@ -18,20 +18,24 @@ use group::Group;
 
 pub static STUDY: Study = Study {
     name: "perfect-file",
-    title: "External perfect hashing: a file in which every look-up reads one block",
+    title: "External perfect hashing: a file in which every look-up reads one disk block",
+    description: "The keys are split into groups, and each group has a hash function that overflows none of \
+                  its disk pages. When an insertion finds its page full, the group is rebuilt with a new \
+                  function. Measures how full the pages are, and how often groups are rebuilt. Setting n, b \
+                  or t runs that one case instead of the paper's cases.",
     source: "P.-Å. Larson and M. V. Ramakrishna, External perfect hashing, 1985",
     parameters: &[
-        parameter("n", 180, 1..=MOST_KEYS as u64 - 1, "keys in a group"),
-        parameter("b", 20, 2..=100, "keys in a page, which is a block"),
-        parameter("t", 10, 1..=50, "trials in a rebuilding policy"),
+        parameter("n", 180, 1..=MOST_KEYS as u64 - 1, "the number of keys in a group"),
+        parameter("b", 20, 2..=100, "the number of keys that a disk page (one block) holds"),
+        parameter("t", 10, 1..=50, "the number of random hash functions that a rebuild plans to try"),
         parameter(
             "trials",
             2000,
             10..=1_000_000,
-            "rebuilds and grown groups, for 180 keys; fewer for more keys",
+            "the number of groups to build; it is scaled down for more than 180 keys",
         ),
     ],
-    takes_keys: true,
+    with_keys: Some("store your keys in such a file, then look them up and delete half of them"),
     run,
 };
 
@@ -45,7 +49,8 @@ const PRINTED: [(usize, [Option<f64>; 3]); 3] = [
 fn analyse(most: usize, b: usize, t: usize) -> Result<PolicyAnalysis, String> {
     if most_pages(most + 1, b) > MOST_PAGES {
         return Err(format!(
-            "a group of {most} keys may need {} pages of {b}, and memory has counters for {MOST_PAGES}",
+            "a group of {most} keys may need {} pages of {b} keys, but MIX memory has counters for only \
+             {MOST_PAGES} pages; use a larger b or a smaller n",
             most_pages(most + 1, b)
         ));
     }
@@ -61,7 +66,8 @@ fn whole_files(
     [b, t]: [usize; 2],
     cases: &[(usize, [Option<f64>; 3])],
 ) -> Result<Vec<(usize, StudyRow)>, HashError> {
-    let key = "λ is the mean number of keys in a group. Blocks read are from the disk unit's own counter.";
+    let key = "A file has several groups, and λ is the mean number of keys in a group. \"pages\" is the mean \
+               number of pages in a group. The disk unit itself counts the blocks that are read.";
     let grid = Grid { heading: "λ", layers: ALL_LAYERS, decimals: 3 };
     let grid = report.grid(format!("Whole files, with b = {b} and t = {t}"), key, grid);
     let (mut loads, mut all_look_ups, mut most_reads) = (Vec::new(), 0.0, 0.0f64);
@@ -70,7 +76,7 @@ fn whole_files(
         let (load, pages) = (files.load().printed(load), files.pages().printed(pages));
         loads.push((lambda, load.clone()));
         report.place(grid, "load %", lambda, load);
-        report.place(grid, "pages", lambda, pages.explained("the paper gives this as a round figure"));
+        report.place(grid, "pages", lambda, pages.explained("the paper gives only a rounded value"));
         report.place(grid, "RH", lambda, files.rehash().printed(rehash));
         let [look_ups, fewest, most, time, deletion] = access_rows(&files.arguments, &files.costs);
         (all_look_ups, most_reads) = (all_look_ups + look_ups.value(), most_reads.max(most.value()));
@@ -78,8 +84,10 @@ fn whole_files(
         report.place(grid, "u per look-up", lambda, time);
         report.rows.push(deletion);
     }
-    report.finding +=
-        &format!(", and in whole files none of {all_look_ups} look-ups read more than {most_reads} block");
+    report.finding += &format!(
+        ". In whole files, none of the {all_look_ups} look-ups read more than {}",
+        counted(most_reads as u64, "block", "blocks")
+    );
     Ok(loads)
 }
 
@@ -92,13 +100,18 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     Group { request, n, b, t, analysis: analyse(n, b, t)? }.study(&mut report)?;
     if request.has_any(&["n", "b", "t"]) {
         let fits = |analysis: PolicyAnalysis| {
-            if n <= 1050 { Ok(analysis) } else { Err(format!("a group holds {MOST_KEYS} keys")) }
+            if n <= 1050 {
+                Ok(analysis)
+            } else {
+                Err(format!("MIX memory has room for only {MOST_KEYS} keys of a group"))
+            }
         };
         match analyse(largest_group(n), b, t).and_then(fits) {
             Ok(analysis) => drop(whole_files(request, &mut report, &analysis, [b, t], &[(n, [None; 3])])?),
-            Err(why) => report
-                .remarks
-                .push(format!("No whole file is grown, since some of its groups would be larger: {why}.")),
+            Err(why) => report.remarks.push(format!(
+                "Whole files are not measured, because some of their groups would have more than n keys: \
+                 {why}."
+            )),
         }
     } else {
         let analysis = analyse(largest_group(figures::MAX_GROUP_SIZE), 50, 20)?;
@@ -120,7 +133,8 @@ fn store_keys(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport
     let keys = papers::scramble(&words)?;
     if let Some(at) = keys.iter().position(|&key| key == 0) {
         return Err(format!(
-            "the key {} cannot be stored: it scrambles to 0, which marks a free place",
+            "the key {} cannot be stored: keys are scrambled before they are hashed, and this key becomes 0, \
+             which marks a free place; remove it from the file",
             words[at]
         )
         .into());
@@ -131,7 +145,8 @@ fn store_keys(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport
     let largest = sizes.iter().copied().max().unwrap_or(1);
     if largest >= MOST_KEYS {
         return Err(format!(
-            "one of the {groups} groups would have {largest} keys, and memory holds {} for a rebuild",
+            "one of the {groups} groups would have {largest} keys, but MIX memory has room to rebuild a \
+             group of at most {}; use fewer keys, or a smaller n to get more groups (at most {MOST_GROUPS})",
             MOST_KEYS - 1
         )
         .into());
@@ -160,13 +175,15 @@ fn store_keys(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport
     ];
     rows.extend(access_rows(&arguments, &exercise(&mut file, &keys, &mut rng)?));
     let finding = format!(
-        "{found} of the {n} keys came back with their {} of data, from a file that is {:.0}% full.",
+        "The look-ups found {found} of {}, each with its {} of data. The file is {:.0}% full.",
+        counted(keys.len(), "key", "keys"),
         counted(record_words(b) - 1, "word", "words"),
         rows[3].value()
     );
     let mut report = StudyReport { finding, remarks, ..StudyReport::default() };
-    let key = "A page is a block of b records. A group is rebuilt, with t trials, when a key finds its page full. \
-               Blocks read are from the disk unit's own counter.";
+    let key = "A page is a disk block with room for b records. When an insertion finds its page full, its \
+               group is rebuilt, with a plan of t trials of random hash functions. The disk unit itself \
+               counts the blocks that are read.";
     let list = report
         .list(format!("Your keys, in {}, with b = {b} and t = {t}", counted(groups, "group", "groups")), key);
     report.show_all(list, rows);

@@ -15,39 +15,48 @@ use crate::study::schemes::{self, Schemes};
 use crate::study::{self, StudyRequest};
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  mixlab study times --with m=101 --with tables=50")]
+#[command(after_help = "\
+A study runs a hashing experiment on the MIX machine. It compares the measurements with the predictions \
+of an analysis, and with the values that a book or paper prints. The exit code is 4 if they differ for no \
+known reason. With its default parameters, a study may take up to a minute.
+
+Examples:
+  mixlab study
+  mixlab study times --with m=101 --with tables=50
+  mixlab study fibonacci --svg gaps.svg --figure gaps")]
 pub struct Args {
-    /// The study to run; with none, list them and their parameters
+    /// The study to run; omit it to list the studies with their descriptions and parameters
     #[arg(value_parser = names())]
     name: Option<String>,
-    /// Set a parameter
-    #[arg(long, value_name = "PARAM=VALUE", value_parser = flags::pair, value_delimiter = ',', requires = "name")]
+    /// Set a parameter of the study; repeat the flag, or use commas, to set several
+    #[arg(long, value_name = "PARAM=VALUE", value_parser = flags::pair, value_delimiter = ',')]
+    #[arg(requires = "name")]
     with: Vec<(String, String)>,
-    /// Seed of the random keys and functions
+    /// The seed for the random keys and hash functions; the same seed gives the same results
     #[arg(long, value_name = "S", default_value_t = 1)]
     seed: u64,
-    /// Do the study's job on the keys in a file
+    /// Use your own keys from this file, one per line (`mixlab study` shows which studies accept keys)
     #[arg(long, value_name = "FILE", requires = "name")]
     keys: Option<PathBuf>,
-    /// Take the keys from this column of the file: its number, from 1, or its title
+    /// Read the keys from this column of the --keys file; give its number (from 1) or its title
     #[arg(long, value_name = "COLUMN", requires = "keys")]
     column: Option<String>,
-    /// List every row, in place of the source's tables
+    /// List every result in one long table, instead of the summary tables
     #[arg(long, requires = "name")]
     all: bool,
-    /// Print the rows as one JSON document
+    /// Print the results as one JSON document
     #[arg(long, conflicts_with = "csv")]
     pub json: bool,
-    /// Print the rows as CSV
+    /// Print the results as CSV
     #[arg(long, requires = "name")]
     csv: bool,
-    /// Write a self-contained report with plots
+    /// Write a self-contained HTML report, with all the figures, to this file
     #[arg(long, value_name = "FILE", requires = "name")]
     html: Option<PathBuf>,
-    /// Write one figure alone
+    /// Write one figure to this file, as SVG
     #[arg(long, value_name = "FILE", requires = "name")]
     svg: Option<PathBuf>,
-    /// Which figure; the study's last lines name them [default: the first]
+    /// The figure that --svg writes; the end of the study's output lists the IDs [default: the first]
     #[arg(long, value_name = "ID", requires = "svg")]
     figure: Option<String>,
 }
@@ -70,9 +79,10 @@ fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::R
         }?;
         return Ok(Exit::Done);
     };
-    if args.keys.is_some() && !study.takes_keys {
+    if args.keys.is_some() && study.with_keys.is_none() {
         return Err(CommandError::usage(format!(
-            "the study {} is about random keys, and takes no --keys",
+            "the study `{}` makes its own keys and does not accept --keys; run `mixlab study` to see which \
+             studies accept it",
             study.name
         )));
     }
