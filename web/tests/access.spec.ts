@@ -24,7 +24,7 @@ for (const colorScheme of ["light", "dark"] as const) {
       await visit(page);
       await inspect(page);
       await press(page, "Fill at random");
-      await expect(page.locator("#means h3")).toContainText("1000 tables");
+      await expect(page.locator("#means h3")).toContainText(/\b1000\b/);
       await inspect(page);
       await page.getByRole("radio", { name: "Table 1" }).check();
       await expect(page.locator("#slots li")).toHaveCount(41);

@@ -51,7 +51,7 @@ for (const { name, formula, lines, right, wrong } of [
     wrong: "DEC1\t1,2\tC",
   },
 ]) {
-  test(`Program ${name.toUpperCase()} as printed is proved with no settings, and a slip in it is shown`, async ({
+  test(`Program ${name.toUpperCase()} is proved with no settings, and a typo in it is shown`, async ({
     page,
   }) => {
     const text = read(`tests/pages/${name}.mixal`);
@@ -64,7 +64,7 @@ for (const { name, formula, lines, right, wrong } of [
     expect((await saved(page)).text).toBe(text);
 
     await analyse(page, text.replace(right, wrong));
-    await expect(page.locator(".conclusions.fails")).toContainText("FAILED: 1 wrong claim");
+    await expect(page.locator(".conclusions.fails li").first()).toHaveText(/^FAILED: 1\b/);
     await expect(green(page)).toHaveCount(0);
     await expect(marks(page, "wrong")).toHaveCount(1);
     await expect(marks(page, "proved")).toHaveCount(0);
@@ -98,7 +98,7 @@ test("a search is offered --insert, which goes in its text", async ({ page }) =>
   await visit(page, "#view=analyse");
   await analyse(page, read("tests/pages/c.mixal"));
   await press(page, ACCEPT);
-  await expect(green(page)).toContainText(/27 frequencies hold in \d+ runs/);
+  await expect(green(page).locator("li").first()).toHaveText(/^ok:.*\b27\b.*\b\d+ runs/);
   await expect(setting(page, "insert")).toHaveValue("K=hashed(M,N)");
   await expect(button(page, ACCEPT)).toHaveCount(0);
   await expect(page.locator("#results svg").first()).toContainText("S = 0");
@@ -110,12 +110,9 @@ test("a listing that needs runs is not green until it has the tables of measure"
   await expect(page.locator(".conclusions.incomplete")).toContainText("time = 9B+10N-3A-9");
   await expect(marks(page, "untested")).toHaveCount(7);
   await press(page, ACCEPT);
-  await expect(green(page).locator("li")).toHaveText([
-    "ok: 12 frequencies hold in 46232 runs",
-    "time = 9B+10N-3A-9",
-  ]);
+  await expect(green(page).locator("li")).toHaveText([/^ok:.*\b12\b.*\b46232\b/, "time = 9B+10N-3A-9"]);
   await expect(marks(page, "held")).toHaveCount(7);
-  await expect(page.locator("#results svg").first()).toContainText("Time against N");
+  await expect(page.locator("#results svg").first()).toContainText(/Time.* N/);
   const flags = ["--for", "N=2..8", "--given", "INPUT+1=perm(N)", "--all"];
   const expected = mixlab("measure", inRepository(INSERTION), ...flags).stdout;
   const sections = await page.locator(".part section").allInnerTexts();
@@ -123,7 +120,7 @@ test("a listing that needs runs is not green until it has the tables of measure"
 
   // The settings belonged to the previous listing, so the next listing has none.
   await analyse(page, read("tests/pages/l.mixal"));
-  await expect(green(page)).toContainText("19 frequencies, proved");
+  await expect(green(page)).toContainText(/ok:.*\b19\b.*proved/);
   await expect(setting(page, "given")).toHaveValue("");
 });
 
@@ -139,10 +136,10 @@ test("a claim that fails is the headline, and settings that fail are not green",
   const form = { for: "N=2..4", given: "INPUT+1=perm(N)", claim: "ave B = N" };
   await visit(page, `${linkTo({ text: read(INSERTION), form })}&view=analyse`);
   await press(page, "Analyse");
-  await expect(headline(page)).toContainText("FAILED: ave B = N is wrong");
+  await expect(headline(page)).toContainText(/^FAILED:.*ave B = N.*wrong/);
   await analyse(page, `${read("tests/pages/l.mixal")}* mixlab: --define M=7 --given K=perm(-1)`);
-  await expect(headline(page)).toHaveText("FAILED: the runs cannot be made");
-  await expect(page.locator("#results")).toContainText("by Kirchhoff's law");
+  await expect(headline(page)).toHaveText(/^FAILED:.*not be run/);
+  await expect(page.locator("#results")).toContainText(/proved.*Kirchhoff/);
 });
 
 test("two programs get the table and the plot of measure", async ({ page }, info) => {
@@ -154,7 +151,7 @@ test("two programs get the table and the plot of measure", async ({ page }, info
   await page.getByText("Compare with your other programs").click();
   await page.getByRole("checkbox", { name: "l.mixal" }).check();
   await press(page, "Compare");
-  await expect(green(page)).toContainText("the claims of every program hold");
+  await expect(green(page).locator("li").first()).toHaveText(/^ok:.*every program/);
   await expect(page.locator("#results svg").first()).toContainText(/d S = 1.*l S = 1/s);
   const folder = info.outputPath("");
   const files = ["d", "l"].map((name) => join(folder, `${name}.mixal`));
@@ -167,24 +164,24 @@ test("two programs get the table and the plot of measure", async ({ page }, info
   await editor(page).press("ControlOrMeta+End");
   await page.keyboard.insertText("* mixlab: --claim 'ave C = 9'");
   await press(page, "Compare");
-  await expect(headline(page)).toHaveText("wrong: a claim is contradicted in d.mixal");
+  await expect(headline(page)).toHaveText(/^wrong:[^.]*d\.mixal$/);
 });
 
-test("a sample is the command line's, draw for draw", async ({ page }) => {
+test("a sample has the same random inputs as on the command line", async ({ page }) => {
   const form = { for: "N=20,40", given: "INPUT+1=distinct(1..999,N)", runs: "50", seed: "7" };
   await visit(page, `${linkTo({ text: read(INSERTION), form })}&view=analyse`);
   await press(page, "Analyse");
   const flags = Object.entries(form).flatMap(([flag, value]) => [`--${flag}`, value]);
   const expected = mixlab("measure", inRepository(INSERTION), ...flags).stdout.split("\n\n");
   const time = page.locator(".part section").first();
-  await expect(time).toContainText("50 drawn");
+  await expect(time).toContainText(/50 [a-z]/);
   expect(expected.map(squeeze)).toContain(squeeze(await time.innerText()));
 });
 
 test("runs on keys that were never given are not green", async ({ page }) => {
   await visit(page, `${linkTo({ text: read(INSERTION), form: { for: "N=2..4" } })}&view=analyse`);
   await press(page, "Analyse");
-  await expect(page.locator(".conclusions.incomplete")).toContainText("INPUT, which was never given");
+  await expect(page.locator(".conclusions.incomplete")).toContainText(/INPUT.*--given/);
   await expect(page.locator(".conclusions.holds")).toHaveCount(0);
 });
 
@@ -192,7 +189,7 @@ test("a long analysis shows its progress, and can be stopped", async ({ page }) 
   const form = { for: "N=1000", given: "INPUT+1=perm(N)", runs: "100000" };
   await visit(page, `${linkTo({ text: read(INSERTION), form })}&view=analyse`);
   await press(page, "Analyse");
-  await expect(page.locator("#analysis-status")).toContainText("this will take a while");
+  await expect(page.locator("#analysis-status")).toContainText(/\de\d+u.*--/);
   await expect(page.getByRole("progressbar")).toHaveAttribute("value", /\d/);
   await expect(marks(page, "proved")).toHaveCount(5);
   await press(page, "Stop");

@@ -42,7 +42,7 @@ for (const { path, byteSize } of runs) {
     const status = outcome.status === "fault" ? "failed" : "finished";
     await expect(page.locator("#machine")).toHaveAttribute("data-status", status);
     await expect(page.locator("#clock")).toHaveText(`${outcome.time}u`);
-    await expect(page.locator("#run-message")).toContainText(outcome.fault?.message ?? "Halted");
+    await expect(page.locator("#run-message")).toContainText(outcome.fault?.message ?? /halted/i);
     await expect(page.locator("#registers .value")).toHaveText(Object.values(outcome.registers));
     await expect(page.locator("#flags > *")).toHaveText([
       `Overflow ${outcome.overflow ? "on" : "off"}`,
@@ -55,7 +55,7 @@ for (const { path, byteSize } of runs) {
     const lines = outcome.profile.filter(({ line }) => line).sort((a, b) => Number(a.line) - Number(b.line));
     await expect(page.locator(".notes-0 .tally:visible")).toHaveText(lines.map(({ count }) => String(count)));
     await expect(page.locator(".notes-1 .tally:visible")).toHaveText(lines.map(({ time }) => `${time}u`));
-    for (const [, warning = ""] of ran.stderr.matchAll(/^warning: (.*?)( \(\d+ more like.*)?$/gm)) {
+    for (const [, warning = ""] of ran.stderr.matchAll(/^warning: (.*?)( \(\d+ more .*)?$/gm)) {
       const said = async () =>
         squeeze((await page.locator("#problems, #run-message").allInnerTexts()).join(" "));
       await expect

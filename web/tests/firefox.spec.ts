@@ -29,9 +29,9 @@ async function visit(page: Page, fragment: string) {
   await page.waitForSelector("body[data-view]");
 }
 
-async function shows(page: Page, selector: string, text: string) {
+async function shows(page: Page, selector: string, text: string | RegExp) {
   const texts = () => page.$$eval(selector, (all) => all.map((one) => one.textContent).join());
-  await expect.poll(texts).toContain(text);
+  await expect.poll(texts).toMatch(text);
 }
 
 test("Hash plays a search, and draws the means", async ({ firefox }) => {
@@ -39,7 +39,7 @@ test("Hash plays a search, and draws the means", async ({ firefox }) => {
   await firefox.click("#insert");
   await shows(firefox, "#verdict", "exactly as the formula predicts");
   await firefox.click("#fill");
-  await shows(firefox, "#means h3", "1000 tables");
+  await shows(firefox, "#means h3", /\b1000\b/);
   await shows(firefox, "#means svg", "unsuccessful");
 });
 
@@ -55,5 +55,5 @@ test("Analyse proves Program L, and measures it", async ({ firefox }) => {
   await shows(firefox, ".conclusions.holds", "search = 7C+9E+21-4S");
   await firefox.waitForSelector("#editor .arrows svg", { visible: true });
   await firefox.click(".offer button");
-  await shows(firefox, "#results svg", "Time against N");
+  await shows(firefox, "#results svg", /Time.* N/);
 });

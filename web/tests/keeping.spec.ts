@@ -21,7 +21,7 @@ import {
 
 const MINE = "* MY OWN WORK\nS ENTA 5\n HLT\n END S\n";
 
-test("text and settings survive a reload, and an example once changed", async ({ page }) => {
+test("text and settings survive a reload, even in an example that was changed", async ({ page }) => {
   await visit(page, "#example=l");
   expect(await saved(page)).toEqual({ name: "l.mixal", text: mixlab("programs", "l").stdout });
   await write(page, MINE);
@@ -100,7 +100,7 @@ test("a text that is pasted over another is a new program, with a name of its ow
 });
 
 for (const isNewTab of [false, true]) {
-  test(`links that are opened and changed cost no work, in ${isNewTab ? "new tabs" : "one tab"}`, async ({
+  test(`links that are opened and changed lose no work, in ${isNewTab ? "new tabs" : "one tab"}`, async ({
     page,
     context,
   }) => {
@@ -141,7 +141,9 @@ test("two tabs that change one program keep both changes", async ({ page, contex
   }
 });
 
-test("with no room to store it, the page says so, and a link still costs no work", async ({ page }) => {
+test("with no room to store it, the page says so, and opening a link still loses no work", async ({
+  page,
+}) => {
   await page.addInitScript("Storage.prototype.setItem = () => { throw new Error('full') }");
   await visit(page, "#view=run");
   await write(page, MINE);

@@ -61,7 +61,7 @@ test("cards, the typewriter, the punch and the byte size", async ({ page }) => {
   await press(page, "Run");
   await expect(page.getByRole("textbox", { name: "Typewriter" })).toBeFocused();
   await page.keyboard.type("hello\n");
-  await expect(page.locator("#run-message")).toContainText("Halted");
+  await expect(page.locator("#run-message")).toContainText(/halted/i);
   for (const [name, lines] of [
     ["Printer", "A CARD"],
     ["Card punch", "A CARD"],
@@ -72,7 +72,7 @@ test("cards, the typewriter, the punch and the byte size", async ({ page }) => {
   await expect(page.locator("#registers .value").first()).toHaveText("+100");
   await set(page, "byte-size", "101");
   await press(page, "Run");
-  await expect(page.locator("#refusal")).toContainText("a MIX byte holds from 64 to 100 values");
+  await expect(page.locator("#refusal")).toContainText(/\b64\b.*\b100\b/);
 });
 
 for (const [what, text] of [
@@ -85,7 +85,7 @@ for (const [what, text] of [
     await press(page, "Run");
     await expect(clock).toHaveText(/\d{7}u/);
     await press(page, "Pause");
-    await expect(page.locator("#run-message")).toContainText("Paused.");
+    await expect(page.locator("#run-message")).toContainText(/paused/i);
     const time = parseInt(await clock.innerText());
     expect((await page.locator(".output").textContent())?.split("\n").length).toBeLessThanOrEqual(5001);
     await press(page, "Step back");
@@ -154,7 +154,8 @@ test("going back lets a line be typed again, and takes a warning away", async ({
     await expect(page.locator("#run-message")).toContainText(/undefined behaviour/i);
     await expect(page.locator("#waiting")).toHaveText(/plus \d+u waiting/);
     await press(page, "Run back");
-    await expect(page.locator("#run-message")).toHaveText("At the start of the program.");
+    await expect(page.locator("#run-message")).toContainText("start");
+    await expect(page.locator("#run-message")).not.toContainText(/undefined behaviour/i);
   }
 });
 

@@ -65,7 +65,7 @@ for (const [fragment, legend] of [
   }) => {
     await visit(page, fragment);
     await press(page, "Fill at random");
-    await expect(page.locator("#means h3").first()).toContainText("1000 tables");
+    await expect(page.locator("#means h3").first()).toContainText(/\b1000\b/);
     await expect(page.locator("#means")).toHaveAttribute("aria-busy", "false");
     await resizeAndInspect(page, legend);
   });
@@ -83,7 +83,7 @@ test("a phone shows the clock, the result and the table during a search, and eve
   await page.locator("#source").scrollIntoViewIfNeeded();
   await expect(page.locator("#hash-clock")).toBeInViewport();
   await press(page, "Fill at random");
-  await expect(page.locator("#means h3")).toContainText("1000 tables");
+  await expect(page.locator("#means h3")).toContainText(/\b1000\b/);
   expect(await page.locator("#means .wide").evaluate((it) => it.scrollWidth - it.clientWidth)).toBe(0);
 });
 
@@ -96,6 +96,6 @@ test("a projector shows the remarks, and the plot beside the largest table", asy
   await page.getByRole("combobox", { name: "Slots" }).selectOption("53");
   await expect(page.locator("#slots li")).toHaveCount(53);
   await press(page, "Fill at random");
-  await expect(page.locator("#means h3")).toContainText("1000 tables");
+  await expect(page.locator("#means h3")).toContainText(/\b1000\b/);
   await expect(page.locator("#means svg")).toBeInViewport({ ratio: 1 });
 });

@@ -38,9 +38,7 @@ test("a field edits the text, so the setting goes with Save to the command line"
   await expect(setting(page, "define")).toHaveValue("N=12; Q=1");
 });
 
-test("every setting in force is in sight in both views, and a run says which size it takes", async ({
-  page,
-}) => {
+test("every active setting is visible in both views, and a run says which size it uses", async ({ page }) => {
   await visit(
     page,
     `${linkTo({ text: "S ENTA N\n* mixlab: --byte-size 100 --io-timing --runs 5\n" })}&view=analyse`,

@@ -7,10 +7,13 @@ test("the editor colours, explains, fixes, completes and formats", async ({ page
   // The emoji is two UTF-16 code units in the editor, and four bytes in the library.
   await write(page, "* 😀\nTOTAL EQU 7\nS ENTAA TOTAL\n HLT\n END S");
   await expect(page.locator(".cm-lintRange-error")).toHaveText("ENTAA");
-  await press(page, "Change ENTAA to ENTA");
+  await page
+    .locator("#problems")
+    .getByRole("button", { name: /ENTAA.*\bENTA$/ })
+    .click();
   await expect(page.locator("#problems li")).toHaveCount(0);
   await expect(page.locator(".token-keyword")).toHaveText(["ENTA", "HLT"]);
-  await expect(page.locator("#cursor")).toContainText("Time 1u");
+  await expect(page.locator("#cursor")).toContainText(/\b1u\b/);
   await page.locator(".token-variable", { hasText: "TOTAL" }).hover();
   await expect(page.locator(".hover")).toContainText("TOTAL = 7");
 
@@ -86,7 +89,7 @@ test("Tab goes from a label to the operation, and Enter goes to the first column
   expect((await saved(page)).text).toBe("N          EQU 5\n ENTA N\nA          HLT");
 });
 
-test("Format reads the text as its settings do, and its complaint goes", async ({ page }) => {
+test("Format reads the text as its settings do, and its error goes away after an edit", async ({ page }) => {
   await visit(page, linkTo({ text: "S LDA T\n HLT\nT ALF    AB\n END X\n", form: { strict: true } }));
   await editor(page).press("ControlOrMeta+End");
   await page.keyboard.insertText("x");

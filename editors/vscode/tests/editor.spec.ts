@@ -23,7 +23,7 @@ X          CON  7
            END  START
 `;
 
-test("a slip is fixed; F5 stops at a breakpoint, steps back, and shows the counts", async ({
+test("a typo is fixed; F5 stops at a breakpoint, steps back, and shows the counts", async ({
   code,
   page,
 }) => {
@@ -137,7 +137,7 @@ test("a restart that saves the file stops at the breakpoints on their new lines"
   await expect(code.frame).toContainText("6:1");
 });
 
-test("a page of the book is run, checked and analysed with the file's flags", async ({ code, page }) => {
+test("a listing is run, checked and analysed with the file's flags", async ({ code, page }) => {
   await code.open("maximum.mixal", readFileSync(join(REPOSITORY, "tests/pages/maximum.mixal"), "utf8"));
   await code.command("MIX: Set Flags for This File");
   await code.answer("--set rI1=9 --given 'X+1=series(1, 1, 9)'");
@@ -153,7 +153,7 @@ test("a page of the book is run, checked and analysed with the file's flags", as
   await expect(code.line("CMPA")).not.toContainText("×");
 });
 
-test("each command gets those of the file's flags that it takes, and a typo is an error", async ({
+test("each command gets only the file's flags that it accepts, and a typo is an error", async ({
   code,
   page,
 }) => {

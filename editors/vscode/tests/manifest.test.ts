@@ -73,7 +73,7 @@ test("the grammar has every operation of the table", async () => {
   }
 });
 
-test("and no other", () => {
+test("the grammar has no other operation", () => {
   const characters = "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789".split("");
   const words = (length: number): string[] =>
     length === 0 ? [""] : ["", ...words(length - 1).flatMap((word) => characters.map((last) => word + last))];
@@ -86,7 +86,7 @@ test("and no other", () => {
   );
 });
 
-test("it finds the labels and operations of every shipped program and page where the assembler does", async () => {
+test("the grammar finds the same labels and operations as the assembler in real programs", async () => {
   const files = ["mixal", "tests/pages"].flatMap((folder) =>
     readdirSync(join(REPOSITORY, folder), { recursive: true, encoding: "utf8" })
       .filter((name) => name.endsWith(".mixal"))
@@ -110,7 +110,7 @@ test("it finds the labels and operations of every shipped program and page where
   }
 });
 
-test("remarks, claims, text and cards are not taken for code", async () => {
+test("remarks, claims, text and cards are not treated as code", async () => {
   const source =
     'OUT JMP OUT,1 {N-1} ADD it\n HLT the END\n ALF  A B C LDA\n CON "A B"\n* ADD {time 5}\n END 0\n LDA 5';
   const kinds = (await tokens(source)).map(

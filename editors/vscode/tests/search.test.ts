@@ -30,7 +30,7 @@ function foundIn(folder: string): Finding {
   return { kind: "found", path: join(folder, "bin", NAME) };
 }
 
-test("a folder supplies the binary only if it is trusted, by whatever way", () => {
+test("a folder supplies the binary only if it is trusted, however the path reaches it", () => {
   const ways: [Partial<Surroundings>, string][] = [
     [{ setting: "bin/mixlab" }, work],
     [{ setting: "../work-tools/bin/mixlab" }, tools],

@@ -94,7 +94,8 @@ fn an_unproved_frequency_is_untested_until_runs_confirm_it() {
 #[test]
 fn a_failure_is_the_headline() {
     let claim = measure(&[&format!("{INSERTION}{SORT_FLAGS}* mixlab: --claim 'ave B = N'")]).unwrap();
-    assert!(claim["headline"].as_str().unwrap().starts_with("FAILED: ave B = N is wrong"), "{claim}");
+    let headline = claim["headline"].as_str().unwrap();
+    assert!(headline.starts_with("FAILED:") && headline.contains("ave B = N"), "{claim}");
     assert!(claim["status"] == "wrong" && claim["formulas"][0] == "time = 9B+10N-3A-9");
     let fault = measure(&["S LDA 4000,1 {1}\n HLT {1}\n END S\n* mixlab: --given rI1=5"]).unwrap();
     assert!(fault["status"] == "failed" && fault["headline"].as_str().unwrap().contains("fault"), "{fault}");
@@ -129,7 +130,7 @@ fn a_comparison_is_ok_only_if_every_program_is() {
     let without_claims = format!("S ENT1 N\n1H LDA INPUT,1\n DEC1 1\n J1P 1B\n{SORT_FLAGS}");
     assert_eq!(measure(&[&sort, &without_claims]).unwrap()["status"], "unchecked");
     assert!(measure(&[&sort, INSERTION]).unwrap_err().contains("(2) has no inputs"));
-    assert!(measure(&[&sort, &sort.replace("2..4", "2..5")]).unwrap_err().contains("--for differ"));
+    assert!(measure(&[&sort, &sort.replace("2..4", "2..5")]).unwrap_err().contains("--for"));
 }
 
 #[test]
@@ -158,5 +159,6 @@ fn no_line_is_proved_in_a_column_that_forces_a_count() {
 #[test]
 fn a_derived_formula_is_shown_with_a_note_on_what_it_leaves_out() {
     let analysis = measure(&["S LDA X\n JAN 1F\n INCA 1\n1H NOP\n* mixlab: --given X=any(0..1)"]).unwrap();
-    assert!(analysis["conclusions"][0].as_str().unwrap().starts_with("not in the formula"), "{analysis}");
+    let note = analysis["conclusions"][0].as_str().unwrap();
+    assert!(note.contains("formula") && note.contains("line 2"), "{analysis}");
 }

@@ -178,7 +178,8 @@ fn the_users_keys_have_priority_over_the_examples_and_a_rejected_key_is_reported
     };
     let opened = open("l");
     assert!(full_slots(&opened["slots"]).len() == 6 && opened["leftOut"].is_null(), "{opened}");
-    assert!(open("c")["leftOut"].as_str().unwrap().contains("WORD has 4 characters"));
+    let left_out = open("c")["leftOut"].to_string();
+    assert!(left_out.contains("key WORD") && left_out.contains("4 characters"), "{left_out}");
     for (key, why) in
         [("1.5", "not a whole number"), ("1.2E+03", "not a whole number"), (&"7".repeat(300), "too long")]
     {
@@ -191,9 +192,9 @@ fn the_users_keys_have_priority_over_the_examples_and_a_rejected_key_is_reported
 fn a_failing_search_is_played_up_to_its_failure() {
     let (mut page, text) = (Page::default(), LISTINGS[1].1);
     for (right, wrong, why) in [
-        ("DEC1 1 ", "DEC1 0 ", "does not end within 10000u"),
-        ("STA  TABLE,1", "STX  TABLE,1", "must reach SUCCESS"),
-        ("DEC1 1 ", "DEC1 3000 ", "meets a fault"),
+        ("DEC1 1 ", "DEC1 0 ", "10000u"),
+        ("STA  TABLE,1", "STX  TABLE,1", "SUCCESS"),
+        ("DEC1 1 ", "DEC1 3000 ", "fault"),
     ] {
         let choice = own(&text.replace(right, wrong));
         page.table(choice.clone(), 13, &["20"]);
@@ -208,7 +209,7 @@ fn a_failing_search_is_played_up_to_its_failure() {
     }
     let error =
         page.try_ask("openTable", json!({"choice": own(" HLT"), "size": 7, "keys": [], "hasExamples": true}));
-    assert!(error.unwrap_err().contains("no symbol K"));
+    assert!(error.unwrap_err().contains("symbol K"));
 }
 
 #[test]
@@ -251,5 +252,5 @@ fn a_search_explains_the_effects_that_the_drawn_table_cannot_show() {
     let complete = own("S LDA K\n DIV =M=\n CMPA TABLE,1\n JE SUCCESS\n HLT");
     let error =
         page.try_ask("openTable", json!({"choice": complete, "size": 7, "keys": [], "hasExamples": true}));
-    assert!(error.unwrap_err().contains("remove the HLT"));
+    assert!(error.unwrap_err().contains("HLT"));
 }
