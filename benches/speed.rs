@@ -140,7 +140,7 @@ mod comparison {
         if has_mdk {
             let mean = |ratios: &[f64]| ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64);
             println!(
-                "geometric mean of the first three: {:.1}; of six: {:.1}",
+                "geometric mean of the first three: {:.1}; of the first six: {:.1}",
                 mean(&ratios[..3]),
                 mean(&ratios[..6])
             );
@@ -174,7 +174,7 @@ mod comparison {
                 theirs = theirs.min(folder.time("mixvm", "-r p.mix")?.0);
                 let paper = std::fs::read_to_string(folder.0.path().join(".mdk/printer.dev"))?;
                 if paper.lines().last().map(str::trim) != Some(printed.trim()) {
-                    return Err(format!("{name}: mixlab printed {printed}, and MDK {paper}").into());
+                    return Err(format!("{name}: mixlab printed {printed}, but MDK {paper}").into());
                 }
             }
         }
@@ -208,7 +208,7 @@ mod comparison {
             }
             // `analyze` finds the same mistakes as `check`, but exits with 0.
             let [right, wrong] = folder.best(3, ["check right.mixal", "analyze wrong.mixal"])?;
-            println!("proof of 3,900 instructions, {kind}: {right:.2} s; with two slips, {wrong:.2} s");
+            println!("proof of 3,900 instructions, {kind}: {right:.2} s; with two typos, {wrong:.2} s");
         }
         Ok(())
     }
@@ -224,7 +224,7 @@ mod comparison {
         let [run, check] = folder.best(ROUNDS, ["run p.mixal", "check annotated.mixal"])?;
         let (ratio, each) = (check / run, (check - run) / passes * 1e9);
         println!(
-            "\ncheck of FIND in `hash`: {passes} passes, {ratio:.2} times `run`, {each:.0} ns more a pass"
+            "\ncheck of FIND in `hash`: {passes} passes, {ratio:.2} times `run`, {each:.0} ns more per pass"
         );
         Ok(())
     }
@@ -294,7 +294,8 @@ mod comparison {
         let [run, column, bare] = folder.best(5, ["run p.mixal", &column, &bare])?;
         let as_many = run * instructions / number(&ran["instructions"])?;
         println!(
-            "measure, 10! insertion sorts: {column:.2} s, {:.2} times `run`; with no column {bare:.2} s, {:.2} times",
+            "measure, 10! insertion sorts: {column:.2} s, {:.2} times `run`; \
+             with no column {bare:.2} s, {:.2} times",
             column / as_many,
             bare / as_many
         );
@@ -407,7 +408,7 @@ GO         ENT6 {SWEEPS}
 
         let each = 1e9 / (N * SWEEPS) as f64;
         println!(
-            "\nProgram L: {:.1} ns a search, and {:.1} ns in Rust: {:.1} times as long",
+            "\nProgram L: {:.1} ns per search, and {:.1} ns in Rust: {:.1} times as long",
             emulated * each,
             native * each,
             emulated / native

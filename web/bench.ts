@@ -115,9 +115,8 @@ async function measureEndlessPrinter(page: Page): Promise<void> {
   await open(page, "p.mixal", Buffer.from("S OUT 100(18)\n JMP S\n ORIG 123\n ALF LAST\n END S\n"));
   await page.locator("#run").click();
   for (let seconds = 0; seconds <= 120; seconds += 30) {
-    console.log(
-      `endless printer, ${seconds} s: ${await residentMegabytes(page)} MB. ${await page.innerText("#omission")}`,
-    );
+    const megabytes = await residentMegabytes(page);
+    console.log(`endless printer, ${seconds} s: ${megabytes} MB. ${await page.innerText("#omission")}`);
     if (seconds < 120) await new Promise((resolve): void => void setTimeout(resolve, 30_000));
   }
 }

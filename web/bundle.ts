@@ -53,6 +53,6 @@ const parts = [
 const page = readFileSync("src/index.html", "utf8").replace("<!-- bundle -->", () => parts.join("\n"));
 
 const bytes = Buffer.byteLength(page);
-if (bytes >= MAX_BYTES) throw new Error(`the page has ${bytes} bytes, and must stay under ${MAX_BYTES}`);
+if (bytes >= MAX_BYTES) throw new Error(`the page has ${bytes} bytes, but must stay under ${MAX_BYTES}`);
 writeFileSync(`${OUT}/mixlab.html`, page);
 console.log(`target/web/mixlab.html: ${(bytes / 1e6).toFixed(2)} MB`);

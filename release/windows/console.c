@@ -1,9 +1,9 @@
-/* console.exe COMMAND STEP… runs a command in a console of its own, and does there what a user would.
+/* console.exe COMMAND STEP… runs a command in a new console, and performs the steps there as a user would.
  * A step that fails prints the screen, and exits 1.
  *
  *   see:TEXT    waits until the screen shows the text
  *   colour:yes  or colour:no: whether anything on the screen is in colour
- *   type:TEXT   presses and releases keys, of which ; is Enter
+ *   type:TEXT   presses and releases keys; a semicolon means Enter
  *   altgr:TEXT  the same, with AltGr held
  *   key:^C      Ctrl-C as a key, which is what a program in raw mode gets
  *   ctrl-c      Ctrl-C as the console's signal

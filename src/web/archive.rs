@@ -52,12 +52,13 @@ pub fn read(base64: &str) -> Result<Vec<StoredProgram>, String> {
     if bytes.len() > MAX_FILE_BYTES {
         return Err(format!("it is over the limit of {} MiB", MAX_FILE_BYTES >> 20));
     }
-    let not_an_export = "it is not a whole file from Export; to add one MIXAL file, use Open";
+    let not_an_export =
+        "it was not made by Export, or it is incomplete; to add a single MIXAL file, press Open";
     let json: Value = serde_json::from_str(&text::decode(&bytes)?.text).map_err(|_| not_an_export)?;
     if json["format"] != FORMAT {
         return Err(not_an_export.into());
     } else if json["version"].as_u64() > Some(VERSION) {
-        return Err("it is from a later version of mixlab".into());
+        return Err("it was made by a later version of mixlab; use a newer mixlab.html".into());
     }
     let mut archive: Archive = serde_json::from_value(json).map_err(|why| format!("it is damaged: {why}"))?;
     for StoredProgram { draft, .. } in &mut archive.programs {

@@ -64,7 +64,7 @@ impl Draft {
         check_size(&self.text)?;
         asm::assemble_with(&self.text, options).map_err(|mut refusal| {
             if resemblance::is_mmixal(&self.text) {
-                return format!("{} is source for MMIX, and mixlab has only MIX", self.name);
+                return format!("{} is a program for MMIX, but mixlab supports only MIX", self.name);
             }
             proposal::advise(&self.text, options, &mut refusal.diagnostics);
             self.messages().refusal(&refusal)
@@ -93,7 +93,7 @@ impl Draft {
             return Ok(None);
         }
         let limit = flags::whole_number(text.trim_end_matches('u'));
-        limit.map(Some).map_err(|why| format!("the time limit {text}: {why}"))
+        limit.map(Some).map_err(|why| format!("cannot use `{text}` as the time limit: {why}"))
     }
 
     /// Returns the limits for each run of a measurement, and for the runs that build a structure.
@@ -124,7 +124,7 @@ pub fn check_size(text: &str) -> Result<(), String> {
 }
 
 pub fn too_large_message(what: &str) -> String {
-    format!("{what} is over the page's limit of {} MiB", MAX_PROGRAM_BYTES >> 20)
+    format!("{what} is over this page's limit of {} MiB", MAX_PROGRAM_BYTES >> 20)
 }
 
 /// Converts every line ending to LF. The editor's own conversion would treat CR CR LF as two line endings.

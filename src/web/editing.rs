@@ -135,7 +135,7 @@ pub fn format(text: &str) -> Result<String, String> {
     check_size(text)?;
     let (formatted, _) = format::format(text, text::TextFormat::PLAIN).map_err(|refusal| {
         let all = refusal.to_string();
-        format!("the text is left as it is: {}", all.lines().next().unwrap_or_default())
+        format!("the text was not formatted: {}", all.lines().next().unwrap_or_default())
     })?;
     Ok(formatted)
 }

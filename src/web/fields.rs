@@ -34,8 +34,8 @@ pub fn all() -> Vec<SettingField> {
         common("define", "Symbols", "N=8; M=13"),
         common("claim", "Claims", "ave A = H(N)-1"),
         other("insert", "Keys to insert", "K=hashed(M,N)"),
-        other("expect", "Results", "X+1..X+N=sorted"),
-        other("formula", "Time", "5N+3A+5"),
+        other("expect", "Expected results", "X+1..X+N=sorted"),
+        other("formula", "Time formula", "5N+3A+5"),
         other("fit", "Terms to fit", "N ln N, N, 1"),
         other("byte-size", "Byte size", "100"),
         other("runs", "Sample size", "1000"),
@@ -44,12 +44,12 @@ pub fn all() -> Vec<SettingField> {
         other("by", "Split rows by", "S"),
         other("set", "Single values", "rI1=5"),
         other("setup", "Set-up", "INIT"),
-        other("call", "Subroutine", "MAXIMUM"),
+        other("call", "Subroutine to call", "MAXIMUM"),
         other("start", "Begin at", "START"),
         other("until", "End at", "DONE"),
-        other("stub", "Empty subroutine", "VISIT"),
+        other("stub", "Subroutines to skip", "VISIT"),
         switch("strict", "Only the book's MIXAL"),
-        switch("lenient", "Go on after undefined behaviour"),
+        switch("lenient", "Continue after undefined behaviour"),
         switch("interrupts", "Interrupts"),
         switch("io-timing", "Slow devices"),
         switch("indirect", "Indirect indexing"),
@@ -111,5 +111,5 @@ pub fn set(source: &str, flag: &str, text: &str) -> Result<String, String> {
 
 /// Returns the source with `flags` added. The browser page has proposed these flags.
 pub fn add(source: &str, flags: &str) -> Result<String, String> {
-    Ok(FlagLines::parse(source).add(&parse_flags(flags).ok_or("those are not flags")?))
+    Ok(FlagLines::parse(source).add(&parse_flags(flags).ok_or("the proposed flags are not valid")?))
 }

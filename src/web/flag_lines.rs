@@ -47,7 +47,7 @@ impl FlagSetting {
     pub fn check(&self) -> Result<(), String> {
         match self.exact_spelling() {
             _ if self.value.starts_with("--") => Err(format!(
-                "`{}` has a flag that a program cannot have, or a value that needs quotes",
+                "`{}` has a flag that is not allowed on a `* mixlab:` line, or a value that needs quotes",
                 self.value.chars().take(80).collect::<String>()
             )),
             None => Err(format!("the quotes in the value of --{} do not match", self.name)),

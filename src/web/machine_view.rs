@@ -286,6 +286,7 @@ fn outputs(
         let lines: Vec<_> = own.map(|line| (line.text.to_owned(), line.is_typed)).collect();
         (unit == PRINTER || !lines.is_empty()).then_some(UnitOutput { name, lines })
     };
-    let omission = (first > 0).then(|| format!("These are the last {shown} of {} lines.", printout.count));
+    let omission =
+        (first > 0).then(|| format!("Only the last {shown} of {} lines are shown.", printout.count));
     (units.into_iter().filter_map(output).collect(), omission)
 }

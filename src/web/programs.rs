@@ -67,8 +67,9 @@ pub fn printable_name(name: &str) -> String {
 pub fn from_file(name: String, base64: &str) -> Result<Draft, String> {
     let bytes = BASE64_STANDARD.decode(base64).map_err(|error| error.to_string())?;
     let cannot_open = |why: String| format!("cannot open {}: {why}", printable_name(&name));
-    let unsupported =
-        |what: &str| Err(cannot_open(format!("it is {what}, which only the command line takes")));
+    let unsupported = |what: &str| {
+        Err(cannot_open(format!("it is {what}, which only mixlab on the command line can read")))
+    };
     if bytes.len() > MAX_PROGRAM_BYTES {
         return Err(cannot_open(too_large_message("it")));
     } else if mdk::is_object(&bytes) {
@@ -80,7 +81,9 @@ pub fn from_file(name: String, base64: &str) -> Result<Draft, String> {
     if deck::is_deck(&source) {
         return unsupported("a card deck");
     } else if archive::is_archive(&source) {
-        return Err(cannot_open("it is a file from Export; press All programs, and then Import".into()));
+        return Err(cannot_open(
+            "it was made by Export; to load it, press All programs and then Import".into(),
+        ));
     }
     Ok(Draft::new(name, normalize_newlines(&source)))
 }
@@ -93,11 +96,12 @@ pub fn pack(draft: &Draft) -> Result<String, String> {
 }
 
 pub fn unpack(packed: &str) -> Result<Draft, String> {
-    let damaged = || "the link is damaged or cut short; ask for it again, or for the file".to_owned();
+    let damaged =
+        || "the link is damaged or incomplete; ask the sender for a new link, or for the file".to_owned();
     let (version, digits) = packed.split_once('.').ok_or_else(damaged)?;
     let version: u8 = version.parse().map_err(|_| damaged())?;
     if version > LINK_VERSION {
-        return Err("the link is from a later version of mixlab".into());
+        return Err("the link was made by a later version of mixlab; use a newer mixlab.html".into());
     }
     let bytes = BASE64_URL_SAFE_NO_PAD.decode(digits.trim_end_matches('=')).map_err(|_| damaged())?;
     let json =

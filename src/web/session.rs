@@ -24,7 +24,7 @@ use crate::trial::settings::BuildError;
 /// The length of a time slice, in milliseconds. After each slice the browser page can draw, or pause the run.
 const SLICE_MS: f64 = 50.0;
 const MAX_WARNINGS: usize = 20;
-const CARDS_HELP: &str = "\nHelp: type the cards in the Cards box, a line for each, or put them after END";
+const CARDS_HELP: &str = "\nHelp: type the cards in the Cards box, one card per line, or put them after END";
 
 #[derive(Clone, Deserialize, TS)]
 #[serde(rename_all = "camelCase")]
@@ -97,20 +97,22 @@ fn lacks_cards(pause: &Pause) -> bool {
 fn settings_notes(draft: &Draft, program: &Program, request: &RunRequest, point: &Point) -> Vec<String> {
     let mut settings_notes = Vec::new();
     if !point.is_empty() {
-        settings_notes
-            .push(format!("This is one run, at {}: each symbol in Sizes takes its last value.", show(point)));
+        settings_notes.push(format!(
+            "This run uses {}, because a single run takes the last value of each symbol in Sizes.",
+            show(point)
+        ));
     }
     for flag in request.flags() {
         if let Flag::Define(Define { symbol, .. }) = flag
             && point.iter().any(|(varied, _)| varied.eq_ignore_ascii_case(symbol))
         {
             settings_notes.push(format!(
-                "The value of {symbol} in Symbols is not used, because Sizes has {symbol} too."
+                "The value of {symbol} in Symbols is not used, because Sizes also defines {symbol}."
             ));
         }
     }
     if draft.uses_cards(program) && inputs::has_own_cards(program) {
-        settings_notes.push("The Cards box is read in place of the lines after END.".into());
+        settings_notes.push("The card reader reads the Cards box instead of the lines after END.".into());
     }
     settings_notes
 }

@@ -55,7 +55,7 @@ impl Tracer<'_> {
     fn follow(&mut self, block: InstrSeqId, mut now: Pointers) -> Result<Option<Pointers>, String> {
         let code = self.function.block(block);
         if block != self.function.entry_block() && code.ty != InstrSeqType::Simple(None) {
-            return Err("it has a block with operands or results, which is not followed".into());
+            return Err("it has a block with operands or results, which this check does not support".into());
         }
         let mut operands = Vec::new();
         for (instruction, _) in code.iter() {
@@ -162,7 +162,9 @@ impl Tracer<'_> {
                 pop(operands, 1);
                 return self.call(instruction, call.ty, operands);
             }
-            other => return Err(format!("it has the instruction {other:?}, which is not followed")),
+            other => {
+                return Err(format!("it has the instruction {other:?}, which this check does not support"));
+            }
         };
         operands.extend(result);
         Ok(())

@@ -88,7 +88,7 @@ impl Handlers {
             for call in calls(module, function) {
                 if self.is_called_by(&call) && !self.all.contains(&function) {
                     let name = name(module, function);
-                    return Err(format!("{name} stands between two handlers; it must be inlined"));
+                    return Err(format!("{name} is called by a handler, and calls a handler; inline it"));
                 } else if let Instr::Call(call) = call
                     && seen.insert(call.func)
                 {

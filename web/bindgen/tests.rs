@@ -64,7 +64,7 @@ fn a_call_that_is_not_last_is_refused() {
     ] {
         assert!(refusal(&body, "").contains("has more to do"), "{body}");
     }
-    assert!(refusal(&format!("local.get 1 (if (then {call}))"), "").contains("not followed"));
+    assert!(refusal(&format!("local.get 1 (if (then {call}))"), "").contains("does not support"));
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn a_handler_that_is_missed_is_reported() {
     let between = "(func $outer call $inner)
                    (func $inner i32.const 0 i32.const 0 i64.const 0 i64.const 0 i32.const 0 i32.const 0
                                 call_indirect (type $handler))";
-    assert!(refusal("call $outer", between).contains("inner stands between two handlers"));
+    assert!(refusal("call $outer", between).contains("inner is called by a handler"));
     assert!(tail_calls::make(&mut Module::default()).unwrap_err().contains("no function"));
 }
 

@@ -10,7 +10,9 @@ import type { AnalysisResult, AnalysisStatus, ProofResult } from "./protocol";
 import * as results from "./results";
 import type { Workspace } from "./workspace";
 
-const NO_INPUTS = "Nothing was run. To run it, give its numbers in Sizes or Symbols, and its data in Inputs.";
+const NO_INPUTS =
+  "Nothing was run, because the program needs inputs. " +
+  "Define its symbols in the Sizes or Symbols field, and give its data in the Inputs field.";
 
 export class AnalyseView {
   readonly comparison: ComparisonPicker;
@@ -65,8 +67,8 @@ export class AnalyseView {
     this.clear();
     this.setBusy(true, "Proving…");
     attempt(this.proveAndRun(), (why): void => {
-      this.setBusy(false, this.proofResult ? "" : "It cannot be analysed:");
-      if (this.proofResult) this.showProof("failed", "FAILED: the runs cannot be made", why);
+      this.setBusy(false, this.proofResult ? "" : "The program cannot be analysed:");
+      if (this.proofResult) this.showProof("failed", "FAILED: the program could not be run", why);
       else element("results").replaceChildren(message(why));
     });
   }
@@ -80,7 +82,7 @@ export class AnalyseView {
       return;
     }
     this.setBusy(true, "Measuring…");
-    this.showProof("unchecked", "The runs are being made…");
+    this.showProof("unchecked", "Running the program…");
     const analysis = await this.engine.ask("measure", { drafts: [draft, ...others] });
     this.setBusy(false, "Done.");
     this.show(analysis, []);

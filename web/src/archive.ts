@@ -49,7 +49,7 @@ export class ArchivePanel {
     element("deleted").replaceChildren(...deleted.map(item));
     setText(
       element("archive-status"),
-      `${countOfPrograms(this.store.all().length)}, and ${deleted.length} deleted.`,
+      `You have ${countOfPrograms(this.store.all().length)}, not counting ${deleted.length} deleted.`,
     );
     enable("erase", deleted.length > 0);
     this.askToErase([]);
@@ -62,7 +62,7 @@ export class ArchivePanel {
   private askToErase(toErase: ProgramEntry[]): void {
     this.toErase = toErase;
     element("erase-for-good").hidden = toErase.length === 0;
-    setText(element("erase-for-good"), `Yes, erase ${countOfPrograms(toErase.length)} for good`);
+    setText(element("erase-for-good"), `Yes, erase ${countOfPrograms(toErase.length)} permanently`);
   }
 
   private async export(): Promise<void> {
@@ -83,7 +83,7 @@ export class ArchivePanel {
     this.onChange?.();
     setText(
       element("archive-status"),
-      `Imported ${countOfPrograms(added)}; ${all.length - added} were here already.`,
+      `Imported ${countOfPrograms(added)}, and skipped ${all.length - added} that you already have.`,
     );
   }
 }

@@ -32,7 +32,7 @@ export class ComparisonPicker {
       return make("li", "", make("label", "", box, " ", describeProgram(entry)));
     };
     const items = this.others().map(item);
-    const none = make("li", "note", "You have no other program. Press New, and paste one.");
+    const none = make("li", "note", "You have no other program. To add one, press New and paste it.");
     element("compared-programs").replaceChildren(...(items.length ? items : [none]));
     this.summarise();
   }

@@ -29,9 +29,11 @@ function cannotStart(): Error {
     WebAssembly.validate(new Uint8Array(WITH_TAIL_CALL));
   return new Error(
     isSupported
-      ? "The site that serves this page does not let it start a worker, or compile WebAssembly. Download the page " +
-          "and open it from your disk, or ask the site to allow worker-src blob: and script-src 'wasm-unsafe-eval'."
-      : "This browser cannot run mixlab, which needs WebAssembly with tail calls: Chrome 123, Firefox 121 or Safari 18.2.",
+      ? "The site that serves this page does not let it start a worker or compile WebAssembly. " +
+          "Download the page and open it from your disk, " +
+          "or ask the site's owner to allow worker-src blob: and script-src 'wasm-unsafe-eval'."
+      : "This browser cannot run mixlab, which needs WebAssembly with tail calls. " +
+          "Use Chrome 123, Firefox 121, Safari 18.2 or a later version.",
   );
 }
 
@@ -105,7 +107,7 @@ export class Engine {
       if ("progress" in data) this.onProgress?.(...data.progress);
       else if ("Ok" in data) this.waiting.shift()?.resolve(data.Ok.answer);
       else if ("Err" in data) this.waiting.shift()?.reject(new Error(data.Err));
-      else this.stop(new Error(`mixlab ran out of memory, or met a fault of its own (${data.crash})`));
+      else this.stop(new Error(`mixlab ran out of memory, or had an internal error (${data.crash})`));
     };
     worker.onerror = (): void => this.stop(cannotStart());
     return worker;

@@ -11,9 +11,9 @@ import type { Draft, OpenedTable, ProgramChoice } from "./protocol";
 import type { Workspace } from "./workspace";
 
 const NO_PROGRAM =
-  "You have no program yet. Paste one in Write and run, or open Program L there and change it.";
+  "You have no program yet. Go to “Write and run” and paste a program, or open Program L there and edit it.";
 /**
- * Stands in for the id of the open program if it has no id, because it is an example or comes from a link.
+ * The id to use for the open program if it is not stored, because it is an example or comes from a link.
  */
 const UNSTORED_ID = "unstored";
 

@@ -25,7 +25,10 @@ export class LinkPanel {
     onSubmit("link-form", (): void => {
       // A mail program may have broken the link into lines.
       const found = /(?:program|example)=[^#]*$/.exec(pasted.value.replace(/[\s<>]/g, ""));
-      setText(element("link-error"), found ? "" : "That is not a link of mixlab's: it has no “program=”.");
+      setText(
+        element("link-error"),
+        found ? "" : "That is not a mixlab link, because it does not contain “program=”.",
+      );
       if (!found) return;
       pasted.value = "";
       location.hash = found[0];

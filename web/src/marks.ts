@@ -60,7 +60,8 @@ export function marginLegend({ marks, jumps }: AnalysisMargin): HTMLElement {
       make(
         "li",
         "note",
-        "The arrows in the margin are the jumps. An arrow that points left leaves the listing, and is dotted if its address is computed.",
+        "The arrows in the margin are the jumps. An arrow that points left is a jump out of the listing. " +
+          "A dotted arrow is a jump to a computed address.",
       ),
     );
   return make("ul", "key", ...items);

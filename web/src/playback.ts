@@ -83,7 +83,7 @@ export class Player {
       (): void => this.playFrom(number + 1),
       isProbe ? PROBE_SLOWDOWN * pace : pace,
     );
-    setText(element("play"), "Hold");
+    setText(element("play"), "Pause");
   }
 
   private show(number: number): void {

@@ -31,8 +31,10 @@ export function proof({ proof, imbalance, margin }: AnalysisResult): HTMLElement
 /** Creates the offer of settings. `accept` adds the flags to the text, and runs the program. */
 export function offer({ flags, isSearch }: SettingsOffer, accept: () => void): HTMLElement {
   const why = isSearch
-    ? "This is a search with an insertion. With these settings it builds its own table, and its hits and misses are measured:"
-    : "Runs need inputs. These settings are a guess, with which a few trial runs came to their end:";
+    ? "This program searches and inserts. " +
+      "With these settings it builds its own table, and mixlab measures its hits and misses:"
+    : "The program needs inputs to run. " +
+      "These settings are only a guess, but a few trial runs finished normally with them:";
   const acceptButton = button("Add these settings and run", accept);
   return make("div", "offer", make("p", "", why), make("code", "", flags), acceptButton);
 }

@@ -16,7 +16,7 @@ function control(field: SettingField): Control {
   input.dataset.flag = field.flag;
   const title = make("span", "", `${field.title} `, make("code", "", `--${field.flag}`));
   if (field.isSwitch) input.type = "checkbox";
-  else input.placeholder = `as ${field.example}`;
+  else input.placeholder = `e.g. ${field.example}`;
   return {
     field,
     input,
@@ -136,7 +136,9 @@ export class SettingsPanel {
       this.show();
     });
     this.queue = done.catch((): null => null);
-    attempt(done, (why): void => element("settings-error").replaceChildren(...withCode(`Not set: ${why}.`)));
+    attempt(done, (why): void =>
+      element("settings-error").replaceChildren(...withCode(`The setting was not applied: ${why}.`)),
+    );
   }
 
   private show(): void {

@@ -138,7 +138,7 @@ export class Workspace {
 
   private offerToGoBack({ id, name }: ProgramEntry): void {
     notify(
-      `Your ${name} is kept. `,
+      `${name} is still in your list of programs. `,
       button("Go back to it", (): void => this.pick(id)),
     );
   }
@@ -213,7 +213,7 @@ export class Workspace {
     if (!old) return;
     this.store.import({ ...old, isDeleted: true });
     this.list();
-    notify(`The earlier text of ${old.name} is kept. All programs can restore it.`);
+    notify(`The earlier text of ${old.name} is kept. To restore it, press All programs.`);
   }
 
   private saveBreakpoints(): void {
@@ -272,7 +272,7 @@ export class Workspace {
     this.entry = undefined;
     const undo = button("Undo", (): void => this.restore(entry.id));
     const showNotice = (): void =>
-      notify(`${entry.name} is deleted. All programs can restore it later. `, undo);
+      notify(`${entry.name} was deleted. To restore it later, press All programs. `, undo);
     attempt(this.follow(undefined).then(showNotice), showError);
   }
 

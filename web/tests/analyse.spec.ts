@@ -70,9 +70,7 @@ for (const { name, formula, lines, right, wrong } of [
     await expect(marks(page, "proved")).toHaveCount(0);
     await expect(page.locator(".cm-line.failed")).toContainText(wrong);
     await expect(page.locator(".cm-line.in-equation")).not.toHaveCount(0);
-    await expect(page.getByRole("group", { name: "Where the column breaks the law" })).toContainText(
-      "must have",
-    );
+    await expect(page.getByRole("group", { name: "breaks Kirchhoff's law" })).toContainText("must have");
     await expect(page.locator("#problems .error")).toHaveCount(1);
   });
 }
@@ -139,7 +137,7 @@ test("a claim that fails is the headline, and settings that fail are not green",
   await expect(headline(page)).toContainText(/^FAILED:.*ave B = N.*wrong/);
   await analyse(page, `${read("tests/pages/l.mixal")}* mixlab: --define M=7 --given K=perm(-1)`);
   await expect(headline(page)).toHaveText(/^FAILED:.*not be run/);
-  await expect(page.locator("#results")).toContainText(/proved.*Kirchhoff/);
+  await expect(page.locator("#results")).toContainText("by Kirchhoff's law");
 });
 
 test("two programs get the table and the plot of measure", async ({ page }, info) => {

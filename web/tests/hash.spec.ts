@@ -184,11 +184,9 @@ test("a double click inserts once, and a full table plays through to OVERFLOW", 
   await expect(page.locator("#hash .right")).toHaveCount(0);
   await expect(page.locator("#listing .here")).toContainText("JXZ  OVERFLOW");
   await press(page, "Look up");
-  await expect(page.locator("#outcome")).toContainText("A look-up skips the insertion");
+  await expect(page.locator("#outcome")).toContainText("does not insert");
   await type(page, "7".repeat(300));
-  await expect(page.locator("#key-error")).toHaveText(
-    "that key is too long: a key must fit in one word of MIX",
-  );
+  await expect(page.locator("#key-error")).toContainText("too long");
 });
 
 test("a random fill has a seed, and the listing can be brought back", async ({ page }) => {

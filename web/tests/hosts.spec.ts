@@ -31,7 +31,7 @@ const test = base.extend<{ host: string }>({
 for (const policy of ["worker-src 'none'", "script-src 'unsafe-inline' blob:"]) {
   test(`a host with the policy ${policy} is named as the cause`, async ({ page, host }) => {
     await page.goto(`${host}/?policy=${encodeURIComponent(policy)}`);
-    await expect(page.locator("#loading")).toContainText("The site that serves this page does not let it");
+    await expect(page.locator("#loading")).toContainText("worker-src blob:");
   });
 }
 

@@ -92,7 +92,7 @@ test("a text that is pasted over another is a new program, with a name of its ow
   await press(page, "Run");
   await expect(page.locator("#refusal")).toContainText("program.mixal:1");
   await write(page, MINE);
-  await expect(page.locator("#notice")).toContainText("Your program.mixal is kept");
+  await expect(page.locator("#notice")).toContainText("program.mixal is still in your list");
   await write(page, MINE.replace("5", "6"));
   await page.getByLabel("Name", { exact: true }).fill("mine.mixal");
   await press(page, "New");
@@ -147,7 +147,7 @@ test("with no room to store it, the page says so, and opening a link still loses
   await page.addInitScript("Storage.prototype.setItem = () => { throw new Error('full') }");
   await visit(page, "#view=run");
   await write(page, MINE);
-  await expect(page.getByText("This browser will not keep your text")).toBeVisible();
+  await expect(page.getByText("This browser cannot store")).toBeVisible();
   await page.goto(`${PAGE}#example=l`);
   await press(page, "Go back to it");
   expect((await saved(page)).text).toBe(MINE);
@@ -173,7 +173,7 @@ test("a double click deletes one program, and every deleted program can be resto
   await expect(editor(page)).toHaveText("* PROGRAM c");
   await button(page, "Erase the deleted programs…").dblclick();
   await expect(button(page, "Restore b")).toBeVisible();
-  await press(page, "Yes, erase 1 program for good");
+  await press(page, "Yes, erase 1 program permanently");
   await expect(page.locator("#deleted li")).toHaveCount(0);
   await expect(ownPrograms(page)).toHaveCount(2);
 });
@@ -227,10 +227,10 @@ test("a link that is huge, cut short or unknown is refused, and the work stays",
   await visit(page, "#view=run");
   await write(page, MINE);
   for (const [fragment, why] of [
-    [linkTo({ text: " ".repeat(200e6) }), "over the page's limit of 1 MiB"],
-    [linkTo({ text: MINE }).slice(0, -5), "damaged or cut short"],
+    [linkTo({ text: " ".repeat(200e6) }), "limit of 1 MiB"],
+    [linkTo({ text: MINE }).slice(0, -5), "damaged"],
     ["#example=prime", "did you mean primes?"],
-    ["#program=%E0%A4%A", "damaged or cut short"],
+    ["#program=%E0%A4%A", "damaged"],
   ] as const) {
     await page.goto(PAGE + fragment);
     await expect(page.locator("#notice")).toContainText(why);

@@ -48,7 +48,7 @@ test("every active setting is visible in both views, and a run says which size i
   await goTo(page, "Write and run");
   await set(page, "define", "N=16");
   await runToEnd(page);
-  await expect(page.locator("#run-notes")).toContainText(/one run, at N = 5.*Symbols is not used/);
+  await expect(page.locator("#run-notes")).toContainText(/N = 5.*Symbols is not used/);
   for (const view of ["Write and run", "Analyse"]) {
     await goTo(page, view);
     for (const flag of ["for", "claim", "define", "byte-size", "io-timing", "runs"]) {

@@ -49,7 +49,7 @@ test("a file is opened in any encoding, and saved under its name", async ({ page
   await open("mine.mixal", Buffer.from(`\ufeff${MINE}`.replaceAll("\n", "\r\n"), "utf16le"));
   await expect(editor(page)).toContainText("MY OWN WORK");
   await open("big.mixal", Buffer.alloc(3 << 20, " "));
-  await expect(page.locator("#notice")).toContainText("cannot open big.mixal: it is over the page's limit");
+  await expect(page.locator("#notice")).toContainText(/cannot open big.mixal.*limit of 1 MiB/);
   expect(await saved(page)).toEqual({ name: "mine.mixal", text: MINE });
 });
 
@@ -94,7 +94,7 @@ test("Format reads the text as its settings do, and its error goes away after an
   await editor(page).press("ControlOrMeta+End");
   await page.keyboard.insertText("x");
   await press(page, "Format");
-  await expect(page.locator("#notice")).toContainText("left as it is");
+  await expect(page.locator("#notice")).toContainText("not formatted");
   await editor(page).press("Backspace");
   for (const key of ["ArrowLeft", "Backspace", "S"]) await page.keyboard.press(key);
   await runToEnd(page);

@@ -11,7 +11,9 @@ import { NAME, search } from "./search";
 
 async function showInstallAdvice(problem: string, guide: Uri): Promise<void> {
   const [locate, read] = ["Locate It…", "How to Install"];
-  const advice = "Unpack a release archive, or run `cargo install --locked --path .` in a checkout of mixlab.";
+  const advice =
+    "To install it, unpack a release archive, " +
+    "or run `cargo install --locked --path .` in a checkout of mixlab.";
   const choice = await window.showErrorMessage(`${problem} ${advice}`, locate, read);
   if (choice === read) {
     await commands.executeCommand("markdown.showPreview", guide);
@@ -26,7 +28,7 @@ async function showTrustAdvice(): Promise<void> {
   const manage = "Manage Workspace Trust";
   const choice = await window.showWarningMessage(
     "mixlab was not started, because it would come from a folder that is not trusted. " +
-      "Trust the folder, or set mixlab.path to the full path of a mixlab outside it.",
+      "Trust the folder, or set mixlab.path to the full path of a mixlab binary outside it.",
     manage,
   );
   if (choice === manage) {
@@ -53,7 +55,7 @@ export async function findBinary(guide: Uri): Promise<string | undefined> {
   }
   if (finding.kind !== "found") {
     void showInstallAdvice(
-      setting ? `mixlab is not at ${setting}, where mixlab.path says.` : "mixlab is not installed.",
+      setting ? `mixlab was not found at ${setting}, the value of mixlab.path.` : "mixlab is not installed.",
       guide,
     );
     return undefined;

@@ -40,7 +40,8 @@ export async function selectFlags(
 export async function askForFlags(file: Uri, memory: Memento): Promise<void> {
   const flags = await window.showInputBox({
     prompt:
-      "Flags with which to run, debug, check and analyse this file. Each command uses the flags that it takes.",
+      "Flags for running, debugging, checking and analysing this file. " +
+      "Each command uses only the flags that it accepts.",
     placeHolder: "--define N=8 --given 'X+1=perm(N)'",
     value: memory.get(key(file), ""),
   });

@@ -36,7 +36,7 @@ pub struct SettingsOffer {
 impl<'a> PreparedListing<'a> {
     pub fn new(draft: &'a Draft) -> Result<PreparedListing<'a>, String> {
         if draft.text.trim().is_empty() {
-            return Err(format!("{} is empty; paste a listing in the editor", draft.name));
+            return Err(format!("{} is empty; paste a listing into the editor", draft.name));
         }
         let request = draft.request(FlagsNeeded::Analysis)?;
         let mut settings = request.settings(&draft.text).map_err(|invalid| invalid.message())?;

@@ -59,14 +59,19 @@ fn jumps(program: &Program) -> Vec<JumpArrow> {
 
 fn mark((line, status): (usize, ClaimStatus)) -> ClaimMark {
     let (status, why) = match status {
-        ClaimStatus::Proved => ("proved", "Kirchhoff's law shows it for every input".into()),
-        ClaimStatus::Held => ("held", "it was true in every run, but the law does not prove it".into()),
-        ClaimStatus::Untested(reason) => ("untested", verdict::reason(&reason)),
-        ClaimStatus::BesideWrong => ("untested", "another line of the column is wrong".into()),
-        ClaimStatus::Wrong => ("wrong", "the law or a run contradicts it".into()),
-        ClaimStatus::Suspect => {
-            ("suspect", "it is one of several lines, of which at least one is wrong".into())
+        ClaimStatus::Proved => ("proved", "Kirchhoff's law proves the frequency for every input".into()),
+        ClaimStatus::Held => {
+            ("held", "the frequency was correct in every run, but Kirchhoff's law does not prove it".into())
         }
+        ClaimStatus::Untested(reason) => ("untested", verdict::reason(&reason)),
+        ClaimStatus::BesideWrong => {
+            ("untested", "the frequency cannot be confirmed while another line is wrong".into())
+        }
+        ClaimStatus::Wrong => ("wrong", "Kirchhoff's law or a run contradicts the claim".into()),
+        ClaimStatus::Suspect => (
+            "suspect",
+            "at least one of the suspect lines is wrong, but mixlab cannot determine which".into(),
+        ),
     };
     ClaimMark { line, status, why }
 }
@@ -105,10 +110,11 @@ fn equation(setup: &Setup, imbalance: &Imbalance) -> TableSection {
             constant.abs()
         ]);
     }
-    rows.push(row![format!("so {} must have", name(*line)), sum]);
-    rows.push(row!["but the column gives it", formula(*line)]);
-    let law = "Each line is left as often as it is entered, so these lines determine each other.".to_owned();
-    table::Section::new("Where the column breaks the law".into(), Table::new("<<", rows), [law]).into()
+    rows.push(row![format!("so {} must have the frequency", name(*line)), sum]);
+    rows.push(row!["but the listing says", formula(*line)]);
+    let heading = "Where the frequency column breaks Kirchhoff's law";
+    let law = "A run leaves each line as often as it enters it, so these frequencies determine each other.";
+    table::Section::new(heading.into(), Table::new("<<", rows), [law.to_owned()]).into()
 }
 
 impl AnalysisMargin {

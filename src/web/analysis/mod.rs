@@ -146,7 +146,8 @@ impl AnalysisResult {
     /// For a program with no frequency column, adds the frequencies and the time that Kirchhoff's law gives.
     fn add_outline(&mut self, listing: &PreparedListing) {
         let Ok(outline) = listing.setup.outline() else {
-            self.proof.push("the program has no frequency column, and only runs can derive one".into());
+            self.proof
+                .push("the program has no frequency column, and only runs can find its frequencies".into());
             return;
         };
         let meanings = outline.meanings.iter().map(|(name, definition)| (name, meaning::meaning(definition)));

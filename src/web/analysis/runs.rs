@@ -51,11 +51,17 @@ fn shared_points(listings: &[PreparedListing], files: &[ComparedFile]) -> Result
         && let Some(listing) = listings.iter().find(|listing| !listing.should_run)
     {
         let flags = listing.offer().map(|offer| format!(", such as {}", offer.flags)).unwrap_or_default();
-        return Err(format!("{} has no inputs; open it, and give it settings{flags}", listing.draft.name));
+        return Err(format!(
+            "{} has no inputs to run on; open it and add settings{flags}",
+            listing.draft.name
+        ));
     }
     compared::points(files).map_err(|invalid| match listings {
         [_] => invalid.message(),
-        _ => invalid.message() + "\nhelp: each program is run with its own settings, so make those agree",
+        _ => {
+            invalid.message()
+                + "\nhelp: each program is run with its own settings, so make the settings agree"
+        }
     })
 }
 
@@ -150,7 +156,9 @@ fn comparison_result(
     let (all, status) = (&report.measurement.series, overall_status(report.measurement));
     let mut analysis = AnalysisResult::new(&listings[0], &all[0], status, Vec::new());
     let overall = match status {
-        AnalysisStatus::Unchecked => "not all is checked, because not every program has a claim".into(),
+        AnalysisStatus::Unchecked => {
+            "not every program was checked, because at least one has no claims".into()
+        }
         _ => report.overall_verdict().text,
     };
     analysis.headline = failure.map_or(overall, |failure| failure.text);

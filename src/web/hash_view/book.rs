@@ -121,7 +121,7 @@ impl BookTable {
             }
             _ => "Every slot has a key.",
         };
-        (SearchVerdict::Unchecked, format!("{why} The formula has only the search, which took {time}u."))
+        (SearchVerdict::Unchecked, format!("{why} The formula covers only the search, which took {time}u."))
     }
 
     fn prediction(&self, step: &SearchStep, with_insertion: bool) -> TimePrediction {

@@ -118,7 +118,7 @@ impl LoadCurves {
         let Some(all) = self.points.iter().find(is_chosen) else { return Vec::new() };
         let report = InsertedReport { all, is_exact: false, left_out: &[] };
         let mut notes: Vec<String> = all.iter().flat_map(|results| report.notes(results)).collect();
-        notes.push("A value after ± is the standard error. The expected values are the book's.".into());
+        notes.push("A value after ± is the standard error. The expected values are from the book.".into());
         vec![
             Section::new(inserted::heading(&all[0]), report.means(), Vec::<String>::new()),
             Section::new("The time of one search".into(), report.formulas(), notes),

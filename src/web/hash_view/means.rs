@@ -44,7 +44,8 @@ fn section(
     let rows = summaries.map(|(kind, summary)| [row![kind], hash::mean_cells(summary).into()].concat());
     let titles = [row!["search"], hash::MEAN_TITLES.map(String::from).into()].concat();
     let (all, wrong) = (result.audit.searches, result.audit.failures);
-    let notes = [format!("{} of {all} searches took exactly the time of the formula.", all - wrong)];
+    let notes =
+        [format!("{} of {all} searches took exactly the time that the formula predicts.", all - wrong)];
     let table = Table::new("<>>>>", [titles].into_iter().chain(rows));
     table::Section::new(heading, table, notes.into_iter().chain(more_notes)).into()
 }
@@ -71,7 +72,7 @@ impl BookMeans {
         };
         let Some(random) = &mut self.random else {
             let result = experiment::run_built_in(method_program).map_err(describe_error)?;
-            let heading = format!("Each of the {} words, once", method.built_in.len());
+            let heading = format!("One search for each of the {} words", method.built_in.len());
             let note = method.notes.first().map(|note| note.to_string());
             return Ok((means(section(heading, &result, note), true), Vec::new()));
         };

@@ -85,15 +85,11 @@ fn parse_key(text: &str) -> Result<Key, String> {
     if text.is_empty() {
         return Err("type a key: a whole number, or a short word".into());
     } else if text.chars().count() > MAX_KEY_LENGTH {
-        return Err("that key is too long: a key must fit in one word of MIX".into());
+        return Err("that key is too long: a key must fit in one MIX word".into());
     }
     let looks_like_a_number = text.chars().all(|c| c.is_ascii_digit() || " .,'+-Ee".contains(c));
     Key::parse(text).map_err(|why| {
-        if looks_like_a_number {
-            format!("`{text}` is not a whole number; type its digits and nothing else")
-        } else {
-            why
-        }
+        if looks_like_a_number { format!("`{text}` is not a whole number; type only digits") } else { why }
     })
 }
 
@@ -136,7 +132,13 @@ impl HashTable {
         }
         let left_out = rejected.first().map(|(_, why)| {
             let keys: Vec<&str> = rejected.iter().map(|&(key, _)| key).collect();
-            format!("kept for another table, and left out of this one: {}. {why}", keys.join(", "))
+            match keys[..] {
+                [key] => format!("the key {key} is not in this table, but is kept for other tables: {why}"),
+                _ => format!(
+                    "the keys {} are not in this table, but are kept for other tables. For the first: {why}",
+                    keys.join(", ")
+                ),
+            }
         });
         Ok(OpenedTable { program, sizes: SIZES, slots: self.slots()?, last_search, next_key, left_out })
     }

@@ -22,8 +22,8 @@ use crate::trial::inputs::InputSelection;
 use crate::trial::{FailedRun, building};
 use crate::web::draft::Draft;
 
-const PROBE_LEGEND: &str = "A probe is a read of a slot; reads of one slot in a row are one probe. The program's \
-                       frequencies are not checked here: Analyse checks them.";
+const PROBE_LEGEND: &str = "A probe is a read of a slot. Consecutive reads of the same slot count as one \
+                            probe. The program's frequencies are checked in Analyse, not here.";
 const ONE_TABLE: InputSelection = InputSelection::Sample { runs: 1, seed: 1 };
 
 pub struct OwnTable {
@@ -81,11 +81,15 @@ impl OwnTable {
         let source = HashProgramSource::user_program(draft, size)?;
         let (hash_program, keys) = (source.hash_program()?, size / 2);
         let setup = source.setup(&hash_program, &source.request(&hash_program, keys, 1, 1)?, keys)?;
-        let origin = setup.program.address_of("TABLE").ok_or("TABLE is not the address of a cell")?;
+        let origin =
+            setup.program.address_of("TABLE").ok_or("the value of TABLE is not the address of a cell")?;
         let first = origin + Address::from(hash_program.method.layout == TableLayout::Chained);
         let slots = setup.slots.clone().unwrap_or(origin..first + size as Address);
         if !slots.clone().all(|cell| setup.machine.has_cell(cell)) {
-            return Err(format!("a table of {size} slots from TABLE does not fit in memory"));
+            return Err(format!(
+                "a table of {size} slots that starts at TABLE does not fit in memory; \
+                 choose fewer slots, or give TABLE a lower address"
+            ));
         }
         let in_text = |&cell: &Address| setup.program.line_at(cell).is_some();
         let cells = setup.graph().nodes().map(|(cell, _)| cell).filter(in_text).collect();
@@ -240,7 +244,7 @@ impl OwnTable {
         if is_inserted && let Some(key) = self.lost_key(recorded) {
             return (
                 SearchVerdict::Wrong,
-                format!("This insertion has lost the key {key}: it is no longer found."),
+                format!("This insertion removed the key {key}, so the program no longer finds it."),
             );
         }
         let remark = match &recorded.ending {
@@ -252,13 +256,14 @@ impl OwnTable {
                     recorded.steps.iter().filter_map(|step| step.access).filter(|access| access.writes);
                 let is_slot = |slot: i64| recorded.after.iter().any(|known| known.slot == slot);
                 match stores.map(|access| access.slot).find(|&slot| !is_slot(slot)) {
-                    Some(slot) => format!("It stores in TABLE{slot:+}, which is not a slot. {outside}"),
+                    Some(slot) => format!("It writes to TABLE{slot:+}, which is not a slot. {outside}"),
                     None => outside.into(),
                 }
             }
             Ok(SearchEnding::Found(None)) => outside.into(),
             Ok(_) if !is_inserted && recorded.before != recorded.after => {
-                "This search has changed the table. Only the changes of an insertion are kept here.".into()
+                "This search changed the table, but this page keeps only the changes that insertions make."
+                    .into()
             }
             Ok(_) => String::new(),
         };
@@ -279,7 +284,7 @@ impl OwnTable {
             has_key: is_inserted || matches!(ending, Ok(SearchEnding::Found(_))),
             outcome: match ending {
                 Ok(ending) => playback::describe_ending(&key, ending, probes.len()),
-                Err(_) => format!("The search for {key} has gone wrong."),
+                Err(_) => format!("The search for {key} did not end correctly."),
             },
             hash_steps: playback::hash_steps(&key, value, &steps),
             frames: steps.iter().map(|step| PlaybackFrame::new(step, &self.cells, &key, &probes)).collect(),

@@ -183,17 +183,17 @@ pub fn describe_ending(key: &Key, ending: SearchEnding, probes: usize) -> String
     let probes = counted(probes, "probe", "probes");
     match ending {
         SearchEnding::Found(Some(slot)) => format!("{key} is found in slot {slot}, after {probes}."),
-        SearchEnding::Found(None) => format!("{key} is found after {probes}, but it is in no slot."),
+        SearchEnding::Found(None) => format!("{key} is found after {probes}, but it is not in any slot."),
         SearchEnding::Inserted(Some(slot)) => {
             format!("{key} is absent after {probes}, and goes in slot {slot}.")
         }
         SearchEnding::Inserted(None) => {
-            format!("{key} is absent after {probes}, and the insertion puts it in no slot.")
+            format!("{key} is absent after {probes}, but the insertion does not put it in any slot.")
         }
         SearchEnding::Overflow => {
             format!("{key} is absent after {probes}, and there is no room for it: OVERFLOW.")
         }
-        SearchEnding::LookedUp => format!("{key} is absent, after {probes}. A look-up skips the insertion."),
+        SearchEnding::LookedUp => format!("{key} is absent, after {probes}. A look-up does not insert it."),
         SearchEnding::Absent => format!("{key} is absent, after {probes}."),
     }
 }

@@ -54,8 +54,8 @@ fn a_wrong_column_shows_the_equation_that_it_fails() {
         ["", "frequency"],
         ["line 10", "C+E"],
         ["minus the entry to the listing", "1"],
-        ["so line 9 must have", "C+E-1"],
-        ["but the column gives it", "C-1"],
+        ["so line 9 must have the frequency", "C+E-1"],
+        ["but the listing says", "C-1"],
     ]);
     assert_eq!((&analysis["imbalance"]["table"], &analysis["margin"]["unbalanced"]), (&rows, &json!([8, 9])));
 }

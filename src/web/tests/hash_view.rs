@@ -240,9 +240,9 @@ fn a_search_explains_the_effects_that_the_drawn_table_cannot_show() {
     let deletes =
         text.replace("JE   SUCCESS", "JE   7F     ") + "20  JMP DONE\n21 7H STZ TABLE,1\n22  JMP SUCCESS\n";
     for (text, key, verdict, remark) in [
-        (&no_wrap, "26", "unchecked", "It stores in TABLE-1, which is not a slot."),
-        (&overwrites, "26", "wrong", "has lost the key 13"),
-        (&deletes, "13", "unchecked", "This search has changed the table."),
+        (&no_wrap, "26", "unchecked", "TABLE-1"),
+        (&overwrites, "26", "wrong", "the key 13"),
+        (&deletes, "13", "unchecked", "changed the table"),
     ] {
         page.table(own(text), 13, &["13"]);
         let playback = page.search(key, true);

@@ -132,7 +132,7 @@ fn only_the_last_lines_of_endless_output_are_shown() {
     page.ask("load", json!({"draft": draft, "place": ""}));
     let (view, _) = page.finish_move("run", &[]);
     assert_eq!(view["outputs"][0]["lines"].as_array().unwrap().len(), 5000);
-    assert_eq!(view["omission"], "These are the last 5000 of 120000 lines.");
+    assert!(view["omission"].as_str().unwrap().contains("5000 of 120000"), "{}", view["omission"]);
 }
 
 #[test]

@@ -125,7 +125,7 @@ fn an_export_is_imported_completely_or_refused() {
     let programs = import(file).unwrap();
     assert_eq!(Page::default().ask("export", json!({"programs": programs})), file.replace('\r', ""));
     assert_eq!(import(&format!("\u{feff}{}", file.replace('\n', "\r\n"))), Ok(programs));
-    assert!(import(&file[..file.len() / 2]).unwrap_err().contains("not a whole file"));
+    assert!(import(&file[..file.len() / 2]).unwrap_err().contains("incomplete"));
     assert!(import(&file.replace("\"version\": 1", "\"version\": 2")).unwrap_err().contains("later version"));
     assert!(import(&file.replace("\"text\"", "\"txt\"")).unwrap_err().contains("damaged"));
 }
