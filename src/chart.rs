@@ -3,15 +3,15 @@
 #[derive(Default)]
 pub struct Chart {
     pub title: String,
-    pub x: String,
-    pub y: String,
+    pub x_label: String,
+    pub y_label: String,
     /// Whether each axis has a logarithmic scale.
-    pub is_logarithmic: bool,
+    pub is_y_logarithmic: bool,
     pub is_x_logarithmic: bool,
     /// Whether to use text and lines that are large enough for a projector.
     pub is_large: bool,
     /// The range of the y axis, if it should not be the range of the data. Curves are cut off at its limits.
-    pub heights: Option<[f64; 2]>,
+    pub y_range: Option<[f64; 2]>,
     /// Whether the chart has half the usual height, so that several charts can be stacked.
     pub is_short: bool,
     /// Whether each line is drawn wider than the next, so that all are visible where they coincide.
@@ -41,7 +41,7 @@ impl ChartSeries {
     }
 
     /// Returns every point that the axes must cover.
-    pub fn corners(&self) -> impl Iterator<Item = (f64, f64)> {
+    pub fn all_points(&self) -> impl Iterator<Item = (f64, f64)> {
         let points = self.points.iter().flat_map(|&(x, heights)| heights.map(|y| (x, y)));
         let band = self.band.iter().flat_map(|&(x, heights)| heights.map(|y| (x, y)));
         let columns = self.columns.iter().flat_map(|&([left, right], y)| [(left, 0.0), (right, y)]);

@@ -102,13 +102,13 @@ pub fn locate(diagnostics: &mut Vec<Diagnostic>, source: &str) {
 }
 
 /// The most diagnostics that are shown for one source file.
-pub const MOST_SHOWN: usize = 1000;
+pub const MAX_DIAGNOSTICS_SHOWN: usize = 1000;
 
 /// Returns the diagnostics to show. If there are too many and some are errors, the warnings are dropped, so
 /// that they do not hide the errors.
 pub fn to_show(all: &[Diagnostic]) -> impl Iterator<Item = &Diagnostic> {
-    let only_errors = all.len() > MOST_SHOWN && all.iter().any(Diagnostic::is_error);
-    all.iter().filter(move |diagnostic| diagnostic.is_error || !only_errors).take(MOST_SHOWN)
+    let only_errors = all.len() > MAX_DIAGNOSTICS_SHOWN && all.iter().any(Diagnostic::is_error);
+    all.iter().filter(move |diagnostic| diagnostic.is_error || !only_errors).take(MAX_DIAGNOSTICS_SHOWN)
 }
 
 /// Keeps only the first warning of each kind, and adds the number and the lines of the other warnings to its

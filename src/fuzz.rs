@@ -121,9 +121,9 @@ fn cases_and_stop_explanations() {
                          * case: two\n* expect: fault\n";
     fuzz(1000, |rng| {
         let text = String::from_utf8_lossy(&mutate(CASES.as_bytes(), rng)).into_owned();
-        assert_spans_are_valid(&cases::near_misses(&text, cases::CaseFileKind::WithModel), &text);
+        assert_spans_are_valid(&cases::find_typos(&text, cases::CaseFileKind::WithModel), &text);
         let program = asm::assemble_anyway(&mutated_source(rng), &AsmOptions::default());
-        assert_spans_are_valid(&spec::passed_over(&program), &program.source);
+        assert_spans_are_valid(&spec::ignored_text_warnings(&program), &program.source);
         let rules = CaseRules {
             limits: Limits { time: 5000, lines: 99 },
             checks_claims: false,

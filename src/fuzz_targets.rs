@@ -70,7 +70,7 @@ fn measure(source: &str, claims: Vec<StatisticClaim>) {
     let points = [2, 3].map(|n| vec![("N".to_owned(), n)]).into();
     let plan = Plan {
         by: Vec::new(),
-        most_inputs: crate::measure::plan::MOST_INPUTS,
+        max_inputs: crate::measure::plan::MAX_INPUTS,
         claims: vec![claims],
         points,
         runs: None,
@@ -81,7 +81,7 @@ fn measure(source: &str, claims: Vec<StatisticClaim>) {
     if let Ok(measurement) = plan.run(&()) {
         assert_spans_are_valid(&measurement.series[0].report.findings, source);
         let files = ["p".into()];
-        let report = MeasureReport::whole(&files, &measurement);
+        let report = MeasureReport::with_all_tables(&files, &measurement);
         assert!(serde_json::to_string(&report.json(None)).is_ok() && !report.text().contains('\x1b'));
     }
 }
@@ -90,7 +90,9 @@ fn measure(source: &str, claims: Vec<StatisticClaim>) {
 pub fn page(bytes: &[u8]) {
     let Ok(text::Decoded { text: source, .. }) = text::decode(bytes) else { return };
     let program = asm::assemble_anyway(&source, &AsmOptions::default());
-    for diagnostics in [&program.diagnostics, &claims::doubts(&program), &spec::passed_over(&program)] {
+    for diagnostics in
+        [&program.diagnostics, &claims::column_warnings(&program), &spec::ignored_text_warnings(&program)]
+    {
         assert_spans_are_valid(diagnostics, &source);
     }
     if let Ok((formatted, _)) = format(&source, TextFormat::PLAIN) {
@@ -124,7 +126,7 @@ pub fn directives(bytes: &[u8]) {
     let source = comments + " ENT1 N {1}\n1H LDA X,1 {A}\n DEC1 1 {A}\n J1P 1B {A}\n";
     let document = Document::new(&source);
     assert_spans_are_valid(&document.diagnostics, &source);
-    assert!(document.in_comments.iter().all(|(name, _)| source.get(name.clone()).is_some()));
+    assert!(document.uses_in_comments.iter().all(|(name, _)| source.get(name.clone()).is_some()));
     measure(&source, claims::statistics(&document.program).unwrap_or_default());
 
     let request = RunRequest::new(Vec::new(), false, Default::default());
@@ -151,9 +153,9 @@ pub fn generators(bytes: &[u8]) {
         let (mut input_maker, number) = (inputs.input_maker(selection), number % selection.runs());
         // An input must be the same whether it is made after the previous input or on its own.
         if let (InputSelection::All(_), Some(before)) = (selection, number.checked_sub(1)) {
-            input_maker.deal(before, &mut machine);
+            input_maker.put_input(before, &mut machine);
         }
-        input_maker.deal(number, &mut machine);
+        input_maker.put_input(number, &mut machine);
         let registers = crate::Register::ALL.map(|register| machine.register(register));
         let memory: Vec<_> = machine.cells().map(|cell| machine.cell(cell)).collect();
         Some(((registers, memory), inputs.input_maker(selection).describe(number)))
@@ -169,7 +171,7 @@ pub fn generators(bytes: &[u8]) {
 /// solution.
 pub fn cases(bytes: &[u8]) {
     let (text, Some(program)) = (String::from_utf8_lossy(bytes), assemble(SEARCH, 5)) else { return };
-    assert_spans_are_valid(&cases::near_misses(&text, cases::CaseFileKind::WithModel), &text);
+    assert_spans_are_valid(&cases::find_typos(&text, cases::CaseFileKind::WithModel), &text);
     let with_cases = asm::assemble_anyway(&text, &AsmOptions::default());
     assert!(cases::symbol_names(&with_cases).into_iter().all(|name| text.get(name).is_some()));
     let rules = CaseRules {

@@ -18,7 +18,7 @@ pub const MAX_LINE_BYTES: usize = 10_000;
 
 pub struct Decoded {
     pub text: String,
-    pub form: TextFormat,
+    pub format: TextFormat,
 }
 
 /// The details that are needed to write a text back in the format of its original file.
@@ -46,7 +46,7 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
     let kept = text.trim_end_matches('\x1A');
     Ok(Decoded {
         text: kept.to_owned(),
-        form: TextFormat { encoding, has_bom: bom > 0, end_marks: text.len() - kept.len() },
+        format: TextFormat { encoding, has_bom: bom > 0, end_marks: text.len() - kept.len() },
     })
 }
 

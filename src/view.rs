@@ -34,7 +34,7 @@ pub fn instruction(program: &Program, machine: &Machine, address: Address) -> St
 
 /// Groups cells into ranges for display. Consecutive cells share a range if no line was assembled into them,
 /// and they have the same contents and the same count.
-pub fn stretches(
+pub fn group_cells(
     program: &Program,
     machine: &Machine,
     cells: impl Iterator<Item = Address>,
@@ -49,7 +49,7 @@ pub fn stretches(
 }
 
 /// Formats a range from `group_cells`: the code of its source line, or else the contents of its cells.
-pub fn stretch(program: &Program, machine: &Machine, cells: &RangeInclusive<Address>) -> String {
+pub fn describe_range(program: &Program, machine: &Machine, cells: &RangeInclusive<Address>) -> String {
     let (first, last) = (*cells.start(), *cells.end());
     match program.line_at(first) {
         Some(line) => code(program, line),
@@ -74,7 +74,7 @@ pub fn float(word: Word, program: &Program) -> Option<String> {
 }
 
 /// Like `float`, but only for a program that has floating-point instructions. Use it where space is short.
-pub fn used_float(word: Word, program: &Program) -> Option<String> {
+pub fn float_if_used(word: Word, program: &Program) -> Option<String> {
     if program.has_floating_point { float(word, program) } else { None }
 }
 
@@ -90,14 +90,14 @@ pub fn word(word: Word, program: &Program) -> [String; 5] {
 
 /// Formats a cell as an instruction, a floating-point number or characters, whichever it seems to hold. The
 /// result is empty if the cell seems to hold a plain number.
-pub fn reading(program: &Program, machine: &Machine, cell: Address) -> String {
+pub fn interpretation(program: &Program, machine: &Machine, cell: Address) -> String {
     let contents = machine.cell(cell);
     let [_, _, characters, instruction, _] = word(contents, program);
     if program.is_instruction(cell) || machine.count_at(cell) > 0 {
         return instruction;
     }
     let is_full = contents.magnitude() >= machine.byte_size().power(4);
-    used_float(contents, program).or(is_full.then_some(characters)).unwrap_or_default()
+    float_if_used(contents, program).or(is_full.then_some(characters)).unwrap_or_default()
 }
 
 /// Formats one line for each register, with its value and its bytes.
@@ -114,7 +114,7 @@ pub fn registers(program: &Program, machine: &Machine) -> String {
 /// if the word seems to have one.
 pub fn brief(word: Word, program: &Program, shows_bytes: bool) -> String {
     let bytes = shows_bytes.then(|| program.byte_size().show_bytes(word));
-    let float = if shows_bytes { float(word, program) } else { used_float(word, program) };
+    let float = if shows_bytes { float(word, program) } else { float_if_used(word, program) };
     let more: Vec<String> = bytes.into_iter().chain(float).collect();
     if more.is_empty() { word.to_string() } else { format!("{word} ({})", more.join(", ")) }
 }
@@ -197,7 +197,7 @@ impl CellNames {
     }
 
     /// Returns the width of the longest name, including the offset of an array element.
-    pub fn widest(&self) -> usize {
+    pub fn max_width(&self) -> usize {
         let width = |(name, is_array): &(String, bool)| {
             name.chars().count() + if *is_array { "+3999".len() } else { 0 }
         };

@@ -77,7 +77,7 @@ fn encode(source: &str, span: Span) -> Result<[u8; 5], Diagnostic> {
         *code = chars::code(character).ok_or_else(|| {
             let at = span.start + at;
             Diagnostic::error(at..at + character.len_utf8(), format!("{character:?} is not a MIX character"))
-                .with_help(chars::REPERTOIRE)
+                .with_help(chars::CHARACTER_SET_HELP)
         })?;
     }
     Ok(codes)

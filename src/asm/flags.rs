@@ -7,7 +7,7 @@ use crate::diagnostic::Diagnostic;
 use crate::isa::Extensions;
 use crate::text::{self, Span, is_blank};
 
-pub const MARK: &str = "mixlab:";
+pub const FLAG_LINE_PREFIX: &str = "mixlab:";
 
 /// The flags with a value that a source file may use. They only describe the program and its inputs, because
 /// a source file must not be able to name another file or raise a limit.
@@ -110,7 +110,7 @@ fn quoted(text: &str) -> Option<(&str, usize)> {
 impl FileFlags {
     pub fn read(source: &str, lines: &[Line]) -> FileFlags {
         let mut all = FileFlags::default();
-        for text in lines.iter().filter_map(|line| line.comment_after(source, MARK)) {
+        for text in lines.iter().filter_map(|line| line.comment_after(source, FLAG_LINE_PREFIX)) {
             all.read_line(words(source, text.clone()), text);
         }
         all
@@ -118,7 +118,7 @@ impl FileFlags {
 
     /// Reads the flags in a text of the form that follows `* mixlab:`.
     #[cfg(any(test, feature = "web"))]
-    pub fn of_text(text: &str) -> FileFlags {
+    pub fn from_text(text: &str) -> FileFlags {
         let mut all = FileFlags::default();
         all.read_line(words(text, 0..text.len()), 0..text.len());
         all

@@ -18,7 +18,7 @@ use crate::text::Span;
 /// it.
 const MARGIN: Address = 128;
 /// A smaller number in an address is more likely to be an offset than a location.
-pub const LEAST_PLACE: Address = 100;
+pub const MIN_BASE_ADDRESS: Address = 100;
 
 pub fn is_fragment(source: &str, lines: &[Line]) -> bool {
     let operation = |line: &Line| line.op.as_ref().and_then(|op| Operation::named(&source[op.clone()]));
@@ -103,7 +103,7 @@ fn references<'a>(source: &str, lines: &'a [Line], symbols: &SymbolTable) -> Vec
             terms.iter().rev().take_while(|(sign, _)| matches!(sign, Operator::Add | Operator::Subtract));
         let can_be_base = |atom: &&Atom| {
             atom.kind != AtomKind::Number
-                || source[atom.span.clone()].parse().is_ok_and(|n: Address| n >= LEAST_PLACE)
+                || source[atom.span.clone()].parse().is_ok_and(|n: Address| n >= MIN_BASE_ADDRESS)
         };
         let added =
             summed.filter(|(sign, _)| *sign == Operator::Add).map(|&(_, atom)| atom).filter(can_be_base);
@@ -115,7 +115,7 @@ fn references<'a>(source: &str, lines: &'a [Line], symbols: &SymbolTable) -> Vec
 }
 
 /// Returns the base of the address for each line that refers to memory.
-pub fn bases(program: &Program) -> FxHashMap<usize, &Atom> {
+pub fn address_bases(program: &Program) -> FxHashMap<usize, &Atom> {
     let references = references(&program.source, &program.lines, &program.symbols);
     references.into_iter().map(|reference| (reference.line, reference.base)).collect()
 }
@@ -147,7 +147,7 @@ pub fn exit_offsets(
             (Operator::Subtract, Ok(offset)) => -offset,
             _ => continue,
         };
-        if symbols.all[id].role == Some(SymbolRole::Exit) && offset != 0 && offset.abs() < LEAST_PLACE {
+        if symbols.all[id].role == Some(SymbolRole::Exit) && offset != 0 && offset.abs() < MIN_BASE_ADDRESS {
             offsets.entry(id).or_default().insert(offset);
         }
     }
@@ -214,7 +214,7 @@ pub fn place_arrays(
     let margin = MARGIN.min(share / 8);
     for (i, id) in (0..).zip(arrays) {
         let array = &mut symbols.all[id];
-        (array.value, array.room) =
+        (array.value, array.reserved_cells) =
             (Some(i64::from(first + i * share + margin).into()), Some(share - margin));
     }
 }
@@ -224,7 +224,7 @@ pub fn place_arrays(
 const MAX_NAMED: usize = 20;
 
 /// The `kind` of the diagnostic that lists the numbers and inputs that a fragment needs.
-pub const OPEN: &str = "open";
+pub const MISSING_INPUTS: &str = "open";
 
 /// Whether a fragment stores into an undefined cell or array.
 #[derive(Clone, Copy)]
@@ -250,13 +250,13 @@ fn undefined_places(source: &str, lines: &[Line], symbols: &SymbolTable) -> BTre
 }
 
 /// Returns the undefined cells and arrays that are read by the first line that refers to them.
-pub fn read_first(program: &Program) -> Vec<SymbolId> {
+pub fn read_before_stored(program: &Program) -> Vec<SymbolId> {
     let places = undefined_places(&program.source, &program.lines, &program.symbols).into_iter();
     places.filter(|(_, stores)| !stores.first).map(|(id, _)| id).take(MAX_NAMED).collect()
 }
 
 /// Returns the arrays into which the insertion code of a search stores. Such a table may start out empty.
-pub fn tables(program: &Program) -> HashSet<SymbolId> {
+pub fn insertion_tables(program: &Program) -> HashSet<SymbolId> {
     let Some(success) = program.success_exit() else { return HashSet::new() };
     let insertion = StaticGraph::of(program).insertion(program, success);
     let inserts = |reference: &&Reference| {
@@ -306,7 +306,7 @@ pub fn missing_inputs(
     let first = numbers.first().or(inputs.first()).copied();
     let mut atoms = lines.iter().flat_map(|line| line.statement.symbols());
     let span: Span = atoms.find(|atom| symbols.at(atom.span.start) == first)?.span.clone();
-    let advice = Diagnostic::advice(OPEN, span, message)
+    let advice = Diagnostic::advice(MISSING_INPUTS, span, message)
         .with_help("give each number with --define NAME=VALUE, and each input with --given PLACE=VALUES");
     Some(Diagnostic { is_error: !numbers.is_empty() && options.goal != AssemblyGoal::Read, ..advice })
 }

@@ -22,17 +22,17 @@ pub enum Target {
 pub struct StaticNode {
     pub jump: Option<Target>,
     /// Whether control can pass to the next cell.
-    pub goes_on: bool,
+    pub falls_through: bool,
     /// Whether its time may depend on data: the program stores into its C or F byte, or it uses indirect
     /// addressing.
-    pub varies: bool,
+    pub has_variable_time: bool,
     /// Whether the program stores into its address or its index.
     pub has_patched_address: bool,
 }
 
 impl StaticNode {
     pub fn halts(&self) -> bool {
-        !self.goes_on && self.jump.is_none()
+        !self.falls_through && self.jump.is_none()
     }
 
     /// Returns the cell that it jumps to, if that is known without running the program.
@@ -67,11 +67,11 @@ impl StaticGraph {
             };
             StaticNode {
                 jump: matches!(op, Some(Op::Jump(_))).then_some(target),
-                goes_on: !matches!(
+                falls_through: !matches!(
                     op,
                     Some(Op::Hlt | Op::Jump(JumpCondition::Always | JumpCondition::AlwaysSavingJ))
                 ),
-                varies: in_operation.contains(&cell) || instruction.index > 6,
+                has_variable_time: in_operation.contains(&cell) || instruction.index > 6,
                 has_patched_address: in_address.contains(&cell),
             }
         };
@@ -82,7 +82,7 @@ impl StaticGraph {
 
     /// Returns the part of the graph that a run from `entry` can execute before it reaches one of the
     /// `exits`. A computed jump is assumed to lead to any instruction.
-    pub fn between(&self, entry: Address, exits: &[Address]) -> StaticGraph {
+    pub fn reachable_from(&self, entry: Address, exits: &[Address]) -> StaticGraph {
         let (mut nodes, mut waiting) = (BTreeMap::new(), vec![entry]);
         let mut has_computed_jump = false;
         while let Some(cell) = waiting.pop() {
@@ -109,7 +109,7 @@ impl StaticGraph {
         {
             node.jump = None;
         }
-        graph.between(entry, exits)
+        graph.reachable_from(entry, exits)
     }
 
     /// Returns the instructions in order of address.
@@ -124,14 +124,14 @@ impl StaticGraph {
     /// Returns the cells to which control can go from an instruction, except the targets of a computed jump.
     pub fn successors(&self, cell: Address) -> impl Iterator<Item = Address> {
         let node = self.node(cell);
-        let next = node.is_some_and(|node| node.goes_on).then(|| cell + 1);
+        let next = node.is_some_and(|node| node.falls_through).then(|| cell + 1);
         let target = node.and_then(|node| node.fixed_target()).filter(|&target| Some(target) != next);
         target.into_iter().chain(next)
     }
 
     /// Whether every edge, and the time of every instruction, is known without running the program.
     pub fn is_complete(&self) -> bool {
-        self.nodes.values().all(|node| !node.is_computed_jump() && !node.varies)
+        self.nodes.values().all(|node| !node.is_computed_jump() && !node.has_variable_time)
     }
 
     /// Returns the cells at which a basic block may begin, in a run from `entry`. If the graph is not
@@ -147,7 +147,7 @@ impl StaticGraph {
 
     /// Returns the instructions that are used only as data: the program reads them, and no path leads to
     /// them. They are templates, which the program copies to another place before it executes them.
-    pub fn only_copied(&self, program: &Program) -> HashSet<Address> {
+    pub fn data_only_instructions(&self, program: &Program) -> HashSet<Address> {
         // An address that ENT puts in a register may be a jump target, unless every computed jump is the
         // return of a subroutine.
         let stores = self.nodes.keys().filter(|&&cell| program.op_at(cell) == Some(Op::Store));
@@ -182,7 +182,7 @@ impl StaticGraph {
         }
         let mut copied = HashSet::new();
         for &cell in self.nodes.keys().filter(|cell| !entered.contains(cell)) {
-            let has_no_fall_through = self.node(cell - 1).is_none_or(|above| !above.goes_on);
+            let has_no_fall_through = self.node(cell - 1).is_none_or(|above| !above.falls_through);
             if has_no_fall_through && read.contains(&cell) || copied.contains(&(cell - 1)) {
                 copied.insert(cell);
             }
@@ -194,7 +194,7 @@ impl StaticGraph {
     /// instructions from which no path leads to `success`. The result is empty if none of them stores to
     /// memory.
     pub fn insertion(&self, program: &Program, success: Address) -> Vec<Address> {
-        let mut cells = self.cut_off_from(success);
+        let mut cells = self.cells_that_cannot_reach(success);
         cells.retain(|&cell| cell != success);
         let stores =
             |&cell: &Address| matches!(program.op_at(cell), Some(Op::Store | Op::StoreZero | Op::Move));
@@ -203,7 +203,7 @@ impl StaticGraph {
 
     /// Returns the instructions from which no path leads to `goal`. A computed jump is assumed to lead
     /// anywhere.
-    pub fn cut_off_from(&self, goal: Address) -> Vec<Address> {
+    pub fn cells_that_cannot_reach(&self, goal: Address) -> Vec<Address> {
         let mut sources: BTreeMap<Address, Vec<Address>> = BTreeMap::new();
         for (cell, node) in self.nodes() {
             for successor in self.successors(cell).chain(node.is_computed_jump().then_some(goal)) {

@@ -153,7 +153,7 @@ pub fn assemble_anyway(source: &str, options: &AsmOptions) -> Program {
         diagnostics.extend(fragment::missing_inputs(source, &lines, &symbols, options));
     }
     let mut program = Program::new(source, lines, symbols, words, start, options, needs);
-    program.doubts = ambiguous_remarks;
+    program.ambiguous_remarks = ambiguous_remarks;
     diagnostics.splice(count_before_assembly..count_before_assembly, undefined::warnings(&program, options));
     for diagnostic in &mut diagnostics {
         diagnostic.is_error |= options.strict && !diagnostic.is_advice;

@@ -18,7 +18,7 @@ pub struct LineName {
 
 impl LineName {
     /// Formats lines as `lines 3-5, 8`. They must be in the order of the file.
-    pub fn of_all(lines: &[LineName]) -> String {
+    pub fn format_list(lines: &[LineName]) -> String {
         const MAX_SHOWN: usize = 8;
         let runs: Vec<&[LineName]> = lines.chunk_by(|a, b| a.in_file + 1 == b.in_file).collect();
         let list = |number: &dyn Fn(&LineName) -> String| {
@@ -42,7 +42,7 @@ impl LineName {
 
 impl fmt::Display for LineName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&LineName::of_all(std::slice::from_ref(self)))
+        f.write_str(&LineName::format_list(std::slice::from_ref(self)))
     }
 }
 
@@ -102,7 +102,7 @@ pub fn out_of_order(source: &str, lines: &[Line]) -> Vec<Diagnostic> {
 }
 
 /// Returns the number that is printed on a line, if it differs from `line`, the position in the file from 1.
-pub fn printed_otherwise<'a>(source: &'a str, span: &Span, line: usize) -> Option<&'a str> {
+pub fn printed_if_different<'a>(source: &'a str, span: &Span, line: usize) -> Option<&'a str> {
     let printed = number(source, span).filter(|printed| value(source, printed) != line.try_into().ok())?;
     Some(source[printed].trim_end_matches(['.', ':']))
 }

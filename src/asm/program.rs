@@ -59,7 +59,7 @@ pub struct Program {
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// The remarks that may or may not be frequencies. The commands that read the frequency column warn about
     /// them.
-    pub(crate) doubts: Vec<AmbiguousRemark>,
+    pub(crate) ambiguous_remarks: Vec<AmbiguousRemark>,
     /// Whether a line has a floating-point instruction.
     pub(crate) has_floating_point: bool,
     /// The options that it was assembled with.
@@ -118,7 +118,7 @@ impl Program {
             words,
             image,
             diagnostics: Vec::new(),
-            doubts: Vec::new(),
+            ambiguous_remarks: Vec::new(),
             options: options.clone(),
             sampled: FxHashSet::default(),
             line_of_cell,
@@ -211,7 +211,7 @@ impl Program {
         !self.sampled.is_empty() || self.symbols.all.iter().any(Symbol::is_missing)
     }
 
-    pub(crate) fn rests_on_sample(&self, expression: &Expression) -> bool {
+    pub(crate) fn depends_on_sample(&self, expression: &Expression) -> bool {
         expression
             .atoms()
             .any(|atom| self.symbols.at(atom.span.start).is_some_and(|id| self.sampled.contains(&id)))
@@ -276,7 +276,7 @@ impl Program {
     /// Returns a line's printed number in the listing, if that differs from its position in the file.
     pub(crate) fn printed_number(&self, line: usize) -> Option<&str> {
         self.lines[line].number.as_ref()?;
-        numbering::printed_otherwise(&self.source, &self.lines[line].span, line + 1)
+        numbering::printed_if_different(&self.source, &self.lines[line].span, line + 1)
     }
 
     /// Returns the index of the line that has this printed number in the listing.
@@ -383,7 +383,7 @@ impl Program {
     }
 
     /// Returns how strongly the source shows that the program executes `op` (IN or OUT) for a unit.
-    pub(crate) fn use_of(&self, op: Op, unit: u8) -> UnitUse {
+    pub(crate) fn unit_use(&self, op: Op, unit: u8) -> UnitUse {
         let patched = self.patched_cells(4);
         let uses = self.words.iter().filter_map(|placed| {
             let instruction = Instruction::of(placed.word, self.byte_size());

@@ -21,7 +21,7 @@ fn value(sample: &str) -> Word {
 
 /// Returns the numbers that have no value. A number that is used as a field, a unit or an index comes with a
 /// sample that is valid for that use.
-pub fn of_missing(program: &Program) -> Vec<(SymbolId, Option<&'static str>)> {
+pub fn missing_numbers(program: &Program) -> Vec<(SymbolId, Option<&'static str>)> {
     let symbols = &program.symbols.all;
     let uses = LazyCell::new(|| uses::undefined_symbol_uses(&program.lines, &program.symbols));
     let missing = (0..symbols.len()).filter(|&id| symbols[id].is_missing());
@@ -31,7 +31,7 @@ pub fn of_missing(program: &Program) -> Vec<(SymbolId, Option<&'static str>)> {
 /// Assembles the program again with a sample value for each missing number. Returns `None` if no number is
 /// missing, or if the samples cause errors.
 pub fn complete(program: &Program) -> Option<Program> {
-    let missing = of_missing(program);
+    let missing = missing_numbers(program);
     if missing.is_empty() {
         return None;
     }

@@ -26,7 +26,7 @@ pub struct Symbol {
     /// Whether it is an undefined symbol that got its value from `--define`.
     pub is_given: bool,
     /// For an undefined array, the number of cells that are reserved for it, starting at its address.
-    pub room: Option<Address>,
+    pub reserved_cells: Option<Address>,
 }
 
 /// What an undefined symbol stands for. If it is used in several ways, the role that is listed last wins.
@@ -135,7 +135,7 @@ impl SymbolTable {
             value: None,
             role: None,
             is_given: false,
-            room: None,
+            reserved_cells: None,
         });
         if local_symbol(name).is_none() {
             self.by_key.entry(key(name)).or_default().push(id);

@@ -59,7 +59,7 @@ pub fn explain_look_alike(source: &str, error: &mut Diagnostic) {
     let written = source.get(error.span.clone()).unwrap_or_default();
     let latin: String = written.chars().map(|c| chars::look_alike(c).map_or(c, |(latin, _)| latin)).collect();
     if latin.is_ascii()
-        && let Some(help) = written.chars().find_map(chars::unmask)
+        && let Some(help) = written.chars().find_map(chars::describe_look_alike)
     {
         (error.help, error.fix) = (Some(help), Some(latin));
     }

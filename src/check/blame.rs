@@ -191,8 +191,11 @@ fn wrong_by_runs(program: &Program, claims: &Claims, evidence: RunEvidence) -> W
     for &(line, pass) in &wrong {
         let finding = wrong_line_error(program, claims, &equations, line, pass, evidence);
         if alternatives.is_empty() {
-            let correct =
-                if line < claims.written() { suggest_frequency(claims, line, &wrong, passes) } else { None };
+            let correct = if line < claims.written_count() {
+                suggest_frequency(claims, line, &wrong, passes)
+            } else {
+                None
+            };
             findings.push(with_suggestion(finding, correct.as_ref()));
             corrected.extend(correct.map(|correct| (line, correct)));
             continue;
@@ -245,7 +248,11 @@ fn alternative_lines<'a>(
         let is_as_good = wrong == other && ErrorCount::of(claims, &equations, passes, &[]) <= error_count;
         is_as_good.then_some(AlternativeLine { line: other, equations, pass })
     };
-    sources.filter(|&other| other < claims.written()).take(MAX_CANDIDATES).filter_map(alternative).collect()
+    sources
+        .filter(|&other| other < claims.written_count())
+        .take(MAX_CANDIDATES)
+        .filter_map(alternative)
+        .collect()
 }
 
 /// Returns the error for a line whose measured count in `pass` differs from its frequency.
@@ -291,7 +298,7 @@ fn impossible_counts(
     let mut findings = Vec::new();
     for (name, value) in &equations.unknowns {
         let Some(pass) = passes.iter().find(|pass| value.count(&pass.counts).is_none()) else { continue };
-        let line = value.uses().filter(|&line| line < claims.written()).max().unwrap_or(0);
+        let line = value.uses().filter(|&line| line < claims.written_count()).max().unwrap_or(0);
         let span = claims.frequencies[line].claim.span.clone();
         let message = format!(
             "the measured counts{} make {name} = {}, but {COUNT_RULE}",
@@ -302,7 +309,7 @@ fn impossible_counts(
         findings.push(Diagnostic::error(span, message).with_help(help));
     }
     for SharedName { name, line, .. } in
-        claims.shared_names.iter().filter(|shared_name| shared_name.is_binding)
+        claims.shared_names.iter().filter(|shared_name| shared_name.must_match)
     {
         let differs = |pass: &'_ Pass| {
             let mismatch = equations
@@ -364,7 +371,7 @@ fn nonlinear_line_error(
 fn describe_count(frequency: &Frequency, count: u64) -> String {
     let times = counted(count, "time", "times");
     match frequency.counted {
-        CountedEvent::Executions if frequency.twins.is_empty() => format!("this line ran {times}"),
+        CountedEvent::Executions if frequency.parallel_cells.is_empty() => format!("this line ran {times}"),
         CountedEvent::Executions => format!("this line and its `count as` lines together ran {times}"),
         CountedEvent::Arrivals => format!("control arrived here {times}"),
         CountedEvent::Successes => format!("the search ended at SUCCESS {times}"),
@@ -393,7 +400,7 @@ impl ErrorCount {
             equations.impossible_counts(pass).next().is_some()
                 || equations
                     .shared_name_mismatches(pass, None)
-                    .any(|mismatch| mismatch.shared_name.is_binding)
+                    .any(|mismatch| mismatch.shared_name.must_match)
         };
         let is_wrong = |&time: &usize| passes.iter().any(|pass| !equations.time_holds(time, pass));
         ErrorCount {
@@ -475,7 +482,7 @@ fn suggest_frequency(
         let add = |sum: Polynomial, &(sign, other): &(i64, usize)| {
             sum.plus(sign, form(&claims.frequencies[other].claim))
         };
-        parts.iter().fold(Polynomial::from(constant), add).tidied()
+        parts.iter().fold(Polynomial::from(constant), add).in_book_order()
     };
     Some(FormulaClaim {
         span: 0..0,

@@ -92,7 +92,7 @@ impl Host for PendingEvents {
         self.0.extend(machine.take_output().into_iter().map(|(unit, line)| Event::Line(unit, line)));
     }
 
-    fn goes_on(&mut self) -> bool {
+    fn should_continue(&mut self) -> bool {
         self.0.is_empty()
     }
 }
@@ -156,7 +156,7 @@ impl ByteSizeRun {
         }
         let program = &compared.program(self.machine.byte_size())?;
         let stopped_machine = StoppedMachine { program, machine: &self.machine };
-        let explanation = stopped_machine.explain(end).in_a_line();
+        let explanation = stopped_machine.explain(end).on_one_line();
         Ok(match end {
             End::Halted | End::Exited => {
                 self.report =

@@ -40,7 +40,7 @@ impl<'a> CellRange<'a> {
 
     pub fn parts(&self, program: &Program, machine: &Machine) -> Result<Vec<PlaceField>, String> {
         match self.length {
-            ..0 => Err(self.why_backward()),
+            ..0 => Err(self.backward_error()),
             0 => Ok(Vec::new()),
             _ => {
                 let first = place::address(self.first, program, machine)?;
@@ -62,7 +62,7 @@ impl<'a> CellRange<'a> {
         format!("{}..{base}+{}{}", self.first, self.last, self.field_text)
     }
 
-    pub fn why_backward(&self) -> String {
+    pub fn backward_error(&self) -> String {
         let CellRange { first, last, field_text, .. } = self;
         let guess = match self.missing_base() {
             Some(base) if last.starts_with(|c: char| c.is_alphanumeric()) => self.with_base(base),

@@ -13,7 +13,7 @@ pub enum ClaimStatus {
     Held,
     Untested(UntestedReason),
     /// Another frequency in the column is wrong. No frequency is confirmed until the whole column is right.
-    BesideWrong,
+    InWrongColumn,
     Wrong,
     /// This line is one of several lines, any one of which may be the wrong line.
     Suspect,
@@ -33,12 +33,12 @@ pub fn by_line(
     let column_reason = reasons
         .find(|reason| matches!(reason, UntestedReason::Forced { .. } | UntestedReason::ForgottenExit(_)));
     let mut statuses = BTreeMap::new();
-    for frequency in &claims.frequencies[..claims.written()] {
+    for frequency in &claims.frequencies[..claims.written_count()] {
         let status = match (&report.proven, column_reason) {
             (_, Some(reason)) => ClaimStatus::Untested(reason.clone()),
             (Some(proven), _) if proven.proved.contains(&frequency.line) => ClaimStatus::Proved,
             (Some(_), _) if report.passes() > 0 => ClaimStatus::Held,
-            (None, _) if !report.findings.is_empty() => ClaimStatus::BesideWrong,
+            (None, _) if !report.findings.is_empty() => ClaimStatus::InWrongColumn,
             _ => ClaimStatus::Untested(UntestedReason::NoFinishedPass),
         };
         statuses.insert(frequency.line, status);

@@ -6,7 +6,7 @@ use crate::formula::linear::Linear;
 use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::Solution;
 use crate::machine::Machine;
-use crate::spec::claims::{Claims, ProgramNumber, SharedName, is_stand_in};
+use crate::spec::claims::{Claims, ProgramNumber, SharedName, is_nonlinear_placeholder};
 
 /// The claims, expressed in terms of the measured counts of the lines.
 pub struct Equations {
@@ -56,7 +56,11 @@ impl Equations {
                 .iter()
                 .map(|time| time.conditions.iter().map(|zero| solution.express(zero)).collect())
                 .collect(),
-            unknowns: solution.determined().into_iter().filter(|(name, _)| !is_stand_in(name)).collect(),
+            unknowns: solution
+                .determined()
+                .into_iter()
+                .filter(|(name, _)| !is_nonlinear_placeholder(name))
+                .collect(),
             shared_names: (claims.shared_names.iter())
                 .filter_map(|shared_name| {
                     Some((shared_name.clone(), solution.express(&Polynomial::variable(&shared_name.name))?))
@@ -116,7 +120,7 @@ impl Equations {
 
     /// Returns the names of the counts that only nonlinear frequencies determine, and that a search must
     /// find.
-    pub fn found(&self) -> Vec<String> {
+    pub fn searched_counts(&self) -> Vec<String> {
         self.nonlinear
             .iter()
             .flat_map(NonlinearChecker::searched_counts)
@@ -144,6 +148,6 @@ impl Equations {
         (0..self.frequencies.len()).all(|line| self.frequency_holds(line, pass))
             && (0..self.times.len()).all(|claim| self.time_holds(claim, pass))
             && self.impossible_counts(pass).next().is_none()
-            && self.shared_name_mismatches(pass, None).all(|mismatch| !mismatch.shared_name.is_binding)
+            && self.shared_name_mismatches(pass, None).all(|mismatch| !mismatch.shared_name.must_match)
     }
 }

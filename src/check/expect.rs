@@ -9,7 +9,7 @@ use crate::formula::scope::Scope;
 use crate::isa::{Address, MEMORY_SIZE, Register, Word, chars};
 use crate::machine::{Machine, comparison_name};
 use crate::run::explain::StoppedMachine;
-use crate::run::place::{self, Place, PlaceField, spread};
+use crate::run::place::{self, Place, PlaceField, places_with_values};
 use crate::run::{End, bounds};
 use crate::spec::cases::{self, SORTED};
 use crate::spec::given::{self, Generator, Given};
@@ -148,7 +148,7 @@ fn parse_value_list(
     StoppedMachine { program, machine }: StoppedMachine,
 ) -> Result<Vec<ExpectedValue>, String> {
     let mut all = Vec::new();
-    for (offset, (part, text)) in spread(key, value, program, machine)?.into_iter().enumerate() {
+    for (offset, (part, text)) in places_with_values(key, value, program, machine)?.into_iter().enumerate() {
         reject_constant_field(part)?;
         if text == "0" && part.field.bytes() == 0 {
             return Err("a plain 0 matches both signs, so this checks nothing; write +0 or -0".into());
@@ -175,7 +175,9 @@ fn series_values(
     }
     let parts = match CellRange::parse(key, program, machine)? {
         Some(range) => range.parts(program, machine)?,
-        None => PlaceField::parse(key, program, machine)?.and_after(count as usize, key, machine)?,
+        None => {
+            PlaceField::parse(key, program, machine)?.with_following_cells(count as usize, key, machine)?
+        }
     };
     if parts.len() as i64 != count {
         let cells = counted(parts.len(), "cell", "cells");
@@ -281,7 +283,7 @@ impl Expectation {
     }
 
     /// Returns a message for each way in which a finished run fails this item.
-    pub fn unmet(&mut self, stopped_machine: StoppedMachine, end: &End) -> Vec<String> {
+    pub fn failures(&mut self, stopped_machine: StoppedMachine, end: &End) -> Vec<String> {
         let (StoppedMachine { program, machine }, Expectation { key, value, kind }) = (stopped_machine, self);
         let failure_unless = |holds: bool, found: &str| {
             if holds { Vec::new() } else { vec![format!("{key} is {found}, expected {value}")] }

@@ -55,7 +55,7 @@ pub fn check(program: &Program, machine: &mut Machine, limit: u64) -> Result<Che
     checker.allow_stream(program);
     let end = run::run(machine, Limits::of_time(limit), &mut (), &mut checker);
     let mut report = checker.finish(program, machine, &end);
-    machine.name_exits(Vec::new());
+    machine.set_exits(Vec::new());
     report.suspicions.extend(audit.suspicions());
     Ok(report)
 }

@@ -16,7 +16,7 @@ use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::real::Real;
 use crate::formula::solution::{Solution, row_number};
-use crate::spec::claims::{Claims, is_stand_in};
+use crate::spec::claims::{Claims, is_nonlinear_placeholder};
 
 /// How many values are tried on each side of a likely value.
 const SEARCH_RADIUS: u64 = 16;
@@ -111,7 +111,7 @@ impl NonlinearChecker {
             .frequencies
             .iter()
             .flat_map(|line| line.claim.linear.names())
-            .filter(|name| !is_stand_in(name));
+            .filter(|name| !is_nonlinear_placeholder(name));
         let count = |name: &str| Some((name.to_owned(), in_values(&Polynomial::variable(name))?));
         let counts: IndexMap<String, Linear> = in_formulas.chain(in_lines).filter_map(count).collect();
         let line = |(number, formula): &(usize, Arc<BoundFormula>)| {

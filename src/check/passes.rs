@@ -52,13 +52,13 @@ pub struct RunResult {
     pub passes: u64,
     pub has_failed: bool,
     /// The sum of each count in `Equations::searched_counts`, if every pass determined that count.
-    pub found: Vec<Option<u64>>,
+    pub searched_counts: Vec<Option<u64>>,
 }
 
 /// Returns the refusal for a program that has no frequencies.
 pub fn nothing_to_check(program: &Program) -> Refusal {
     let error = Diagnostic::error(0..0, "there is nothing to check: no line has a frequency");
-    let help = if column::is_behind_marks(&program.source, &program.lines) {
+    let help = if column::is_commented_out(&program.source, &program.lines) {
         "text after `;` or `#` is only a remark; if it is a frequency, write `{N}` in place of `; N`"
     } else {
         "begin each remark with a frequency, such as `LDA X,1  {N}`, or let `mixlab analyze --annotate` \
@@ -125,9 +125,9 @@ impl Checker {
         let graph = StaticGraph::of(program);
         let cells = self.claims.frequencies.iter().map(|line| line.address);
         if self.claims.is_linear()
-            && self.claims.cells_of_sizes().next().is_none()
-            && self.claims.frequencies.iter().all(Frequency::is_of_one_line)
-            && cells.clone().all(|cell| graph.node(cell).is_some_and(|node| !node.varies))
+            && self.claims.size_cells().next().is_none()
+            && self.claims.frequencies.iter().all(Frequency::counts_one_instruction)
+            && cells.clone().all(|cell| graph.node(cell).is_some_and(|node| !node.has_variable_time))
         {
             let is_fixed = |&cell: &Address| graph.node(cell).is_some_and(|node| !node.has_patched_address);
             self.fixed_cells = Some(cells.filter(is_fixed).collect());
@@ -208,7 +208,7 @@ impl Checker {
     fn end_pass(&mut self, machine: &Machine, exit: Option<Address>) {
         self.measure(machine, exit);
         self.tally.add(&self.pass, 0);
-        if self.claims.cells_of_sizes().next().is_some() {
+        if self.claims.size_cells().next().is_some() {
             self.tally.compare_with_cells(&self.pass, machine);
         }
     }
@@ -236,7 +236,7 @@ impl Checker {
         self.pass.counts.fill(0);
         RunResult {
             passes: 1,
-            found: vec![None; self.tally.searched_counts.len()],
+            searched_counts: vec![None; self.tally.searched_counts.len()],
             ..self.close_run(machine)
         }
     }
@@ -249,7 +249,7 @@ impl Checker {
         let result = RunResult {
             passes: self.tally.totals.passes - self.reported_passes,
             has_failed: self.tally.totals.failed_passes > self.reported_failures,
-            found: std::mem::replace(&mut self.tally.searched_counts, zeros),
+            searched_counts: std::mem::replace(&mut self.tally.searched_counts, zeros),
         };
         (self.reported_passes, self.reported_failures) =
             (self.tally.totals.passes, self.tally.totals.failed_passes);
@@ -302,7 +302,7 @@ impl Checker {
             for (name, value) in &equations.unknowns {
                 unknowns.push((name.clone(), value.value(&only_pass.counts)));
             }
-            for (name, &count) in equations.found().into_iter().zip(&self.tally.searched_counts) {
+            for (name, &count) in equations.searched_counts().into_iter().zip(&self.tally.searched_counts) {
                 if let Some(count) = count {
                     unknowns.push((name, Rational::from_integer(count.into())));
                 }

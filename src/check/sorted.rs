@@ -28,7 +28,7 @@ pub struct Sorted {
     /// tested.
     pub has_had_different_keys: bool,
     /// Whether some run has begun with a key that is not zero.
-    pub has_had_keys: bool,
+    pub has_had_nonzero_key: bool,
 }
 
 impl Sorted {
@@ -40,7 +40,7 @@ impl Sorted {
             field_text: range.field_text.to_owned(),
             before: Vec::new(),
             has_had_different_keys: false,
-            has_had_keys: false,
+            has_had_nonzero_key: false,
         })
     }
 
@@ -66,7 +66,7 @@ impl Sorted {
             self.before.sort_by_cached_key(key);
         }
         self.has_had_different_keys |= self.before.first().map(key) != self.before.last().map(key);
-        self.has_had_keys |= self.before.iter().any(|word| key(word) != 0);
+        self.has_had_nonzero_key |= self.before.iter().any(|word| key(word) != 0);
     }
 
     /// Returns a message for each way in which the result of a finished run is wrong.

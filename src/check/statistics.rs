@@ -32,7 +32,7 @@ pub enum StatisticResult {
 
 impl StatisticResult {
     /// Whether the claim could be evaluated, and nothing contradicts it.
-    pub fn stands(&self) -> bool {
+    pub fn is_acceptable(&self) -> bool {
         matches!(self, StatisticResult::Holds | StatisticResult::Agrees | StatisticResult::Untested(_))
     }
 }

@@ -98,7 +98,7 @@ impl PassTally {
     pub fn new(claims: &Claims, proof: &Proof) -> PassTally {
         let equations = Equations::new(claims, &[]);
         PassTally {
-            searched_counts: vec![Some(0); equations.found().len()],
+            searched_counts: vec![Some(0); equations.searched_counts().len()],
             equations,
             conditions: proof.conditions.iter().map(|condition| condition.taken.clone()).collect(),
             totals: Totals {

@@ -15,7 +15,7 @@ use crate::formula::polynomial::{Polynomial, Rational};
 use crate::formula::solution::{Solution, row_number};
 use crate::isa::opcodes::Op;
 use crate::machine::Machine;
-use crate::spec::claims::{Claims, FormulaClaim, Frequency, TimeClaim, is_stand_in};
+use crate::spec::claims::{Claims, FormulaClaim, Frequency, TimeClaim, is_nonlinear_placeholder};
 
 /// The result of checking one `{time …}` claim.
 #[derive(Clone, Debug)]
@@ -35,7 +35,7 @@ pub struct TimeResult {
     /// The sum of the lines minus the claim, if algebra shows that they differ.
     pub shortfall: Option<Polynomial>,
     /// Whether only runs can test the claim, because algebra cannot.
-    pub is_left_to_passes: bool,
+    pub needs_runs: bool,
     /// Whether nothing contradicts the claim, but neither the proof nor a pass confirms it.
     pub is_untested: bool,
 }
@@ -156,7 +156,7 @@ impl TimeChecker<'_> {
             is_search_only: !time.left_out.is_empty(),
             shortfall: (!holds && !sum.varies && !shortfall.is_zero() && self.checked.is_fully_corrected)
                 .then_some(shortfall),
-            is_left_to_passes,
+            needs_runs: is_left_to_passes,
             is_untested: holds && !self.checked.is_fully_corrected,
         };
         ((!holds).then(|| self.finding(number, failing, &sum, &result)), result)
@@ -165,7 +165,7 @@ impl TimeChecker<'_> {
     fn is_beyond_algebra(&self, number: usize, sum: &LineSum) -> bool {
         let time = &self.claims.times[number];
         // Algebra does not know that ⌊C/2⌋ + ⌈C/2⌉ is C, so only the passes can test such a sum.
-        let is_nonlinear = sum.linear.names().chain(time.claim.linear.names()).any(is_stand_in)
+        let is_nonlinear = sum.linear.names().chain(time.claim.linear.names()).any(is_nonlinear_placeholder)
             && self
                 .checked
                 .equations

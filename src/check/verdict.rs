@@ -59,7 +59,7 @@ pub enum UntestedReason {
     /// The column implies that this ordinary exit is never reached.
     ForgottenExit(String),
     /// The claim could not be read or evaluated. The text is the reason.
-    Unread(String),
+    Unreadable(String),
     /// These counts occur only together, so the lines do not determine them.
     Inseparable(Vec<String>),
     /// Kirchhoff's law forces this count to a constant.
@@ -252,7 +252,7 @@ impl CheckReport {
         diagnostic::locate(&mut warnings, &program.source);
         CheckReport {
             has_run,
-            lines: claims.written(),
+            lines: claims.written_count(),
             in_column: claims.in_column,
             unknowns: Vec::new(),
             times,
@@ -278,12 +278,12 @@ impl Untested {
     }
 
     /// Describes a claim that could not be read. `message` is the error or warning about that claim.
-    pub fn unread(program: &Program, message: &Diagnostic) -> Untested {
+    pub fn unreadable(program: &Program, message: &Diagnostic) -> Untested {
         Untested {
             line: line_of(program, &message.span),
             claim: program.text(&message.span).trim().to_owned(),
             is_frequency: false,
-            reason: UntestedReason::Unread(message.message.clone()),
+            reason: UntestedReason::Unreadable(message.message.clone()),
         }
     }
 }
@@ -298,7 +298,8 @@ fn line_of(program: &Program, span: &Span) -> Option<LineName> {
 fn unread_claims(program: &Program, claims: &Claims) -> Vec<Untested> {
     let unchecked = claims.unchecked.iter().map(|(_, warning)| warning.clone());
     let skips_column = program.has_column() && claims.in_column == 0;
-    let remarks = program.doubts.iter().filter(|remark| !remark.is_read && !skips_column);
+    let remarks =
+        program.ambiguous_remarks.iter().filter(|remark| !remark.is_read_as_frequency && !skips_column);
     let remarks = remarks.map(|remark| {
         let why = "it is read as a remark, but could be a frequency; write a frequency in braces, or put `;` \
                    before a remark";
@@ -306,8 +307,8 @@ fn unread_claims(program: &Program, claims: &Claims) -> Vec<Untested> {
     });
     unchecked
         .chain(remarks)
-        .chain(claims::passed_over(program))
-        .map(|warning| Untested::unread(program, &warning))
+        .chain(claims::ignored_claim_warnings(program))
+        .map(|warning| Untested::unreadable(program, &warning))
         .collect()
 }
 
@@ -366,7 +367,7 @@ impl ReportBuilder<'_> {
                 };
                 let never_run = *lines
                     .iter()
-                    .filter(|&&other| other < self.claims.written())
+                    .filter(|&&other| other < self.claims.written_count())
                     .find(|other| !is_tested(other))?;
                 Some(UntestedReason::NeverRan((never_run != line).then(|| self.line_name(never_run))))
             }),
@@ -377,14 +378,14 @@ impl ReportBuilder<'_> {
     /// line, no frequency is listed as untested.
     fn untested(&self, times: &mut [TimeResult], is_column_right: bool) -> Vec<Untested> {
         let reason = |line: usize| if is_column_right { self.reason(line) } else { None };
-        let reasons: Vec<Option<UntestedReason>> = (0..self.claims.written()).map(reason).collect();
+        let reasons: Vec<Option<UntestedReason>> = (0..self.claims.written_count()).map(reason).collect();
         let mut untested = Vec::new();
         for (time, result) in self.claims.times.iter().zip(times).filter(|(_, result)| result.holds) {
             let reason_from_passes = || {
                 let has_no_pass = result.case.is_some() && result.measured == 0;
                 self.reason_without_passes(None).or(has_no_pass.then_some(UntestedReason::NoPassOfItsCase))
             };
-            let reason = if result.is_left_to_passes {
+            let reason = if result.needs_runs {
                 reason_from_passes()
             } else {
                 time.lines()
@@ -454,7 +455,7 @@ impl ReportBuilder<'_> {
     fn proof_summary(&self) -> ProofSummary {
         let ReportBuilder { program, proof, .. } = self;
         let (mut proved, mut run_only_lines, mut numbers) = (Vec::new(), Vec::new(), Vec::new());
-        for (line, support) in proof.supports.iter().enumerate().take(self.claims.written()) {
+        for (line, support) in proof.supports.iter().enumerate().take(self.claims.written_count()) {
             let mut names = self.claims.frequencies[line].claim.symbolic.names();
             match support {
                 _ if names.any(|name| proof.forced.iter().any(|forced| forced.name == name)) => {

@@ -22,7 +22,7 @@ pub fn line_names(program: &Program, claims: &Claims, lines: &[usize]) -> String
     let mut lines: Vec<usize> = lines.iter().map(|&line| claims.frequencies[line].line).collect();
     lines.sort_unstable();
     lines.dedup();
-    LineName::of_all(&lines.into_iter().map(|line| program.line_name(line)).collect::<Vec<_>>())
+    LineName::format_list(&lines.into_iter().map(|line| program.line_name(line)).collect::<Vec<_>>())
 }
 
 fn error(claims: &Claims, line: usize, message: String) -> Diagnostic {
@@ -99,8 +99,11 @@ pub fn mismatch_errors(program: &Program, claims: &Claims, violation: &Violation
             others => line_names(program, claims, others),
         };
         let message = format!("the frequency column breaks Kirchhoff's law: {why}");
-        let what =
-            if *line < claims.written() { "this frequency" } else { "S, the number of exits to SUCCESS," };
+        let what = if *line < claims.written_count() {
+            "this frequency"
+        } else {
+            "S, the number of exits to SUCCESS,"
+        };
         error(claims, *line, message).with_help(format!(
             "according to {source}, {what} would be {expected}; more than one line is wrong"
         ))

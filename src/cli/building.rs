@@ -56,7 +56,7 @@ pub fn build(
             if let RunPurpose::Hit(key) | RunPurpose::Miss(key) = purpose {
                 let which = if matches!(purpose, RunPurpose::Hit(_)) { "one" } else { "not one" };
                 let key = key.value();
-                output::complain(&format!(
+                output::print_to_stderr(&format!(
                     "note: this run searches for {key}, which is {which} of the keys of --insert"
                 ));
             }
@@ -77,8 +77,8 @@ pub fn build(
             if is_error {
                 return Err(CommandError::new(exit_code_for(&run), why).with_text(text));
             }
-            output::complain(&text);
-            Ok(run.step)
+            output::print_to_stderr(&text);
+            Ok(run.purpose)
         }
     }
 }

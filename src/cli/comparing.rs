@@ -22,8 +22,9 @@ fn flag_label(flag: &Flag) -> String {
 /// any other flag.
 fn untested_expectations(flag: &Flag, symbol: &str) -> Vec<ExpectResult> {
     let Flag::Expect(items) = flag else { return Vec::new() };
-    let status = ExpectStatus::Untested(UntestedReason::Unread(format!("the program does not use {symbol}")));
-    items.iter().map(|item| ExpectResult { item: item.to_string(), fate: status.clone() }).collect()
+    let status =
+        ExpectStatus::Untested(UntestedReason::Unreadable(format!("the program does not use {symbol}")));
+    items.iter().map(|item| ExpectResult { item: item.to_string(), status: status.clone() }).collect()
 }
 
 /// Removes each command-line flag from the files that do not use its symbol. If no file uses the symbol, all
@@ -35,19 +36,19 @@ pub fn share_flags(files: &mut [ProgramFile]) -> Vec<Vec<ExpectResult>> {
         return unchecked;
     }
     let usages: Vec<Usage> = files.iter().map(|file| Usage::of(&file.request, &file.source.text)).collect();
-    let (flags, mut shared_items) = (files[0].request.own.clone(), 0);
-    files.iter_mut().for_each(|file| file.request.own.clear());
+    let (flags, mut shared_items) = (files[0].request.user_flags.clone(), 0);
+    files.iter_mut().for_each(|file| file.request.user_flags.clear());
     for flag in flags {
-        let is_used = usages.iter().any(|usage| usage.lacking(&flag).is_none());
+        let is_used = usages.iter().any(|usage| usage.missing_symbol(&flag).is_none());
         let (mut skipped_files, mut symbol) = (Vec::new(), String::new());
         for ((file, usage), unchecked) in files.iter_mut().zip(&usages).zip(&mut unchecked) {
-            match usage.lacking(&flag) {
+            match usage.missing_symbol(&flag) {
                 Some(lacking) if is_used => {
                     skipped_files.push(file.source.name.clone());
                     unchecked.extend(untested_expectations(&flag, &lacking));
                     symbol = lacking;
                 }
-                _ => file.request.own.push(flag.clone()),
+                _ => file.request.user_flags.push(flag.clone()),
             }
         }
         if !skipped_files.is_empty() {
@@ -56,7 +57,7 @@ pub fn share_flags(files: &mut [ProgramFile]) -> Vec<Vec<ExpectResult>> {
                 "note: {flag} is ignored for {}, which {verb} not use {symbol}",
                 skipped_files.join(", ")
             );
-            output::complain(&printable(&note));
+            output::print_to_stderr(&printable(&note));
         } else if let Flag::Expect(items) = &flag {
             shared_items += items.len();
         }

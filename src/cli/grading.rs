@@ -42,7 +42,7 @@ pub struct Grader<'a> {
 pub fn review_cases(cases: &[Case], model: &Source, request: &RunRequest) -> Result<(), String> {
     let shared = shared_settings(cases, request, model)?;
     let mut assembled: Option<(AsmOptions, Loaded)> = None;
-    for case in cases.iter().filter(|case| case.asks_the_model()) {
+    for case in cases.iter().filter(|case| case.uses_model_solution()) {
         let options = case_settings(case, &shared, request, model)?.asm;
         if assembled.as_ref().is_none_or(|(latest, _)| *latest != options) {
             assembled = model.assemble(&options).ok().map(|loaded| (options, loaded));
@@ -73,7 +73,7 @@ fn missing_symbol_failure(case: &Case, loaded: &Loaded) -> Option<String> {
 /// remarks, so it is checked only in a file with a time claim.
 fn note_skipped_column(Loaded { name, program, .. }: &Loaded) {
     if program.has_column() && !ColumnPolicy::WithTime.is_read_in(program) {
-        output::complain(&printable(&format!(
+        output::print_to_stderr(&printable(&format!(
             "note: {name}: its frequency column was skipped, because the file has no {{time}} claim; \
              `mixlab check` checks it"
         )));
@@ -88,7 +88,7 @@ fn warn_of_missing_labels(case: &Case, loaded: &Loaded) {
 /// its own time limit.
 pub fn warn_of_undefined_time_symbols(cases: &[Case], request: &RunRequest) {
     let defined: Vec<&str> = request.flags().filter_map(Flag::symbol).collect();
-    for name in cases.iter().flat_map(|case| case.open_time_symbols(&defined)) {
+    for name in cases.iter().flat_map(|case| case.undefined_time_symbols(&defined)) {
         output::warn(&format!(
             "a case expects a time in terms of {name} but does not define {name}, so each solution can \
              choose its own {name}; add a line `* define: {name}=…` to the case"
@@ -122,7 +122,7 @@ fn case_settings(
     };
     let places: Vec<Flag> = case.givens().map(|given| Flag::Given(given.clone().into())).collect();
     let mut for_case = request.without_overridden(&places);
-    for_case.own.splice(..0, case.defines().map(define));
+    for_case.user_flags.splice(..0, case.defines().map(define));
     let mut settings = for_case.settings(&source.text).map_err(|error| error.message())?;
     // The command line may define a symbol that only another case uses.
     settings.asm.mentioned.extend(shared.asm.mentioned.iter().cloned());
@@ -166,7 +166,7 @@ impl Grader<'_> {
                 on_grade(Grade::Case {
                     name: case.name.clone(),
                     verdict: CaseResult::without_run(Some(why.clone())),
-                    is_of_whole_file: true,
+                    is_file_error: true,
                 });
             }
         }
@@ -174,12 +174,12 @@ impl Grader<'_> {
 
     fn own_cases(&self, source: &Source) -> Result<Vec<Case>, String> {
         let program = asm::assemble_anyway(&source.text, &self.request.settings_without_symbols().asm);
-        for advice in diagnostic::fold_repeats(spec::passed_over(&program)) {
-            output::complain(&(output::messages(&source.name, &source.text).render(&advice) + "\n"));
+        for advice in diagnostic::fold_repeats(spec::ignored_text_warnings(&program)) {
+            output::print_to_stderr(&(output::messages(&source.name, &source.text).render(&advice) + "\n"));
         }
         let own = cases::parse(&source.text, false)?;
         own.iter()
-            .filter_map(Case::doubt)
+            .filter_map(Case::missing_case_line_warning)
             .for_each(|doubt| output::warn(&format!("{}: {doubt}", source.name)));
         Ok(if own.iter().any(Case::expects_anything) || claims::has_braces(&program) {
             own
@@ -220,7 +220,7 @@ impl Grader<'_> {
                 settings.clone()
             };
             let redefined = is_redefined.then(|| assemble(&settings.asm));
-            let (verdict, is_of_whole_file) =
+            let (verdict, is_file_error) =
                 match (redefined.as_ref().unwrap_or(&as_written), case.expects("refused")) {
                     (Err(_), true) => {
                         let failure =
@@ -244,7 +244,7 @@ impl Grader<'_> {
                         (verdict, false)
                     }
                 };
-            on_grade(Grade::Case { name: case.name.clone(), verdict, is_of_whole_file });
+            on_grade(Grade::Case { name: case.name.clone(), verdict, is_file_error });
             if (self.rules.is_interrupted)() {
                 break;
             }
@@ -278,7 +278,7 @@ impl Grader<'_> {
             ))));
         }
         warn_of_missing_labels(case, loaded);
-        let model_source = if case.asks_the_model() { self.model } else { None };
+        let model_source = if case.uses_model_solution() { self.model } else { None };
         let model = model_source.map(|source| {
             let loaded = source.assemble(&settings.asm).map_err(|failure| failure.message())?;
             Ok::<_, String>((self.runner(&loaded, settings)?, loaded.program))

@@ -6,7 +6,7 @@ use super::host::exit::Exit;
 use super::host::failure::{CommandError, CommandResult};
 use super::host::output;
 use super::host::source::Source;
-use super::measuring::{Job, JobResult, ProgramFile, failure_of};
+use super::measuring::{Job, JobResult, ProgramFile, setup_error};
 use super::options::RunFlags;
 use crate::hashing::inserted::{HashProgram, OwnFormula, ProgramResults};
 use crate::hashing::method_program::DEFAULT_MAX_TIME;
@@ -58,8 +58,8 @@ impl FinishedJob {
     }
 
     fn insertion_overflowed(&self) -> bool {
-        let run = self.measured.measurement.breakdown.as_ref().map(|breakdown| &breakdown.failed_run);
-        run.is_some_and(|run| run.has_overflowed && matches!(run.step, RunPurpose::Insertion(_)))
+        let run = self.measured.measurement.failure.as_ref().map(|breakdown| &breakdown.failed_run);
+        run.is_some_and(|run| run.has_overflowed && matches!(run.purpose, RunPurpose::Insertion(_)))
     }
 }
 
@@ -90,7 +90,7 @@ impl HashProgramFile {
     /// Returns the program with the complete request that `measure` needs.
     fn file(&self, keys: usize, sample: Option<u64>, flags: &RunFlags) -> CommandResult<ProgramFile> {
         let request = self.program.request(flags.machine.request(), &self.source.text, keys, sample);
-        let request = request.map_err(|invalid| failure_of(invalid, &self.source))?;
+        let request = request.map_err(|invalid| setup_error(invalid, &self.source))?;
         Ok(ProgramFile { path: self.path.clone(), source: self.source.clone(), request })
     }
 
@@ -109,24 +109,24 @@ impl HashProgramFile {
                 self.program.count_probes(setup, flags.machine.limits());
             }
         };
-        let (job, warnings) = output::collect(|| Job::new(&files, &flags, MeasurePurpose::Claims));
+        let (job, warnings) = output::capture_stderr(|| Job::new(&files, &flags, MeasurePurpose::Claims));
         if is_for_means && self.is_own && !warnings.is_empty() {
-            output::complain(warnings.trim_end());
+            output::print_to_stderr(warnings.trim_end());
         }
         let mut job = job?;
         // A file's own list of sizes and its claims about statistics apply only to `measure`.
         job.points.drain(..job.points.len() - 1);
         job.claims[0].clear();
         job.adjust = &adjust;
-        job.most_inputs = u64::MAX;
+        job.max_inputs = u64::MAX;
         job.size_flags = if sample.is_some() { "--tables" } else { "--size or --load" };
         let measured = job.measure()?;
         if is_for_means {
             let report = &measured.measurement.series[0].report;
-            job.programs[0].complain(&report.warnings);
-            job.programs[0].complain(&report.findings);
+            job.programs[0].print_diagnostics(&report.warnings);
+            job.programs[0].print_diagnostics(&report.findings);
         }
-        Ok(FinishedJob { message: job.message_of_breakdown(&measured), measured })
+        Ok(FinishedJob { message: job.failed_run_message(&measured), measured })
     }
 
     /// Derives the program's formula from a few tables with `keys` keys. Returns `None` if the tables cannot
@@ -172,7 +172,7 @@ impl HashProgramFile {
         }
         let (edge_cases, failed) = match finished.message {
             Some(_) => (0, Some(finished)),
-            None if self.program.is_unknown && !is_full => self.try_full_tables(tables.keys, flags)?,
+            None if self.program.has_no_method && !is_full => self.try_full_tables(tables.keys, flags)?,
             None => (0, None),
         };
         let file = self.is_own.then_some(self.source.name.as_str());
@@ -220,10 +220,14 @@ pub fn run(
         }
     }
 
-    let report = report::inserted::InsertedReport { all: &all, is_exact: tables.sample.is_none(), left_out };
+    let report =
+        report::inserted::InsertedReport { results: &all, is_exact: tables.sample.is_none(), left_out };
     if as_json {
         let failure_report = failure.as_ref().map(|(files, FinishedJob { measured, .. })| {
-            (report::measure::MeasureReport::whole(files, &measured.measurement), measured.failure.as_ref())
+            (
+                report::measure::MeasureReport::with_all_tables(files, &measured.measurement),
+                measured.failure.as_ref(),
+            )
         });
         output::print_json(
             &report.json(failure_report.as_ref().and_then(|(report, words)| report.failure(*words))),
@@ -235,7 +239,7 @@ pub fn run(
     let mut exit = Exit::if_all_holds(all.iter().all(is_right));
     if let Some((_, FinishedJob { measured, message })) = &failure {
         if let Some(message) = message {
-            output::complain(message);
+            output::print_to_stderr(message);
         }
         exit = exit.max(measured.exit());
     }

@@ -17,7 +17,7 @@ use crate::check::statistics::StatisticResult;
 use crate::check::verdict::Verdict;
 use crate::measure::compared::{self, ComparedFile};
 use crate::measure::one_run::OneRun;
-use crate::measure::plan::{MOST_INPUTS, Plan};
+use crate::measure::plan::{MAX_INPUTS, Plan};
 use crate::measure::request::{self, MeasurePurpose, SetupError};
 use crate::measure::{FailedMeasurement, Measurement, Point, Series, Setup, proof_only, show};
 use crate::report;
@@ -78,12 +78,12 @@ impl ClaimFlags {
     /// Returns these flags and `flags` as one request.
     pub fn request(&self, flags: &RunFlags) -> CommandResult<RunRequest> {
         let mut request = flags.machine.request();
-        request.own.extend(self.r#for.iter().cloned().map(Flag::For));
-        request.own.extend(self.runs.map(Flag::Runs));
-        request.own.extend(options::formula(&self.formula)?.map(Flag::Formula));
-        request.own.extend(self.claim.iter().map(|claim| Flag::Claim(claim.clone().into())));
-        request.own.extend(self.expect.iter().cloned());
-        request.own.extend(self.name.iter().cloned().map(Flag::Name));
+        request.user_flags.extend(self.r#for.iter().cloned().map(Flag::For));
+        request.user_flags.extend(self.runs.map(Flag::Runs));
+        request.user_flags.extend(options::parse_formula(&self.formula)?.map(Flag::Formula));
+        request.user_flags.extend(self.claim.iter().map(|claim| Flag::Claim(claim.clone().into())));
+        request.user_flags.extend(self.expect.iter().cloned());
+        request.user_flags.extend(self.name.iter().cloned().map(Flag::Name));
         Ok(request)
     }
 }
@@ -121,7 +121,7 @@ impl ProgramFile {
     pub fn load_program(&self) -> CommandResult<(Loaded, Settings)> {
         let point = self.request.last_point(&self.source.text)?;
         if !point.is_empty() {
-            output::complain(&format!(
+            output::print_to_stderr(&format!(
                 "note: this is one run, at {}; for many runs, give --for on the command line",
                 show(&point)
             ));
@@ -158,31 +158,31 @@ impl ProgramFile {
         let setup = match request::setup(request, &settings, loaded.program.clone(), machine, purpose) {
             Ok(setup) => setup,
             Err(_) if can_run => return Ok(None),
-            Err(error) => return Err(failure_of(error, &self.source)),
+            Err(error) => return Err(setup_error(error, &self.source)),
         };
         let series = proof_only::series(request, &setup, purpose);
         let is_run_wanted = can_run && proof_only::is_run_wanted(request, &setup, &series);
-        let has_outline = || setup.analyser.is_some() && setup.outline().is_ok();
+        let has_outline = || setup.derivation_options.is_some() && setup.static_derivation().is_ok();
         if is_run_wanted || setup.claims.is_empty() && (can_run || !has_outline()) {
             return Ok(None);
         }
-        loaded.program.diagnostics.retain(|warning| warning.kind != Some(fragment::OPEN));
+        loaded.program.diagnostics.retain(|warning| warning.kind != Some(fragment::MISSING_INPUTS));
         loaded.add_and_print_warnings();
-        loaded.complain(&claims::doubts(&loaded.program));
-        output::complain(&printable(&match proposal::propose(&source.text, &settings.asm) {
+        loaded.print_diagnostics(&claims::column_warnings(&loaded.program));
+        output::print_to_stderr(&printable(&match proposal::propose(&source.text, &settings.asm) {
             Some(flags) => format!(
                 "note: nothing was run; to run the program, add these flags (the values are examples): {}",
-                proposal::words(&flags)
+                proposal::format_flags(&flags)
             ),
             None => "note: nothing was run; to run the program, define its symbols with --define and give \
                      its inputs with --given"
                 .into(),
         }));
         if let Some(flags) = proposal::propose_search(&source.text, &settings.asm) {
-            output::complain(&printable(&format!(
+            output::print_to_stderr(&printable(&format!(
                 "note: this program searches and inserts; to measure its searches, run `mixlab measure` \
                  with: {}",
-                proposal::words(&flags)
+                proposal::format_flags(&flags)
             )));
         }
         Ok(Some(ProofOnly { loaded, setup, series }))
@@ -199,12 +199,12 @@ impl ProgramFile {
         let (program, machine) = (session.loaded.program.clone(), session.initial_machine().clone());
         let setup = request::setup(&self.request, settings, program, machine, purpose);
         Ok(OneRun {
-            setup: setup.map_err(|error| failure_of(error, &self.source))?,
-            step: session.purpose,
+            setup: setup.map_err(|error| setup_error(error, &self.source))?,
+            run_purpose: session.purpose,
             point: self.request.last_point(&self.source.text)?,
             seed: settings.seed,
             claims,
-            has_other_inputs: self.request.own.iter().any(Flag::is_input),
+            has_other_inputs: self.request.user_flags.iter().any(Flag::is_input),
         })
     }
 
@@ -216,7 +216,7 @@ impl ProgramFile {
         units::feed_own_cards(&flags.unit, &loaded, &mut machine);
         units::load(&flags.unit, &loaded, &mut machine)?;
         request::setup(&self.request, &settings, loaded.program, machine, purpose)
-            .map_err(|error| failure_of(error, &self.source))
+            .map_err(|error| setup_error(error, &self.source))
     }
 
     /// Returns the `mixlab debug` command line that repeats a failed run.
@@ -263,7 +263,7 @@ impl ProgramFile {
     }
 }
 
-pub fn failure_of(error: SetupError, source: &Source) -> CommandError {
+pub fn setup_error(error: SetupError, source: &Source) -> CommandError {
     match error {
         SetupError::Usage(why) => CommandError::usage(why),
         SetupError::Claims(refusal) => CommandError::in_source(&source.name, &source.text, &refusal),
@@ -281,7 +281,7 @@ pub struct Job<'a> {
     pub claims: Vec<Vec<StatisticClaim>>,
     /// The counts by which each row is split.
     pub by: Vec<String>,
-    pub most_inputs: u64,
+    pub max_inputs: u64,
     /// The flags that can make the job smaller. They are named in the message about a job that is too large.
     pub size_flags: &'static str,
     /// A hook that can change each program's `Setup` before the runs.
@@ -298,13 +298,13 @@ pub struct JobResult {
 impl JobResult {
     /// Returns how the failed run ended, or `End::Halted` if no run failed.
     pub fn end(&self) -> End {
-        self.measurement.breakdown.as_ref().map_or(End::Halted, |failed| failed.failed_run.end.clone())
+        self.measurement.failure.as_ref().map_or(End::Halted, |failed| failed.failed_run.end.clone())
     }
 
     /// Returns the exit code for the runs alone, ignoring the claims.
     pub fn exit(&self) -> Exit {
         self.measurement
-            .breakdown
+            .failure
             .as_ref()
             .map_or(Exit::Done, |failed| building::exit_code_for(&failed.failed_run))
     }
@@ -333,7 +333,7 @@ impl<'a> Job<'a> {
                 .map_err(CommandError::usage)?;
             let loaded = Loaded::from_source(source, &settings.asm)?;
             if let MeasurePurpose::Claims = purpose {
-                loaded.complain(&claims::doubts(&loaded.program));
+                loaded.print_diagnostics(&claims::column_warnings(&loaded.program));
             }
             warn_of_unused_key(request);
             all_claims.push(
@@ -352,7 +352,7 @@ impl<'a> Job<'a> {
             programs,
             claims: all_claims,
             by: Vec::new(),
-            most_inputs: MOST_INPUTS,
+            max_inputs: MAX_INPUTS,
             size_flags: request::SIZE_FLAGS,
             adjust: &|_| {},
         })
@@ -384,19 +384,21 @@ impl<'a> Job<'a> {
             runs: request.runs(),
             seed: request.seed(),
             by: self.by.clone(),
-            most_inputs: self.most_inputs,
+            max_inputs: self.max_inputs,
             limits,
             load: &load,
         };
         signals::catch();
         let work = plan.work(&ProgressBar::hidden())?;
-        if let Some(warning) = request::judge_length(work, self.size_flags).map_err(CommandError::refused)? {
+        if let Some(warning) =
+            request::check_work_estimate(work, self.size_flags).map_err(CommandError::refused)?
+        {
             output::warn(&warning);
         }
         let measurement = plan.run(&output::progress_bar("measure", work as u64))?;
-        let failure = measurement.breakdown.as_ref().map(|failed| {
+        let failure = measurement.failure.as_ref().map(|failed| {
             let message =
-                report::measure::breakdown(failed, limits, signals::take().unwrap_or("interrupted"));
+                report::measure::stop_message(failed, limits, signals::take().unwrap_or("interrupted"));
             Ok::<_, CommandError>([message, self.files[failed.file].debug_command(failed, self.flags)?])
         });
         Ok(JobResult { failure: failure.transpose()?, measurement })
@@ -404,14 +406,13 @@ impl<'a> Job<'a> {
 
     /// Prints the message about the failed run, if there is one.
     pub fn print_failed_run(&self, measured: &JobResult) {
-        if let Some(message) = self.message_of_breakdown(measured) {
-            output::complain(&message);
+        if let Some(message) = self.failed_run_message(measured) {
+            output::print_to_stderr(&message);
         }
     }
 
-    pub fn message_of_breakdown(&self, measured: &JobResult) -> Option<String> {
-        let (failed, [why, debug]) =
-            measured.measurement.breakdown.as_ref().zip(measured.failure.as_ref())?;
+    pub fn failed_run_message(&self, measured: &JobResult) -> Option<String> {
+        let (failed, [why, debug]) = measured.measurement.failure.as_ref().zip(measured.failure.as_ref())?;
         let run = &failed.failed_run;
         let mut explanation = report::measure::failure::explanation(run, &failed.input);
         explanation.help.push(format!("this repeats the run: {debug}"));
@@ -438,9 +439,9 @@ impl<'a> Job<'a> {
 /// `--insert`, so that key is not used.
 fn warn_of_unused_key(request: &RunRequest) {
     let Some(keys) = request.settings_without_symbols().insert else { return };
-    for flag in &request.own {
+    for flag in &request.user_flags {
         if let Flag::Given(given) = flag
-            && given.has_place_of(&keys)
+            && given.has_same_place_as(&keys)
         {
             let (flag, place) = (given.flag(), &given.place);
             output::warn(&format!(
@@ -457,25 +458,27 @@ pub fn exit_code_for_verdicts(series: &Series) -> Exit {
         StatisticResult::Contradicted { .. } => Exit::Contradicted,
         _ => Exit::Done,
     };
-    series.verdicts.iter().map(exit).fold(Exit::if_all_holds(!series.has_wrong_answer()), Exit::max)
+    series.statistic_results.iter().map(exit).fold(Exit::if_all_holds(!series.has_wrong_answer()), Exit::max)
 }
 
 /// Reports untested and failed claims on standard error. This is for output formats that cannot show them,
 /// such as CSV and DOT.
 pub fn print_untested_and_failed_claims(series: &Series) {
     if series.verdict() == Verdict::Incomplete {
-        for line in report::verdict::reservations(Verdict::Incomplete, &series.report, &series.untested()) {
-            output::complain(&printable(&line.text));
+        for line in
+            report::verdict::reasons_and_verdict(Verdict::Incomplete, &series.report, &series.untested())
+        {
+            output::print_to_stderr(&printable(&line.text));
         }
     }
     print_failed_claims(series);
 }
 
 pub fn print_failed_claims(series: &Series) {
-    for (claim, verdict) in series.verdicts.iter().filter(|(_, verdict)| !verdict.stands()) {
-        output::complain(&output::notice(true, &report::measure::verdict(series, claim, verdict)));
+    for (claim, verdict) in series.statistic_results.iter().filter(|(_, verdict)| !verdict.is_acceptable()) {
+        output::print_to_stderr(&output::notice(true, &report::measure::verdict(series, claim, verdict)));
     }
     for result in series.expectations.iter().filter(|result| result.is_unmet()) {
-        output::complain(&output::notice(true, &report::measure::expectation(series, result)));
+        output::print_to_stderr(&output::notice(true, &report::measure::expectation(series, result)));
     }
 }

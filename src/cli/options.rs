@@ -11,7 +11,7 @@ use crate::formula::{Formula, SyntaxError};
 use crate::isa::ByteSize;
 use crate::machine::MachineOptions;
 use crate::machine::devices::UNITS;
-use crate::measure::request::USUAL_LIMITS;
+use crate::measure::request::DEFAULT_LIMITS;
 use crate::run::Limits;
 use crate::spec::flags::{self, Define, Flag, FlagsNeeded, byte_size};
 use crate::spec::given::Given;
@@ -180,7 +180,7 @@ pub fn add_file_flags(request: &RunRequest, source: &Source, need: FlagsNeeded) 
         .with_file(&source.text, need)
         .map_err(|refusal| CommandError::in_source(&source.name, &source.text, &refusal))?;
     if let Some(flags) = request.text_from_file() {
-        output::complain(&printable(&format!("note: using the flags in {}: {flags}", source.name)));
+        output::print_to_stderr(&printable(&format!("note: using the flags in {}: {flags}", source.name)));
     }
     Ok(request)
 }
@@ -212,7 +212,7 @@ impl MachineFlags {
 
     /// Returns the limits for each run of a measurement, and for each run of `--setup` and `--insert`.
     pub fn limits(&self) -> Limits {
-        self.max_time.map_or(USUAL_LIMITS, Limits::of_time)
+        self.max_time.map_or(DEFAULT_LIMITS, Limits::of_time)
     }
 
     pub fn has_insert(&self) -> bool {
@@ -220,7 +220,7 @@ impl MachineFlags {
     }
 
     /// Fails if `--setup` or `--insert` is given. This is for commands that do not support them.
-    pub fn refuse_building(&self, command: &str) -> CommandResult<()> {
+    pub fn refuse_setup_and_insert(&self, command: &str) -> CommandResult<()> {
         let flag = if self.insert.is_some() { "--insert" } else { "--setup" };
         if self.insert.is_some() || self.setup.is_some() {
             return Err(CommandError::usage(format!(
@@ -281,7 +281,7 @@ fn parse_unit(text: &str) -> Result<(u8, PathBuf), String> {
     Ok((unit, path.into()))
 }
 
-pub fn formula(text: &Option<String>) -> CommandResult<Option<Formula>> {
+pub fn parse_formula(text: &Option<String>) -> CommandResult<Option<Formula>> {
     let parse = |text: &String| {
         Formula::parse(text).map_err(|SyntaxError { span, message }| {
             CommandError::refused(format!(

@@ -7,7 +7,7 @@ use super::building::{self, OnFailure};
 use super::host::connections::{Connections, Printing, Spool};
 use super::host::exit::Exit;
 use super::host::failure::{CommandError, CommandResult};
-use super::host::output::{self, complain};
+use super::host::output::{self, print_to_stderr};
 use super::host::source::Loaded;
 use super::host::units::Units;
 use super::host::{files, signals, stdin, writing};
@@ -163,10 +163,10 @@ impl<'a> RunSession<'a> {
         }
         if let Some((cell, message, help)) = self.stopped_machine().untested_division() {
             let explanation = Explanation { notes: Vec::new(), help: vec![help.to_owned()] };
-            complain(&(messages.at_cell(program, cell, false, &message, &explanation) + "\n"));
+            print_to_stderr(&(messages.at_cell(program, cell, false, &message, &explanation) + "\n"));
         }
         let (here, explanation) = (self.machine.location(), self.stopped_machine().explain(&ending.end));
-        complain(&match &ending.end {
+        print_to_stderr(&match &ending.end {
             End::Halted | End::Exited => return,
             End::Fault(fault) => messages.fault(program, fault, &explanation),
             _ => {

@@ -133,10 +133,10 @@ impl Debugger {
 
     /// The latest lines that the program has printed.
     pub fn output(&self) -> impl DoubleEndedIterator<Item = &str> {
-        self.printout().lines.iter().map(|(_, line)| &**line)
+        self.program_output().lines.iter().map(|(_, line)| &**line)
     }
 
-    pub fn printout(&self) -> &ProgramOutput {
+    pub fn program_output(&self) -> &ProgramOutput {
         &self.timeline.now().output
     }
 
@@ -145,7 +145,7 @@ impl Debugger {
         let next = self.machine().location();
         match self.timeline.now().end {
             Some(End::Halted) => next - 1,
-            Some(_) if !self.program.is_instruction(next) => self.machine().previous(),
+            Some(_) if !self.program.is_instruction(next) => self.machine().previous_location(),
             _ => next,
         }
     }
@@ -222,7 +222,7 @@ impl Debugger {
     }
 
     /// Resumes a move that the host paused, with the current breakpoints and watches.
-    pub fn go_on(&mut self, host: &mut dyn DebugHost) -> Pause {
+    pub fn resume(&mut self, host: &mut dyn DebugHost) -> Pause {
         match self.unfinished {
             Some(UnfinishedMove::Interrupted(remaining) | UnfinishedMove::Waiting(remaining, _)) => {
                 self.run_move(remaining, host)
@@ -284,7 +284,7 @@ impl Debugger {
             }
             match (monitor.hit.take(), end) {
                 (Some((_, Hit::Watch(change))), _) => {
-                    return Pause::Changed(change, self.machine().previous());
+                    return Pause::Changed(change, self.machine().previous_location());
                 }
                 (_, end @ (End::Halted | End::Exited)) => return Pause::Ended(end),
                 (Some((_, Hit::Breakpoint(number))), _) => return Pause::Breakpoint(number),

@@ -139,7 +139,7 @@ struct MoveObserver<'a> {
 impl Observer for MoveObserver<'_> {
     /// Every instruction takes at least 1u, so this time cannot pass the goal's step. The last instruction is
     /// executed alone, so that the cells that it writes are known.
-    fn leeway(&mut self, machine: &Machine) -> u64 {
+    fn time_until_look(&mut self, machine: &Machine) -> u64 {
         let may_return =
             self.goal.depth.is_some() && machine.is_marked(machine.location(), CellMark::Breakpoint);
         if may_return { 0 } else { self.goal.step - machine.instructions() - 1 }
@@ -178,7 +178,7 @@ impl Host for MoveHost<'_> {
 
     /// Always stops. The view needs the whole debugger in order to draw, so the move is resumed after the
     /// view has had its turn.
-    fn goes_on(&mut self) -> bool {
+    fn should_continue(&mut self) -> bool {
         false
     }
 }

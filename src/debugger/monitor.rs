@@ -102,7 +102,7 @@ impl StopMonitor {
                     Trigger::WatchRange(range) => cells.extend(range.clone()),
                     Trigger::Watch(quantity) => {
                         cells.extend(quantity.cell(machine));
-                        parts = parts.and(quantity.machine_parts());
+                        parts = parts.union(quantity.machine_parts());
                     }
                 }
             }

@@ -296,7 +296,7 @@ fn a_paused_and_resumed_move_ends_where_an_unpaused_move_does() {
         let mut slices = 0;
         let mut answer = sliced.execute(command, &mut SlicingHost).unwrap();
         while let CommandOutput::Paused(Pause::Ended(End::Interrupted)) = answer {
-            answer = CommandOutput::Paused(sliced.debugger.go_on(&mut SlicingHost));
+            answer = CommandOutput::Paused(sliced.debugger.resume(&mut SlicingHost));
             slices += 1;
         }
         assert!(slices > 2 || command.starts_with("break"), "{command}");

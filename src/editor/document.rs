@@ -26,7 +26,7 @@ pub struct Document {
     pub diagnostics: Vec<Diagnostic>,
     line_index: LineIndex,
     /// The uses of symbols in claims and cases.
-    pub in_comments: Vec<(Span, SymbolId)>,
+    pub uses_in_comments: Vec<(Span, SymbolId)>,
 }
 
 impl Document {
@@ -55,14 +55,14 @@ impl Document {
         program.diagnostics =
             diagnostics.iter().filter(|diagnostic| diagnostic.is_error()).cloned().collect();
         proposal::advise(source, &program.options, &mut diagnostics);
-        diagnostics.extend(spec::passed_over(&program));
+        diagnostics.extend(spec::ignored_text_warnings(&program));
         if let Err(refusal) = request.with_file(source, FlagsNeeded::Analysis) {
             diagnostics.extend(refusal.diagnostics);
         }
         if !program.has_errors() {
             diagnostics.extend(claim_diagnostics(&program, request));
-            if ColumnPolicy::IfMeant.is_read_in(&program) {
-                diagnostics.extend(claims::doubts(&program));
+            if ColumnPolicy::WithTimeOrInListing.is_read_in(&program) {
+                diagnostics.extend(claims::column_warnings(&program));
             }
         }
         let diagnostics = diagnostic::to_show(&diagnostics).cloned().collect();
@@ -78,7 +78,7 @@ impl Document {
             .into_iter()
             .filter_map(|span| Some((span.clone(), program.symbols.named(program.text(&span))?)))
             .collect();
-        Document { program, diagnostics, line_index, in_comments }
+        Document { program, diagnostics, line_index, uses_in_comments: in_comments }
     }
 
     /// Returns the editor's line for an offset, counted from 0.
@@ -120,14 +120,14 @@ impl Document {
     pub fn symbol_at(&self, (line, offset): (usize, usize)) -> Option<(Span, SymbolId)> {
         let in_code = self.mentions_on(line).map(|(span, id, _)| (span, id));
         in_code
-            .chain(self.in_comments.iter().cloned())
+            .chain(self.uses_in_comments.iter().cloned())
             .find(|(span, _)| (span.start..=span.end).contains(&offset))
     }
 
     /// Returns every mention of a symbol, in source order. The flag is true for the label.
     pub fn mentions(&self, symbol: SymbolId) -> Vec<(Span, bool)> {
         let in_code = (0..self.program.lines.len()).flat_map(|line| self.mentions_on(line));
-        let all = in_code.chain(self.in_comments.iter().map(|(span, id)| (span.clone(), *id, false)));
+        let all = in_code.chain(self.uses_in_comments.iter().map(|(span, id)| (span.clone(), *id, false)));
         let mut mentions: Vec<_> =
             all.filter(|&(_, id, _)| id == symbol).map(|(span, _, is_label)| (span, is_label)).collect();
         mentions.sort_by_key(|(span, _)| span.start);
@@ -233,7 +233,7 @@ impl Document {
 /// Returns diagnostics for the claims that cannot be read, and for the claims that Kirchhoff's law shows to
 /// be wrong. This does not run the program.
 fn claim_diagnostics(program: &Program, request: &RunRequest) -> Vec<Diagnostic> {
-    let claim_options = ClaimOptions { column: ColumnPolicy::IfMeant, ..ClaimOptions::default() };
+    let claim_options = ClaimOptions { column: ColumnPolicy::WithTimeOrInListing, ..ClaimOptions::default() };
     let completed = samples::complete(program);
     match Claims::read(completed.as_ref().unwrap_or(program), claim_options) {
         Err(refusal) => return refusal.diagnostics,

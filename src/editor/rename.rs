@@ -54,7 +54,7 @@ pub fn rename(document: &Document, symbol: SymbolId, name: &str) -> Result<Vec<(
             .count();
         shown.max(document.program.diagnostics.len())
     };
-    let uses = |document: &Document| document.in_comments.iter().map(|&(_, id)| id).collect::<Vec<_>>();
+    let uses = |document: &Document| document.uses_in_comments.iter().map(|&(_, id)| id).collect::<Vec<_>>();
     if uses(&new) != uses(document) {
         Err(format!("the name `{name}` would change the meaning of a claim or a case; choose another name"))
     } else if errors(&new) > errors(document) || new.program.image() != program.image() {
@@ -70,8 +70,9 @@ fn use_on_invalid_line(document: &Document, symbol: SymbolId, mentions: &[(Span,
     let name = key(&program.symbols.all[symbol].name);
     let errors = program.diagnostics.iter();
     let code = errors.filter_map(|error| program.lines.get(error.line() - 1)).map(|line| line.span.clone());
-    let tokens =
-        code.chain(cases::unreadable(&program.source)).flat_map(|line| lexer::tokens(&program.source, line));
+    let tokens = code
+        .chain(cases::unparsable_item_lists(&program.source))
+        .flat_map(|line| lexer::tokens(&program.source, line));
     let mut named = tokens
         .flatten()
         .filter(|&(start, token, end)| token == Token::Symbol && key(&program.source[start..end]) == name);

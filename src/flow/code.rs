@@ -85,7 +85,7 @@ impl<'a> CodeAnalysis<'a> {
             patches: FxHashMap::default(),
             labels: labels_of_instructions(program),
             has_pointer_to_code: false,
-            bases: fragment::bases(program),
+            bases: fragment::address_bases(program),
         };
         code.find_patches();
         code.has_pointer_to_code = (0..program.lines.len()).any(|line| code.takes_address_of_code(line));
@@ -159,7 +159,7 @@ impl<'a> CodeAnalysis<'a> {
         index > 6
             || self.is_patched(cell, &[5])
             || depends_on_f && self.is_patched(cell, &[4])
-            || code == 7 && self.operand(cell).iter().any(|part| self.program.rests_on_sample(part))
+            || code == 7 && self.operand(cell).iter().any(|part| self.program.depends_on_sample(part))
     }
 
     fn operand(&self, cell: Address) -> Vec<&'a Expression> {
@@ -192,7 +192,7 @@ impl<'a> CodeAnalysis<'a> {
     fn jump_depends_on_sample(&self, cell: Address) -> bool {
         let has_unit = self.instruction(cell).is_some_and(|jump| matches!(jump.code, 34 | 38));
         let parts = self.operand(cell).into_iter().take(if has_unit { 1 } else { usize::MAX });
-        parts.into_iter().any(|part| self.program.rests_on_sample(part))
+        parts.into_iter().any(|part| self.program.depends_on_sample(part))
     }
 
     /// Whether an instruction writes cells whose addresses the source does not show.
@@ -200,7 +200,7 @@ impl<'a> CodeAnalysis<'a> {
         let is_computed = || {
             self.instruction(cell).is_some_and(|instruction| instruction.index != 0)
                 || self.is_patched(cell, &[1, 2, 3])
-                || self.operand(cell).first().is_some_and(|address| self.program.rests_on_sample(address))
+                || self.operand(cell).first().is_some_and(|address| self.program.depends_on_sample(address))
         };
         match self.op(cell) {
             Some(Op::Store | Op::StoreJ | Op::StoreZero) => is_computed(),
@@ -246,7 +246,7 @@ impl<'a> CodeAnalysis<'a> {
             let cells = (0..).map(|i| address + i * step);
             cells.take_while(|&cell| program.line_at(cell).is_some()).any(|cell| program.is_instruction(cell))
         };
-        let is_address = is_label || address >= fragment::LEAST_PLACE;
+        let is_address = is_label || address >= fragment::MIN_BASE_ADDRESS;
         self.is_address_of_code(base) || is_address && reaches_code(-1) && reaches_code(1)
     }
 
@@ -260,11 +260,11 @@ impl<'a> CodeAnalysis<'a> {
         let mut above =
             (cell - MAX_DISTANCE..cell).rev().map_while(|cell| Some((cell, self.instruction(cell)?)));
         let (setter, instruction) = above.find(|(_, instruction)| {
-            instruction.opcode().is_some_and(|opcode| opcode.changes().meets(MachineParts::of(register)))
+            instruction.opcode().is_some_and(|opcode| opcode.changes().intersects(MachineParts::of(register)))
         })?;
         let is_constant = self.op(setter) == Some(Op::Ent)
             && !self.is_patched(setter, &[1, 2, 3])
-            && !self.operand(setter).iter().any(|part| self.program.rests_on_sample(part));
+            && !self.operand(setter).iter().any(|part| self.program.depends_on_sample(part));
         if is_constant { instruction.fixed_cell() } else { None }
     }
 

@@ -61,7 +61,7 @@ pub struct Derivation {
     pub lines: Vec<usize>,
     pub unexplored: Vec<Unexplored>,
     /// Whether the user's names impose a relation on counts that Kirchhoff's law leaves independent.
-    pub rests_on_names: bool,
+    pub depends_on_user_names: bool,
 }
 
 impl Derivation {
@@ -132,7 +132,7 @@ impl FinishedRun<'_> {
                 Some(sum.plus_fraction(coefficient, free.get(other)?))
             };
             let sum = solved.values[unknown].iter().try_fold(Polynomial::default(), add)?;
-            Some(sum.ordered_by(|name| rank.get(name).copied()).tidied())
+            Some(sum.ordered_by(|name| rank.get(name).copied()).in_book_order())
         };
         let frequencies: Vec<Polynomial> =
             solved.block_unknowns.iter().map(|&unknown| in_variables(unknown).unwrap_or_default()).collect();
@@ -149,7 +149,7 @@ impl FinishedRun<'_> {
             variables,
             time,
             lines,
-            rests_on_names,
+            depends_on_user_names: rests_on_names,
         })
     }
 

@@ -103,7 +103,7 @@ impl Network {
                 }
                 _ => {}
             }
-            if node.halts() || node.is_computed_jump() || node.jump.is_some() && node.varies {
+            if node.halts() || node.is_computed_jump() || node.jump.is_some() && node.has_variable_time {
                 edges.push(NetworkEdge { from, to: END });
             }
         }

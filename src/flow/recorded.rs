@@ -86,7 +86,7 @@ impl JumpRecorder {
     pub fn end_run(&mut self, machine: &Machine, end: &End) {
         let last = Stretch::new([
             std::mem::replace(&mut self.first, self.start),
-            machine.previous(),
+            machine.previous_location(),
             machine.location(),
         ]);
         // An exit that has been executed, as the first cell may have been, is already part of the graph.

@@ -68,7 +68,9 @@ impl StaticDerivation {
             let frequency = solver::substituted(law, |line| &free[&line]);
             derivation.formula =
                 derivation.formula.plus(program.assembled(cell, Word::ZERO).time() as i64, &frequency);
-            derivation.frequencies.extend(program.line_at(cell).map(|line| (line, frequency.tidied())));
+            derivation
+                .frequencies
+                .extend(program.line_at(cell).map(|line| (line, frequency.in_book_order())));
         }
         derivation.formula = derivation
             .formula

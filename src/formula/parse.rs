@@ -97,7 +97,7 @@ impl Formula {
 
     /// Returns the names that cannot contain a function. The `NH` of `NH(N)` is left out, because it may be N
     /// times the function H.
-    pub fn sure_names(&self) -> impl Iterator<Item = &str> {
+    pub fn unambiguous_names(&self) -> impl Iterator<Item = &str> {
         self.names().into_iter().filter(|name| !words::may_hide_function(name))
     }
 
@@ -131,7 +131,7 @@ impl Formula {
     }
 
     /// Substitutes the scope's values into the formula, so that only counts remain.
-    pub fn closed(&self, scope: &Scope) -> Result<BoundFormula, String> {
+    pub fn bind(&self, scope: &Scope) -> Result<BoundFormula, String> {
         BoundFormula::new(self.tree_in(scope)?.as_ref(), scope)
     }
 

@@ -168,7 +168,7 @@ impl Polynomial {
     }
 
     /// Reorders the terms as the book would, with added terms before subtracted terms: `1-S` and `C+E-1`.
-    pub fn tidied(mut self) -> Polynomial {
+    pub fn in_book_order(mut self) -> Polynomial {
         self.terms
             .sort_by_cached_key(|monomial, coefficient| (coefficient.is_negative(), monomial.is_empty()));
         self

@@ -115,7 +115,7 @@ impl<'a> Scope<'a> {
         let known = self.counts.iter().chain(self.bound.keys()).map(String::as_str);
         let is_alike = |name: &&str| match self.unknown_names {
             UnknownNames::Counts => *name == word.to_uppercase() || *name == word.to_lowercase(),
-            _ => loosely(name) == loosely(word),
+            _ => normalized_name(name) == normalized_name(word),
         };
         vec![known.filter(is_alike).min().unwrap_or(word)]
     }
@@ -180,6 +180,6 @@ fn letters(word: &str) -> Vec<&str> {
 }
 
 /// Returns a name in upper case, with typeset primes replaced by ASCII apostrophes.
-pub fn loosely(name: &str) -> String {
+pub fn normalized_name(name: &str) -> String {
     name.to_uppercase().replace(['’', '′'], "'").replace('″', "''").replace('‴', "'''")
 }

@@ -24,7 +24,7 @@ pub enum TableOperation {
 
 impl TableOperation {
     /// Returns `Insert` if the method can insert keys, and otherwise `LookUp`.
-    pub fn to_add(method: &Method) -> TableOperation {
+    pub fn insert_if_possible(method: &Method) -> TableOperation {
         if method.can_insert() { TableOperation::Insert } else { TableOperation::LookUp }
     }
 }
@@ -382,7 +382,7 @@ impl<'a> CheckedTable<'a> {
                 "{} did not end within {}u; it was at cell {here}{}",
                 doing(),
                 self.runner.time_limit(),
-                explanation().in_a_line()
+                explanation().on_one_line()
             ))),
             _ => {
                 let mut exits: Vec<&str> = self.prepared.exits.iter().map(|&(_, name)| name).collect();

@@ -24,7 +24,7 @@ impl EntryAndExits {
         let has_entry = program.is_fragment() || bounds.call.is_some() || bounds.start.is_some();
         let start = if has_entry { machine.location() } else { required_address(program, "START")? };
         let other_exits = machine.exits().to_vec();
-        machine.name_exits(Vec::new());
+        machine.set_exits(Vec::new());
         let link =
             other_exits.iter().any(|(_, name)| name == bounds::RETURN).then(|| machine.register(Register::J));
 

@@ -99,7 +99,7 @@ impl ModelComparison {
     }
 
     /// Returns an error if there was a mismatch. A study uses this to stop at the first mismatch.
-    pub fn confirm(&self, method: &Method) -> Result<(), HashError> {
+    pub fn require_match(&self, method: &Method) -> Result<(), HashError> {
         self.first_mismatch.as_ref().map_or(Ok(()), |first| {
             Err(HashError::Mismatch(format!("{} does not match its model: {first}", method.title)))
         })
@@ -124,7 +124,7 @@ pub struct ListedSearch {
     pub key: Key,
     /// The number that represents the key in the machine.
     pub value: i64,
-    pub request: TableOperation,
+    pub operation: TableOperation,
     pub found: bool,
     pub slot: i64,
     /// The model's counts, in the order of `MethodProgram::count_names`.
@@ -139,9 +139,9 @@ impl ListedSearch {
     pub fn new(prepared: &MethodProgram, search: &SearchResult, written: Option<&Key>) -> ListedSearch {
         let &SearchResult { key: value, operation, found, slot, time, predicted, .. } = search;
         let key = written.cloned().unwrap_or(Key::Number(value));
-        let counts = prepared.names.iter().map(|name| search.counts.get(name)).collect();
+        let counts = prepared.count_names.iter().map(|name| search.counts.get(name)).collect();
         let matches = search.mismatch.is_none() && search.fits_formula;
-        ListedSearch { key, value, request: operation, found, slot, counts, time, predicted, matches }
+        ListedSearch { key, value, operation, found, slot, counts, time, predicted, matches }
     }
 }
 
@@ -195,9 +195,9 @@ pub struct ExperimentResult {
     /// The summaries of the hits and of the misses.
     pub summaries: [Summary; 2],
     /// For each table, the sums for its hits and for its misses.
-    pub tallies: Vec<[SearchSums; 2]>,
-    pub audit: ModelComparison,
-    pub each: Option<Vec<ListedSearch>>,
+    pub sums_by_table: Vec<[SearchSums; 2]>,
+    pub comparison: ModelComparison,
+    pub listed_searches: Option<Vec<ListedSearch>>,
 }
 
 impl ExperimentResult {
@@ -219,9 +219,9 @@ impl ExperimentResult {
         let each = each.into_iter().collect::<Option<Vec<_>>>();
         ExperimentResult {
             summaries,
-            tallies: sums,
-            audit: comparison,
-            each: each.map(|tables| tables.into_iter().flatten().collect()),
+            sums_by_table: sums,
+            comparison,
+            listed_searches: each.map(|tables| tables.into_iter().flatten().collect()),
         }
     }
 }
@@ -249,7 +249,7 @@ fn summarise(prepared: &MethodProgram, kind: usize, sums: Vec<&SearchSums>) -> S
         variance: Estimate::of(sums.iter().map(|table_sums| table_sums.variance())),
         expected_probes: mean("C"),
         expected_time: if prepared.method.can_insert() {
-            prepared.book[0].value(mean)
+            prepared.book_times[0].value(mean)
         } else if searches > 0 {
             // Nothing is random in a fixed table, so the expected time is the mean of the predicted times.
             Some(sums.iter().map(|table_sums| table_sums.predicted).sum::<f64>() / searches as f64)
@@ -265,16 +265,16 @@ pub struct RandomTables {
     pub keys: usize,
     pub tables: u64,
     pub seed: u64,
-    pub keeps_each: bool,
+    pub lists_searches: bool,
 }
 
 /// Returns the number of keys that gives the table this load, or an error if they do not fit.
 pub fn keys_at_load(prepared: &MethodProgram, load: f64) -> Result<usize, String> {
-    let keys = keys_of(prepared.size, load);
+    let keys = key_count(prepared.size, load);
     check_room(prepared.method, prepared.size, load, keys).map(|()| keys)
 }
 
-pub fn keys_of(size: usize, load: f64) -> usize {
+pub fn key_count(size: usize, load: f64) -> usize {
     ((load * size as f64).round() as usize).max(1)
 }
 
@@ -314,7 +314,7 @@ impl RandomTables {
     ) -> Result<TableResult, HashError> {
         let mut rng = generator(self.seed, number);
         let mut random_key = || prepared.method.keys.random(prepared.program.byte_size(), &mut rng);
-        let mut result = TableResult::new(self.keeps_each);
+        let mut result = TableResult::new(self.lists_searches);
         let mut keys = Vec::with_capacity(self.keys);
         table.clear();
         for _ in 0..self.keys {
@@ -421,7 +421,8 @@ pub fn run_entries(
         if entry.deletes && !prepared.can_delete() {
             return Err(at_line(format!("{} cannot delete a key; use the method l or d", method.title)));
         }
-        let operation = if entry.deletes { TableOperation::Delete } else { TableOperation::to_add(method) };
+        let operation =
+            if entry.deletes { TableOperation::Delete } else { TableOperation::insert_if_possible(method) };
         let search = table
             .search(operation, key)
             .map_err(|error| if let HashError::Invalid(why) = error { at_line(why) } else { error })?;

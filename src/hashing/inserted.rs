@@ -51,7 +51,7 @@ pub struct HashProgram {
     /// The method whose table the program uses. The program also implements this method, unless
     /// `has_no_method` is set.
     pub method: &'static Method,
-    pub is_unknown: bool,
+    pub has_no_method: bool,
     is_shipped: bool,
     /// Whether the program defines SUCCESS as the label of an instruction.
     pub has_own_success: bool,
@@ -89,7 +89,7 @@ pub struct ProgramResults {
     pub name: String,
     /// The method's title, or the name of the user's file.
     pub title: String,
-    pub subject: HashProgram,
+    pub program: HashProgram,
     pub keys: usize,
     pub series: Series,
     pub formula: Option<OwnFormula>,
@@ -175,7 +175,7 @@ impl HashProgram {
         let table = regions.iter().find(|region| region.symbol == "TABLE" && region.offset == 0);
         Ok(HashProgram {
             method,
-            is_unknown: false,
+            has_no_method: false,
             is_shipped: source.is_none(),
             has_own_success: program.address_of("SUCCESS").is_some_and(|cell| program.is_instruction(cell)),
             has_own_n: program.has_symbol("N"),
@@ -188,10 +188,13 @@ impl HashProgram {
 
     /// Prepares a program for which the user named no method. It gets the table of Program C if it has a
     /// field LINK, and otherwise the table of Program L.
-    pub fn of_unknown(source: &str, size: usize, options: &AsmOptions) -> Result<HashProgram, HashError> {
+    pub fn without_method(source: &str, size: usize, options: &AsmOptions) -> Result<HashProgram, HashError> {
         let has_links = asm::assemble_anyway(source, options).has_symbol("LINK");
         let method = if has_links { methods::C } else { methods::L };
-        Ok(HashProgram { is_unknown: true, ..HashProgram::new(method, Some(source), size, None, options)? })
+        Ok(HashProgram {
+            has_no_method: true,
+            ..HashProgram::new(method, Some(source), size, None, options)?
+        })
     }
 
     /// Adds to the user's request the file's own flags, and the flags that the program needs in order to
@@ -207,16 +210,16 @@ impl HashProgram {
             |flag: &Flag, name: &str| flag.symbol().is_some_and(|symbol| symbol.eq_ignore_ascii_case(name));
         let hashed =
             Given::parse("K", &format!("hashed({},{keys})", self.shape.homes)).map_err(SetupError::Usage)?;
-        request.own.retain(|flag| !defines(flag, "M"));
-        request.own.splice(..0, self.flags.iter().cloned().chain([Flag::Insert(hashed.into())]));
-        request.own.push(Flag::Seed(request.seed()));
-        request.own.extend(sample.map(Flag::Runs));
+        request.user_flags.retain(|flag| !defines(flag, "M"));
+        request.user_flags.splice(..0, self.flags.iter().cloned().chain([Flag::Insert(hashed.into())]));
+        request.user_flags.push(Flag::Seed(request.seed()));
+        request.user_flags.extend(sample.map(Flag::Runs));
         let mut request = request.with_file(text, FlagsNeeded::Run).map_err(SetupError::Claims)?;
         // In a flag such as --given 'AVAIL=list(N+1,2,LINK)', N means the number of keys.
         let is_used = request.flags().any(|flag| flag.mentions().contains(&"N".into()));
-        if is_used && !self.has_own_n && !request.own.iter().any(|flag| defines(flag, "N")) {
+        if is_used && !self.has_own_n && !request.user_flags.iter().any(|flag| defines(flag, "N")) {
             let value = FlagNumber::Word((keys as i64).into());
-            request.own.push(Flag::Define(Define { symbol: "N".into(), value }));
+            request.user_flags.push(Flag::Define(Define { symbol: "N".into(), value }));
         }
         Ok(request)
     }
@@ -228,7 +231,7 @@ impl HashProgram {
         }
         // In a complete program for a method, the second time claim marks where the insertion begins. A run
         // with a model uses the same rule.
-        if !self.is_unknown
+        if !self.has_no_method
             && !setup.program.is_fragment()
             && let Ok(PhaseLines { mut insertion, .. }) = PhaseLines::new(&setup.program, &setup.claims, true)
             && !insertion.is_empty()
@@ -241,7 +244,7 @@ impl HashProgram {
     /// Makes `setup` count the probes from the slots that a search reads, unless the program's count C is
     /// known to be the number of probes.
     pub fn count_probes(&self, setup: &mut Setup, limits: Limits) {
-        let has_count = !self.is_unknown && setup.claims.counts().contains(COUNT_OF_PROBES);
+        let has_count = !self.has_no_method && setup.claims.counts().contains(COUNT_OF_PROBES);
         let Some(table) = setup.program.address_of("TABLE") else { return };
         if self.is_shipped || has_count {
             return;
@@ -269,7 +272,7 @@ impl HashProgram {
     /// Returns the tally of the probes in a row. The count C is used only if it is known to mean probes: it
     /// may count anything if the analyser chose the letter, or if the program has no method.
     fn probes<'a>(&self, row: &'a MeasuredRow, series: &Series) -> Option<&'a Tally> {
-        let has_count = !self.is_unknown && !series.meanings.contains_key(COUNT_OF_PROBES);
+        let has_count = !self.has_no_method && !series.meanings.contains_key(COUNT_OF_PROBES);
         row.quantities.get(if has_count && !row.quantities.contains_key(PROBES) {
             COUNT_OF_PROBES
         } else {
@@ -285,9 +288,9 @@ impl HashProgram {
             samples: row.selection.runs() as usize,
         };
         let means =
-            &(self.method.expected)(self.shape, keys)[usize::from(row.outcome == Some(SearchKind::Miss))];
+            &(self.method.expected)(self.shape, keys)[usize::from(row.search_kind == Some(SearchKind::Miss))];
         let expected =
-            |count: &str| mean_of(means, count).filter(|mean| !self.is_unknown && mean.is_finite());
+            |count: &str| mean_of(means, count).filter(|mean| !self.has_no_method && mean.is_finite());
         Summary {
             searches: row.runs(),
             probes: probes.map(estimate),
@@ -303,7 +306,7 @@ impl HashProgram {
     }
 
     pub fn theorem(&self) -> Option<&'static Theorem> {
-        if self.is_unknown { None } else { Theorem::of(self.method) }
+        if self.has_no_method { None } else { Theorem::of(self.method) }
     }
 }
 
@@ -322,7 +325,7 @@ impl TableUse {
         let keys = setup.inputs.keys.as_ref().map_or(0, |keys| keys.count());
         let runs = (KEYS_PER_CELL * cells.len()).div_ceil(keys.max(1)) as u64;
         let selection = InputSelection::Sample { runs, seed: 0 };
-        let steps = setup.inputs.steps(selection);
+        let steps = setup.inputs.run_numbering(selection);
         let mut builder = setup.builder(setup.machine.clone(), selection, limits);
         // A run that goes wrong here is reported when it is measured.
         let mut words_before = |number: u64| {
@@ -330,8 +333,8 @@ impl TableUse {
             Some(cells.clone().map(|cell| builder.trial.machine().cell(cell)).collect::<Vec<Word>>())
         };
         let mut usage = TableUse { has_first: false, has_last: false, has_every_key: true };
-        let Some(empty) = words_before(steps.of_insertion(0, 0)) else { return usage };
-        for words in (0..runs).map_while(|input| words_before(steps.example(input, 0))) {
+        let Some(empty) = words_before(steps.insertion_number(0, 0)) else { return usage };
+        for words in (0..runs).map_while(|input| words_before(steps.example_number(input, 0))) {
             usage.has_first |= words.first() != empty.first();
             usage.has_last |= words.last() != empty.last();
             usage.has_every_key &=
@@ -355,7 +358,7 @@ impl ProgramResults {
     /// `file` is the name of the user's program, or `None` for a shipped program.
     pub fn new(program: HashProgram, file: Option<&str>, keys: usize, series: Series) -> ProgramResults {
         let rows = [SearchKind::Hit, SearchKind::Miss]
-            .map(|outcome| series.rows.iter().find(|row| row.outcome == Some(outcome)));
+            .map(|outcome| series.rows.iter().find(|row| row.search_kind == Some(outcome)));
         let mut exact_probes: [ExactProbes; 2] = Default::default();
         for (kind, row) in rows.iter().enumerate() {
             if let Some(row) = row.filter(|row| row.is_exhaustive()) {
@@ -381,7 +384,7 @@ impl ProgramResults {
             summaries: rows.map(|row| row.map(|row| program.summary(row, &series, keys)).unwrap_or_default()),
             exact_probes,
             formula,
-            subject: program,
+            program,
             keys,
             series,
             edge_cases: 0,
@@ -402,6 +405,6 @@ impl ProgramResults {
     }
 
     pub fn mismatches(&self) -> u64 {
-        self.series.failed + self.wrong_means() + u64::from(self.has_failed)
+        self.series.failed_runs + self.wrong_means() + u64::from(self.has_failed)
     }
 }

@@ -42,9 +42,9 @@ pub struct MethodProgram {
     pub shape: TableShape,
     pub program: Program,
     /// The shipped program's time claims: the search, then the insertion, then the deletion.
-    pub book: Vec<Polynomial>,
+    pub book_times: Vec<Polynomial>,
     /// The names of the model's counts, as the formulas use them.
-    pub names: Vec<String>,
+    pub count_names: Vec<String>,
     /// The user's formula for the search, without the insertion.
     pub formula: Option<Polynomial>,
     /// The user's formula as it was written, if it included the insertion.
@@ -100,7 +100,7 @@ impl MethodProgram {
         let claims = Claims::read(
             &program,
             ClaimOptions {
-                column: ColumnPolicy::IfMeant,
+                column: ColumnPolicy::WithTimeOrInListing,
                 lets: &listing_defaults::LETS,
                 time: None,
                 only_linear: true,
@@ -136,8 +136,8 @@ impl MethodProgram {
             formulas,
             time_indices,
             user_time: formula.as_ref().map(|formula| in_model_counts(formula, &book)).transpose()?,
-            book: book.times,
-            names: book.count_names,
+            book_times: book.times,
+            count_names: book.count_names,
             formula,
             formula_with_insertion,
             wrong_claims,

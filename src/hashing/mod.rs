@@ -237,7 +237,7 @@ pub struct Method {
     /// For a method with a cellar, the default fraction of the slots that keys are hashed to.
     pub beta: Option<f64>,
     /// The name of the variant of this method that can delete keys.
-    pub deleting: Option<&'static str>,
+    pub with_deletion: Option<&'static str>,
 }
 
 impl Method {

@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::experiment::{self, RandomTables};
 use super::method_program::{MethodOptions, MethodProgram};
-use super::methods::THE_FOUR;
+use super::methods::DEFAULT_METHODS;
 use super::{HashError, Method, edge_cases};
 
 const CONDITIONS: [&str; 6] = ["N", "Z", "P", "NN", "NZ", "NP"];
@@ -88,10 +88,10 @@ fn survives(method: &'static Method, source: String) -> Result<bool, HashError> 
         ..MethodOptions::default()
     };
     let prepared = MethodProgram::new(method, &options)?;
-    let random = RandomTables { keys: 60, tables: 8, seed: 1, keeps_each: false };
+    let random = RandomTables { keys: 60, tables: 8, seed: 1, lists_searches: false };
     let result =
         if method.can_insert() { random.run(&prepared, &())? } else { experiment::run_built_in(&prepared)? };
-    let is_right = prepared.wrong_claims.is_empty() && result.audit.failures == 0;
+    let is_right = prepared.wrong_claims.is_empty() && result.comparison.failures == 0;
     Ok(is_right && edge_cases::run(&prepared, 1)?.failures == 0)
 }
 
@@ -132,12 +132,12 @@ const EQUIVALENT: &[(&str, &[&str])] = &[
 
 #[test]
 fn only_equivalent_programs_survive() {
-    let all: Vec<_> = THE_FOUR
+    let all: Vec<_> = DEFAULT_METHODS
         .iter()
         .flat_map(|&method| mutants(method).into_iter().map(move |mutant| (method, mutant)))
         .collect();
     assert!(all.len() > 800, "{}", all.len());
-    assert!(THE_FOUR.iter().all(|method| survives(method, method.source().into()).unwrap()));
+    assert!(DEFAULT_METHODS.iter().all(|method| survives(method, method.source().into()).unwrap()));
     let mut survivors: Vec<String> = all
         .into_par_iter()
         .filter_map(|(method, (name, source))| matches!(survives(method, source), Ok(true)).then_some(name))

@@ -36,7 +36,8 @@ impl PhaseLines {
             },
             None if program.is_fragment() && can_insert => {
                 // Once no path leads to SUCCESS, the search has failed and the insertion has begun.
-                let insertion = StaticGraph::of(program).cut_off_from(required_address(program, "SUCCESS")?);
+                let insertion =
+                    StaticGraph::of(program).cells_that_cannot_reach(required_address(program, "SUCCESS")?);
                 PhaseLines { updates: insertion.clone(), insertion, is_from_flow: true }
             }
             None => PhaseLines::default(),

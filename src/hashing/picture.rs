@@ -53,9 +53,9 @@ impl Picture {
     ) -> Result<Picture, HashError> {
         let (method, b) = (prepared.method, prepared.program.byte_size());
         let mut table = CheckedTable::new(prepared);
-        let changes = searches.iter().filter(|search| search.request != TableOperation::LookUp);
+        let changes = searches.iter().filter(|search| search.operation != TableOperation::LookUp);
         for search in changes.clone() {
-            table.search(search.request, search.value)?;
+            table.search(search.operation, search.value)?;
         }
         let mut names: HashMap<i64, Key> =
             searches.iter().map(|search| (search.value, search.key.clone())).collect();
@@ -129,7 +129,7 @@ struct ReadRecorder {
 }
 
 impl Observer for ReadRecorder {
-    fn leeway(&mut self, machine: &Machine) -> u64 {
+    fn time_until_look(&mut self, machine: &Machine) -> u64 {
         self.slots
             .extend(next_access(machine, self.origin).filter(|access| !access.writes).map(|read| read.slot));
         0

@@ -35,7 +35,7 @@ impl SearchTrace {
         let value = prepared.method.keys.value(&key, prepared.program.byte_size(), prepared.method.title)?;
         let mut table = CheckedTable::new(prepared);
         for search in earlier {
-            table.search(search.request, search.value)?;
+            table.search(search.operation, search.value)?;
         }
         let origin = required_address(&prepared.program, "TABLE")?;
         let lines: Vec<Address> = prepared.lines.iter().map(|line| line.address).collect();
@@ -46,7 +46,7 @@ impl SearchTrace {
         let search = ListedSearch::new(prepared, checked, Some(&key));
         let before = Picture::new(prepared, earlier, Some((key, value)))?;
         let mut trace = SearchTrace { before, steps: recorder.steps, search, has_overflowed };
-        for name in &prepared.names {
+        for name in &prepared.count_names {
             let counts = trace.count_after_each_step(name, prepared);
             trace.steps.iter_mut().zip(counts).for_each(|(step, count)| step.counts.push(count));
         }

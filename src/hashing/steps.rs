@@ -65,7 +65,7 @@ impl<'a> StepRecorder<'a> {
 }
 
 impl Observer for StepRecorder<'_> {
-    fn leeway(&mut self, machine: &Machine) -> u64 {
+    fn time_until_look(&mut self, machine: &Machine) -> u64 {
         let cell = machine.location();
         let next =
             || Next { cell, access: next_access(machine, self.origin), before: StateBefore::of(machine) };

@@ -28,7 +28,7 @@ fn every_word_hashes_into_the_cells_reserved_for_table_1() {
 #[test]
 fn the_shipped_formulas_equal_those_in_the_book() {
     let formulas = |name: &str| {
-        MethodProgram::new(Method::named(name).unwrap(), &MethodOptions::default()).unwrap().book
+        MethodProgram::new(Method::named(name).unwrap(), &MethodOptions::default()).unwrap().book_times
     };
     let total = |name: &str| formulas(name)[0].clone().plus(1, &formulas(name)[1]).to_string();
     assert_eq!(formulas("c")[0].to_string(), "7C+4A+17-3S+2S1");
@@ -59,9 +59,9 @@ fn every_method_matches_its_model_up_to_a_full_table() {
                 keys: prepared.capacity().min(3 * prepared.size),
                 tables: 6,
                 seed: 7,
-                keeps_each: false,
+                lists_searches: false,
             };
-            let comparison = random.run(&prepared, &()).unwrap().audit;
+            let comparison = random.run(&prepared, &()).unwrap().comparison;
             assert_eq!(
                 (comparison.first_mismatch, comparison.searches),
                 (None, 18 * random.keys as u64),

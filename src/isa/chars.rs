@@ -16,7 +16,7 @@ const CHARACTERS: [char; 56] = [
 pub const ZERO: u8 = 30;
 
 /// Lists the MIX characters, for messages about a character that MIX does not have.
-pub const REPERTOIRE: &str = "MIX has A-Z, 0-9, Δ Σ Π, the blank and . , ( ) + - * / = $ < > @ ; : '";
+pub const CHARACTER_SET_HELP: &str = "MIX has A-Z, 0-9, Δ Σ Π, the blank and . , ( ) + - * / = $ < > @ ; : '";
 
 pub fn character(code: u8) -> Option<char> {
     CHARACTERS.get(usize::from(code)).copied()
@@ -36,7 +36,7 @@ pub fn code(character: char) -> Option<u8> {
 }
 
 /// Replaces Δ, Σ and Π with the ASCII characters that GNU MDK uses for them.
-pub fn with_stand_ins(line: &str) -> String {
+pub fn with_ascii_substitutes(line: &str) -> String {
     line.replace('Δ', "~").replace('Σ', "[").replace('Π', "#")
 }
 
@@ -71,7 +71,7 @@ pub fn look_alike(character: char) -> Option<(char, &'static str)> {
 }
 
 /// Returns help text for a Cyrillic or Greek letter that looks like a Latin letter.
-pub fn unmask(character: char) -> Option<String> {
+pub fn describe_look_alike(character: char) -> Option<String> {
     let (latin, script) = look_alike(character)?;
     Some(format!(
         "`{character}` is the {script} letter U+{:04X}, not the Latin `{latin}`",

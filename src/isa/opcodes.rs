@@ -140,11 +140,11 @@ impl MachineParts {
         MachineParts(1 << register as u8)
     }
 
-    pub const fn and(self, other: MachineParts) -> MachineParts {
+    pub const fn union(self, other: MachineParts) -> MachineParts {
         MachineParts(self.0 | other.0)
     }
 
-    pub const fn meets(self, other: MachineParts) -> bool {
+    pub const fn intersects(self, other: MachineParts) -> bool {
         self.0 & other.0 != 0
     }
 }
@@ -363,20 +363,20 @@ impl Opcode {
     pub fn changes(self) -> MachineParts {
         let [own, a, x, i1, j] =
             [self.register(), Register::A, Register::X, Register::I1, Register::J].map(MachineParts::of);
-        MachineParts::CLOCK.and(match self.row.op {
+        MachineParts::CLOCK.union(match self.row.op {
             Op::Nop | Op::Hlt | Op::Store | Op::StoreJ | Op::StoreZero | Op::Ioc | Op::In | Op::Out => {
                 MachineParts::NONE
             }
             Op::Load | Op::LoadNegative | Op::Ent | Op::Enn => own,
-            Op::Inc | Op::Dec => own.and(MachineParts::OVERFLOW),
+            Op::Inc | Op::Dec => own.union(MachineParts::OVERFLOW),
             Op::Compare | Op::Float(FloatOp::Compare) => MachineParts::COMPARISON,
-            Op::Add | Op::Sub | Op::Num | Op::Float(_) => a.and(MachineParts::OVERFLOW),
+            Op::Add | Op::Sub | Op::Num | Op::Float(_) => a.union(MachineParts::OVERFLOW),
             Op::And | Op::Or | Op::Xor => a,
-            Op::Mul | Op::Char | Op::Shift(_) => a.and(x),
-            Op::Div => a.and(x).and(MachineParts::OVERFLOW),
+            Op::Mul | Op::Char | Op::Shift(_) => a.union(x),
+            Op::Div => a.union(x).union(MachineParts::OVERFLOW),
             Op::Move => i1,
             Op::Jump(JumpCondition::AlwaysSavingJ) => MachineParts::NONE,
-            Op::Jump(JumpCondition::Overflow | JumpCondition::NoOverflow) => j.and(MachineParts::OVERFLOW),
+            Op::Jump(JumpCondition::Overflow | JumpCondition::NoOverflow) => j.union(MachineParts::OVERFLOW),
             Op::Jump(_) => j,
             Op::Int => MachineParts::ALL,
         })

@@ -229,7 +229,7 @@ impl ByteSize {
 
     /// Splits a magnitude into its high part and its rightmost `bytes` bytes.
     #[inline(always)]
-    pub(crate) fn cut(self, magnitude: u64, bytes: u8) -> (u64, u64) {
+    pub(crate) fn split_low(self, magnitude: u64, bytes: u8) -> (u64, u64) {
         let high = self.drop_low(magnitude, bytes);
         (
             high,
@@ -288,7 +288,7 @@ impl ByteSize {
     /// Like `store` for the field (0:2). `address` must fit in two bytes.
     #[inline(always)]
     pub(crate) fn with_address(self, cell: Word, address: Word) -> Word {
-        let operation = self.cut(cell.magnitude(), 3).1;
+        let operation = self.split_low(cell.magnitude(), 3).1;
         address.with_magnitude(address.magnitude() * self.power(3) + operation)
     }
 
@@ -350,8 +350,8 @@ impl ByteSize {
     #[inline(always)]
     pub(crate) fn shift_left(self, [high, middle, low]: [u64; 3], count: u8) -> (u64, u64) {
         let (kept, place) = (5 - count, self.power(count));
-        let (carried, rest) = self.cut(middle, kept);
-        (self.cut(high, kept).1 * place + carried, rest * place + self.drop_low(low, kept))
+        let (carried, rest) = self.split_low(middle, kept);
+        (self.split_low(high, kept).1 * place + carried, rest * place + self.drop_low(low, kept))
     }
 
     #[inline(always)]

@@ -46,7 +46,7 @@ pub struct KeyFile {
     /// The lines above the keys that were treated as a title or a header.
     pub headers: Vec<String>,
     /// Warnings about the chosen column.
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Key {
@@ -78,8 +78,9 @@ impl Key {
         }
         let canonical = |character: char| chars::code(character).and_then(chars::character).ok_or(character);
         let word = text.chars().map(canonical).collect::<Result<String, char>>();
-        word.map(Key::Word)
-            .map_err(|character| format!("{character:?} is not a MIX character ({})", chars::REPERTOIRE))
+        word.map(Key::Word).map_err(|character| {
+            format!("{character:?} is not a MIX character ({})", chars::CHARACTER_SET_HELP)
+        })
     }
 }
 
@@ -170,7 +171,7 @@ impl KeyFile {
         let mut file = KeyFile {
             entries: Vec::new(),
             headers: rows.drain(..headers).map(|(_, row, _)| row).collect(),
-            doubts: column.map(|column| column.warnings).unwrap_or_default(),
+            warnings: column.map(|column| column.warnings).unwrap_or_default(),
         };
         if rows.len() > MAX_KEYS {
             return Err(format!("it has more than the limit of {MAX_KEYS} keys"));

@@ -59,7 +59,7 @@ impl Stops {
         }
         machine.watch(
             self.cells.clone(),
-            self.parts.iter().copied().fold(MachineParts::NONE, MachineParts::and),
+            self.parts.iter().copied().fold(MachineParts::NONE, MachineParts::union),
         );
     }
 }
@@ -243,7 +243,7 @@ fn no_instruction_changes_more_than_its_opcode_says() {
         let before = contents(&machine);
         let _ = machine.step();
         for ((part, before), after) in parts().into_iter().zip(before).zip(contents(&machine)) {
-            assert!(before == after || opcode.changes().meets(part), "{instruction} changes {part:?}");
+            assert!(before == after || opcode.changes().intersects(part), "{instruction} changes {part:?}");
         }
     }
 }

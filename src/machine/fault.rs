@@ -130,7 +130,7 @@ impl FaultCause {
             }
             FaultCause::BadControl { .. } => "this unit accepts only IOC 0",
             FaultCause::NoCharacter { .. } => "to print a number, first convert it to characters with CHAR",
-            FaultCause::ForeignCharacter { .. } => chars::REPERTOIRE,
+            FaultCause::ForeignCharacter { .. } => chars::CHARACTER_SET_HELP,
             FaultCause::OutOfInput { .. } => {
                 "MIX cannot test for the end of input, so end the data with a special value (a sentinel) \
                  and test for that value"

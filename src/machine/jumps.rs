@@ -83,7 +83,7 @@ impl Machine {
 
     /// The address of the instruction executed last. It is valid only if an instruction has been executed
     /// since recording was turned on, and since the location was last set.
-    pub(crate) fn previous(&self) -> Address {
+    pub(crate) fn previous_location(&self) -> Address {
         self.core.jumps.cell_before(self.location)
     }
 }

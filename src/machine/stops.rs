@@ -48,7 +48,7 @@ impl Machine {
     }
 
     /// Replaces the exits. If a cell is listed more than once, its first name is used.
-    pub(crate) fn name_exits(&mut self, exits: Vec<(Address, String)>) {
+    pub(crate) fn set_exits(&mut self, exits: Vec<(Address, String)>) {
         if *self.exits != exits {
             for &(cell, _) in std::mem::take(&mut self.exits).iter() {
                 self.mark(cell, CellMark::Exit, false);

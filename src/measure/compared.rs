@@ -31,7 +31,7 @@ fn cannot_compare(first: &ComparedFile, other: &ComparedFile, why: &str) -> Poin
 
 fn generators(file: &ComparedFile, point: &Point) -> Option<Generators> {
     let settings = request::settings(file.request, point, file.text).ok()?;
-    Generators::of(file.request, &claims::numbers(&asm::assemble_with(file.text, &settings.asm).ok()?))
+    Generators::of(file.request, &claims::number_scope(&asm::assemble_with(file.text, &settings.asm).ok()?))
 }
 
 fn check_inputs(files: &[ComparedFile], points: &[Point]) -> Result<(), PointsError> {

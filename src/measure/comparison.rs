@@ -11,7 +11,7 @@ use crate::run::place;
 use crate::spec::flags::{Define, Flag, FlagNumber};
 use crate::spec::given::{self, Generator, Given};
 use crate::spec::{cases, claims};
-use crate::trial::points::MOST_POINTS;
+use crate::trial::points::MAX_POINTS;
 use crate::trial::request::RunRequest;
 
 /// The symbols that a file uses, in its text or through the flags that apply to it.
@@ -36,7 +36,7 @@ impl Usage {
         // One flag that applies can make another apply. For example, if `--define Q=M+1` applies, then so
         // does `--define M=3`.
         loop {
-            let applying = request.flags().filter(|flag| usage.lacking(flag).is_none());
+            let applying = request.flags().filter(|flag| usage.missing_symbol(flag).is_none());
             let mentions: Vec<String> = applying.flat_map(Flag::mentions).collect();
             let known = usage.mentioned.len();
             usage.mentioned.extend(mentions);
@@ -64,11 +64,11 @@ impl Usage {
     }
 
     /// Returns the symbol that a flag is about, if the file does not use that symbol.
-    pub fn lacking(&self, flag: &Flag) -> Option<String> {
+    pub fn missing_symbol(&self, flag: &Flag) -> Option<String> {
         match flag {
             Flag::Given(given) => self.missing_symbol_in_place(&given.place),
             Flag::Expect(items) => {
-                let places = items.iter().filter(|item| !cases::is_measure(&item.key));
+                let places = items.iter().filter(|item| !cases::is_reserved_key(&item.key));
                 let mut missing: Vec<String> =
                     places.map(|item| self.missing_symbol_in_place(&item.key)).collect::<Option<_>>()?;
                 // If any item applies, the whole flag applies, so that the other items are not dropped
@@ -124,7 +124,7 @@ impl SharedPoints {
                 let added = their_point.iter().filter(|(symbol, _)| !self.has(symbol));
                 joined.push(point.iter().chain(added).cloned().collect());
             }
-            if joined.len() > MOST_POINTS {
+            if joined.len() > MAX_POINTS {
                 return None;
             }
         }
@@ -147,16 +147,19 @@ impl Generators {
     pub fn of(request: &RunRequest, numbers: &Scope) -> Option<Generators> {
         let settings = request.settings_without_symbols();
         let is_on_command_line = |given: &Given| {
-            request.own.iter().any(|flag| matches!(flag, Flag::Given(own) if own.has_place_of(given)))
+            request
+                .user_flags
+                .iter()
+                .any(|flag| matches!(flag, Flag::Given(own) if own.has_same_place_as(given)))
         };
         // Each search program has its own kind of empty structure, which is not part of its input.
-        let givens = settings.given.iter().filter(|given| settings.insert.is_none() || given.is_drawn());
+        let givens = settings.given.iter().filter(|given| settings.insert.is_none() || given.is_random());
         let mut all = Vec::new();
         for given in givens.chain(&settings.insert) {
             let Some(generator) = &given.generator else { continue };
             all.push(Generated {
                 generator: generator.evaluate(numbers).ok()?,
-                is_random: given.is_drawn(),
+                is_random: given.is_random(),
                 place_on_command_line: is_on_command_line(given).then(|| given.place.clone()),
             });
         }

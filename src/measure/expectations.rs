@@ -26,12 +26,12 @@ pub enum ExpectStatus {
 #[derive(Clone)]
 pub struct ExpectResult {
     pub item: String,
-    pub fate: ExpectStatus,
+    pub status: ExpectStatus,
 }
 
 impl ExpectResult {
     pub fn is_unmet(&self) -> bool {
-        matches!(self.fate, ExpectStatus::Unmet(_))
+        matches!(self.status, ExpectStatus::Unmet(_))
     }
 }
 
@@ -39,15 +39,15 @@ impl ExpectResult {
 /// it.
 pub fn merge(ours: &mut [ExpectResult], theirs: &[ExpectResult]) {
     for (ours, theirs) in ours.iter_mut().zip(theirs) {
-        if matches!(ours.fate, ExpectStatus::Untested(_)) {
-            ours.fate.clone_from(&theirs.fate);
+        if matches!(ours.status, ExpectStatus::Untested(_)) {
+            ours.status.clone_from(&theirs.status);
         }
     }
 }
 
 pub fn set_unmet(results: &mut [ExpectResult], unmet: &UnmetExpectation) {
     if let Some(result) = results.iter_mut().find(|result| result.item == unmet.item) {
-        result.fate = ExpectStatus::Unmet(unmet.failures.clone());
+        result.status = ExpectStatus::Unmet(unmet.failures.clone());
     }
 }
 
@@ -70,7 +70,7 @@ impl Expectations {
                 &item.key,
                 &item.value,
                 stopped_machine,
-                &claims::numbers(stopped_machine.program),
+                &claims::number_scope(stopped_machine.program),
             );
             all.items.push((item.to_string(), expectation.map_err(|why| format!("--expect {why}"))?));
         }
@@ -97,7 +97,7 @@ impl Expectations {
     pub fn begin(&mut self, machine: &Machine) -> Transcript {
         self.items.iter_mut().for_each(|(_, expectation)| expectation.begin(machine));
         // One extra line is kept, to detect a program that prints too much.
-        Transcript::of_at_most(if self.lines.is_empty() { 0 } else { self.lines.len() + 1 })
+        Transcript::with_max_lines(if self.lines.is_empty() { 0 } else { self.lines.len() + 1 })
     }
 
     /// Returns the first item that a finished run does not meet.
@@ -108,7 +108,7 @@ impl Expectations {
         transcript: &Transcript,
     ) -> Option<UnmetExpectation> {
         for (item, expectation) in &mut self.items {
-            let mut failures = expectation.unmet(stopped_machine, end);
+            let mut failures = expectation.failures(stopped_machine, end);
             if failures.len() > MAX_FAILURES {
                 let more = failures.split_off(MAX_FAILURES).len();
                 failures.push(counted(more, "more cell is wrong", "more cells are wrong"));
@@ -127,7 +127,7 @@ impl Expectations {
     /// The results if no run has tested the items.
     pub fn untested(&self, reason: UntestedReason) -> Vec<ExpectResult> {
         let items = self.items.iter().map(|(item, _)| item.clone()).chain(self.output_items_text());
-        items.map(|item| ExpectResult { item, fate: ExpectStatus::Untested(reason.clone()) }).collect()
+        items.map(|item| ExpectResult { item, status: ExpectStatus::Untested(reason.clone()) }).collect()
     }
 
     /// The results if every run has met all the items.
@@ -140,10 +140,10 @@ impl Expectations {
                 }
                 _ => ExpectStatus::Held,
             };
-            ExpectResult { item: item.clone(), fate: status }
+            ExpectResult { item: item.clone(), status }
         };
         let output_result =
-            self.output_items_text().map(|item| ExpectResult { item, fate: ExpectStatus::Held });
+            self.output_items_text().map(|item| ExpectResult { item, status: ExpectStatus::Held });
         self.items.iter().map(result).chain(output_result).collect()
     }
 }

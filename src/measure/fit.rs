@@ -64,7 +64,8 @@ fn warning(rows: &[&MeasuredRow], has_unexplored_path: bool) -> Option<FitWarnin
 
 /// The values of the terms at a program's point.
 pub fn values(terms: &[Formula], program: &Program) -> Result<Vec<f64>, String> {
-    let value = |term: &Formula| match term.number(&claims::numbers(program)).map(|value| value.to_f64()) {
+    let value = |term: &Formula| match term.number(&claims::number_scope(program)).map(|value| value.to_f64())
+    {
         // The limit keeps the squares of the terms finite.
         Ok(value) if value.abs() < 1e100 => Ok(value),
         Ok(_) => Err(format!("{}: the value of this term is too large", term.text())),

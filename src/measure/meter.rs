@@ -48,8 +48,8 @@ pub struct Meter<'a> {
 
 impl Observer for Meter<'_> {
     #[inline]
-    fn leeway(&mut self, machine: &Machine) -> u64 {
-        if self.probes.as_mut().is_some_and(|probes| probes.see(machine)) { 0 } else { u64::MAX }
+    fn time_until_look(&mut self, machine: &Machine) -> u64 {
+        if self.probes.as_mut().is_some_and(|probes| probes.observe(machine)) { 0 } else { u64::MAX }
     }
 
     #[inline]
@@ -79,7 +79,7 @@ impl<'a> Meter<'a> {
             if let Some(checker) = &checker {
                 // If only part of the program is annotated, the checker must see each pass as it ends.
                 checker.mark(machine, true);
-            } else if profiles.is_some() && setup.analyser.is_none() {
+            } else if profiles.is_some() && setup.derivation_options.is_none() {
                 edges = CountedEdges::new(&graph, machine);
             }
             if edges.is_none() {
@@ -230,9 +230,9 @@ impl<'a> Meter<'a> {
             layout.named.cells.iter().map(|&cell| machine.count_at(cell).max((exit == Some(cell)).into())),
         );
         run_values.values.extend(layout.named.formulas.iter().map(|(_, count)| count.sum(counts, 1)));
-        run_values
-            .values
-            .extend(checked.found.iter().map(|count| count.map_or(UNDETERMINED, |count| count as i64)));
+        run_values.values.extend(
+            checked.searched_counts.iter().map(|count| count.map_or(UNDETERMINED, |count| count as i64)),
+        );
 
         // If a miss finds no room for its key, only its search is measured.
         let search = machine.time() - setup.insertion.iter().map(|&cell| machine.time_at(cell)).sum::<u64>();

@@ -39,7 +39,7 @@ use crate::check::verdict::{CheckReport, Untested, UntestedReason, Verdict};
 use crate::flow::derive::Derivation;
 use crate::flow::meaning::{Meaning, Unexplored};
 use crate::formula::polynomial::Polynomial;
-use crate::formula::scope::loosely;
+use crate::formula::scope::normalized_name;
 use crate::machine::Machine;
 use crate::spec::statistic::StatisticClaim;
 use crate::stats::blocks::{self, Blocks};
@@ -67,7 +67,7 @@ pub struct MeasuredRow {
     /// point.
     pub by: Point,
     pub selection: InputSelection,
-    pub outcome: Option<SearchKind>,
+    pub search_kind: Option<SearchKind>,
     /// The approximate cost of one input, in u.
     work: u64,
     pub quantities: IndexMap<String, Tally>,
@@ -97,7 +97,9 @@ impl MeasuredRow {
     pub fn find_quantity(&self, name: &str) -> Option<&str> {
         let mut names = self.quantities.keys();
         let exact = names.clone().find(|other| *other == name);
-        exact.or_else(|| names.find(|other| loosely(other) == loosely(name))).map(String::as_str)
+        exact
+            .or_else(|| names.find(|other| normalized_name(other) == normalized_name(name)))
+            .map(String::as_str)
     }
 
     pub fn time(&self) -> &Tally {
@@ -148,7 +150,7 @@ pub struct Series {
     /// The rows as they were before `--by` split them; empty if it did not. `split_error` says why a split
     /// failed.
     unsplit: Vec<MeasuredRow>,
-    pub error_of_by: Option<String>,
+    pub split_error: Option<String>,
     /// The formula for the time of a run; `None` if there is none, for example because a frequency is wrong.
     pub formula: Option<Polynomial>,
     /// With `--insert`: the formulas for the time of the search and of the insertion.
@@ -160,18 +162,18 @@ pub struct Series {
     pub unexplored: Vec<Unexplored>,
     /// The results of the frequencies and time claims, and the number of runs in which one of them failed.
     pub report: CheckReport,
-    pub failed: u64,
+    pub failed_runs: u64,
     /// If the setup has `derivation_options`: the derivation for `analyze`, or why there is none.
     pub analysis: Option<Result<CombinedDerivation, String>>,
     pub warnings: Vec<String>,
-    pub verdicts: Vec<(StatisticClaim, StatisticResult)>,
+    pub statistic_results: Vec<(StatisticClaim, StatisticResult)>,
     pub expectations: Vec<ExpectResult>,
     pub guesses: Vec<Guesses>,
     /// The indices, within a point, of the symbols that vary and do not affect the inputs.
     pub parameters: Vec<usize>,
     pub best: Vec<BestValue>,
     pub fits: Vec<Fit>,
-    pub error_of_fit: Option<String>,
+    pub fit_error: Option<String>,
     /// A search or an insertion that gave a wrong result, if there was one.
     pub wrong_search: Option<RunPurpose>,
     /// Whether the program has an exit SUCCESS, by which the answers of its searches are checked.
@@ -198,7 +200,7 @@ pub struct Measurement {
     /// One series for each file. After a failure, each series has the rows that were measured before the
     /// failure.
     pub series: Vec<Series>,
-    pub breakdown: Option<FailedMeasurement>,
+    pub failure: Option<FailedMeasurement>,
 }
 
 impl Measurement {
@@ -216,7 +218,7 @@ impl Series {
         let report = check::report_of_proof(&setup.program, &setup.claims, &setup.proof, &setup.machine);
         Series {
             formula: report.proven.as_ref().and_then(|proven| Some(proven.sums.as_ref()?.total.clone())),
-            verdicts: claims.into_iter().map(untested).collect(),
+            statistic_results: claims.into_iter().map(untested).collect(),
             expectations: setup.expectations.untested(UntestedReason::NeedsInputs(None)),
             report,
             ..Series::default()
@@ -226,7 +228,7 @@ impl Series {
     /// Whether there is anything for the verdict to be about.
     pub fn has_claims(&self) -> bool {
         self.report.lines > 0
-            || !self.verdicts.is_empty()
+            || !self.statistic_results.is_empty()
             || !self.expectations.is_empty()
             || self.checks_searches
     }
@@ -240,7 +242,7 @@ impl Series {
     pub fn holds(&self) -> bool {
         self.report.findings.is_empty()
             && !self.has_wrong_answer()
-            && self.verdicts.iter().all(|(_, verdict)| verdict.stands())
+            && self.statistic_results.iter().all(|(_, verdict)| verdict.is_acceptable())
     }
 
     /// The verdict on all the claims: the frequencies, the times, the statistics and the expectations.
@@ -255,12 +257,13 @@ impl Series {
             }
             StatisticResult::Contradicted { .. } => Verdict::Wrong,
         };
-        let verdict = self.verdicts.iter().map(from_statistic).fold(self.report.verdict(), Verdict::max);
+        let verdict =
+            self.statistic_results.iter().map(from_statistic).fold(self.report.verdict(), Verdict::max);
         if self.untested_expectations().next().is_some() { verdict.max(Verdict::Incomplete) } else { verdict }
     }
 
     fn untested_expectations(&self) -> impl Iterator<Item = Untested> {
-        self.expectations.iter().filter_map(|result| match &result.fate {
+        self.expectations.iter().filter_map(|result| match &result.status {
             ExpectStatus::Untested(reason) => {
                 Some(Untested::expectation(result.item.clone(), reason.clone()))
             }
@@ -274,13 +277,14 @@ impl Series {
             let reason = match result {
                 StatisticResult::Untested(reason) => reason.clone(),
                 StatisticResult::NoCount(why) | StatisticResult::Invalid(why) => {
-                    UntestedReason::Unread(why.clone())
+                    UntestedReason::Unreadable(why.clone())
                 }
                 _ => return None,
             };
             Some(Untested::statistic(claim, reason))
         };
-        let from_flags = self.verdicts.iter().filter_map(from_statistic).chain(self.untested_expectations());
+        let from_flags =
+            self.statistic_results.iter().filter_map(from_statistic).chain(self.untested_expectations());
         self.report.untested.iter().cloned().chain(from_flags).collect()
     }
 

@@ -5,7 +5,7 @@ use std::convert::Infallible;
 
 use super::expectations::{self, Expectations};
 use super::meter::{Meter, MeterMode};
-use super::request::USUAL_LIMITS;
+use super::request::DEFAULT_LIMITS;
 use super::series::Accumulator;
 use super::sweep::Sweep;
 use super::verdicts::StatisticChecker;
@@ -28,7 +28,7 @@ pub struct OneRun {
     /// The setup's machine is a copy of the machine that runs, taken before `--setup`, `--insert` and the run
     /// itself.
     pub setup: Setup,
-    pub step: RunPurpose,
+    pub run_purpose: RunPurpose,
     pub point: Point,
     pub seed: u64,
     pub claims: Vec<StatisticClaim>,
@@ -44,7 +44,11 @@ impl OneRun {
 
     /// Derives the formula of the run. The setup must have `derivation_options`.
     pub fn derive(&self, run: &FinishedRun) -> Result<Derivation, String> {
-        self.setup.analyser.as_ref().ok_or("no formula was asked for")?.derive(run, &self.setup.named)
+        self.setup
+            .derivation_options
+            .as_ref()
+            .ok_or("no formula was asked for")?
+            .derive(run, &self.setup.named)
     }
 
     fn selection(&self) -> InputSelection {
@@ -73,8 +77,9 @@ impl OneRun {
             return;
         }
         let building = self.setup.inputs.building.as_ref();
-        let is_wrong = building.is_some_and(|building| building.is_wrong_search(self.step, machine, end));
-        series.wrong_search = is_wrong.then_some(self.step);
+        let is_wrong =
+            building.is_some_and(|building| building.is_wrong_search(self.run_purpose, machine, end));
+        series.wrong_search = is_wrong.then_some(self.run_purpose);
         let unmet =
             expectations.unmet(StoppedMachine { program: &self.setup.program, machine }, end, transcript);
         series.expectations = match unmet {
@@ -90,7 +95,7 @@ impl OneRun {
     /// Traces which inputs the run reads.
     pub fn audit(&self) -> InputAudit {
         let mut audit = InputAudit::default();
-        self.setup.audit(self.selection(), USUAL_LIMITS, &mut audit);
+        self.setup.audit(self.selection(), DEFAULT_LIMITS, &mut audit);
         audit
     }
 
@@ -108,18 +113,18 @@ impl OneRun {
     pub fn finish(&self, mut meter: Meter, machine: &Machine, end: &End) -> Series {
         let statistic_checker = StatisticChecker::of_one_run(self.claims.clone(), self.has_other_inputs);
         let mut accumulator = Accumulator::new(self.setup.clone(), statistic_checker);
-        if end.is_finished() && meter.end_run(machine, end, 0, self.step).is_ok() {
+        if end.is_finished() && meter.end_run(machine, end, 0, self.run_purpose).is_ok() {
             if let Some(checker) = &meter.checker {
                 let Setup { program, claims, proof, .. } = &self.setup;
                 let proof = proof.after_runs(program, claims, checker.totals().has_overwritten_code);
                 accumulator.set_blame(checker.blame(program, &proof, machine, &|_| String::new()));
             }
-            accumulator.audit(&self.setup, self.selection(), USUAL_LIMITS);
-            let sweep = Sweep::of(&self.setup, self.selection(), USUAL_LIMITS);
+            accumulator.audit(&self.setup, self.selection(), DEFAULT_LIMITS);
+            let sweep = Sweep::of(&self.setup, self.selection(), DEFAULT_LIMITS);
             accumulator.add(&self.point, sweep, meter.finish());
         }
         let load = |_: &Point| Ok::<_, Infallible>(self.setup.clone());
-        let Ok(series) = accumulator.finish(passes::stop_of(end), &[], &load, USUAL_LIMITS, &());
+        let Ok(series) = accumulator.finish(passes::stop_of(end), &[], &load, DEFAULT_LIMITS, &());
         series
     }
 }

@@ -9,7 +9,8 @@ use crate::isa::Address;
 pub fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
     let (total, Setup { program, claims, proof, insertion, .. }) = (series.formula.as_ref()?, setup);
     let graph = setup.graph();
-    if insertion.is_empty() || insertion.iter().any(|&cell| graph.node(cell).is_some_and(|node| node.varies))
+    if insertion.is_empty()
+        || insertion.iter().any(|&cell| graph.node(cell).is_some_and(|node| node.has_variable_time))
     {
         return None;
     }
@@ -31,7 +32,7 @@ pub fn phases(series: &Series, setup: &Setup) -> Option<[Polynomial; 2]> {
     let orders = proved_phases.map_or([total, total], |phases| [&phases.search, &phases.insertion]);
     Some([
         total.clone().plus(-1, &insertion_time).ordered_like(orders[0]),
-        insertion_time.ordered_like(orders[1]).tidied(),
+        insertion_time.ordered_like(orders[1]).in_book_order(),
     ])
 }
 

@@ -19,7 +19,7 @@ use crate::trial::inputs::InputSelection;
 use crate::trial::keys::SearchKind;
 
 /// The default for `Plan::max_inputs`.
-pub const MOST_INPUTS: u64 = 4_000_000;
+pub const MAX_INPUTS: u64 = 4_000_000;
 /// Unless the user gives its size, a sample has `DEFAULT_SAMPLE` inputs. It has fewer if that would take more
 /// than `SAMPLE_WORK` u, but never fewer than `MIN_SAMPLE`.
 const DEFAULT_SAMPLE: u64 = 10_000;
@@ -42,7 +42,7 @@ pub struct Plan<'a, E> {
     /// The size of the sample, if one is asked for.
     pub runs: Option<u64>,
     /// If no sample is asked for, all the inputs are tried, provided that there are no more than this.
-    pub most_inputs: u64,
+    pub max_inputs: u64,
     pub seed: u64,
     /// The counts by which each row is split.
     pub by: Vec<String>,
@@ -144,7 +144,7 @@ impl<E> Plan<'_, E> {
             &[None]
         };
         search_kinds.iter().map(move |&search_kind| {
-            let numbers = setup.inputs.steps(selection).numbers(0, search_kind);
+            let numbers = setup.inputs.run_numbering(selection).numbers(0, search_kind);
             let run = RUN_OVERHEAD + if search_kind == Some(SearchKind::Hit) { work.hit } else { work.other };
             let work = work.preparation.saturating_add(run.saturating_mul(numbers.end - numbers.start));
             Sweep { setup, selection, search_kind, limits: self.limits, work }
@@ -163,7 +163,8 @@ impl<E> Plan<'_, E> {
             let (mut worker, mut time) = (sweep.worker(MeterMode::Quick), 0);
             for input in 0..runs {
                 // The first hit is for the last key, which takes longest to find.
-                for number in setup.inputs.steps(selection).numbers(input, sweep.search_kind).take(1) {
+                for number in setup.inputs.run_numbering(selection).numbers(input, sweep.search_kind).take(1)
+                {
                     worker.run(number, || !progress.is_interrupted()).ok()?;
                     time += worker.builder.trial.machine().time();
                 }
@@ -182,7 +183,7 @@ impl<E> Plan<'_, E> {
     /// give other counts. `pilot` is the result of the setup's pilot.
     fn uses_quotients(&self, setup: &Setup, pilot: Option<WorkEstimate>, progress: &dyn Progress) -> bool {
         let is_enumerated =
-            matches!(setup.inputs.select(self.most_inputs, self.runs, 1, 0), InputSelection::All(_));
+            matches!(setup.inputs.select(self.max_inputs, self.runs, 1, 0), InputSelection::All(_));
         if !is_enumerated || !setup.inputs.has_quotients() {
             return false;
         }
@@ -202,7 +203,7 @@ impl<E> Plan<'_, E> {
         if !at_point.files_using_quotients.is_empty() {
             return self.sample(self.runs.unwrap_or(at_point.sample_size));
         }
-        setup.inputs.select(self.most_inputs, self.runs, at_point.sample_size, self.seed)
+        setup.inputs.select(self.max_inputs, self.runs, at_point.sample_size, self.seed)
     }
 
     /// Finds the default sample sizes. Points that differ only in a parameter must get the same inputs, so
@@ -307,7 +308,9 @@ impl<E> Plan<'_, E> {
         if let Some(FailedMeasurement { file, failed_run, .. }) = &failure {
             match &failed_run.unmet {
                 Some(unmet) => expectations::set_unmet(&mut series[*file].expectations, unmet),
-                None => series[*file].wrong_search = failed_run.is_wrong_answer().then_some(failed_run.step),
+                None => {
+                    series[*file].wrong_search = failed_run.is_wrong_answer().then_some(failed_run.purpose)
+                }
             }
             for (other, Series { report, .. }) in series.iter_mut().enumerate() {
                 report.is_cut_short = other != *file || failed_run.end.is_finished();
@@ -318,14 +321,14 @@ impl<E> Plan<'_, E> {
         let was_evaluated = |verdict: &StatisticResult| {
             !matches!(verdict, StatisticResult::Invalid(_) | StatisticResult::NoCount(_))
         };
-        let all = series.iter().flat_map(|series| &series.verdicts);
+        let all = series.iter().flat_map(|series| &series.statistic_results);
         let checked: Vec<String> =
             all.filter(|(_, verdict)| was_evaluated(verdict)).map(|(claim, _)| claim.text.clone()).collect();
-        for Series { verdicts, .. } in &mut series {
+        for Series { statistic_results: verdicts, .. } in &mut series {
             verdicts.retain(|(claim, verdict)| {
                 !(matches!(verdict, StatisticResult::NoCount(_)) && checked.contains(&claim.text))
             });
         }
-        Ok(Measurement { series, breakdown: failure })
+        Ok(Measurement { series, failure })
     }
 }

@@ -64,7 +64,7 @@ impl Profiles {
         };
         if setup.program.words.iter().any(is_changed)
             || setup.inputs.cells().any(|cell| graph.node(cell).is_some())
-            || setup.claims.cells_of_sizes().any(|size| setup.inputs.cells().any(|cell| cell == size))
+            || setup.claims.size_cells().any(|size| setup.inputs.cells().any(|cell| cell == size))
         {
             return None;
         }

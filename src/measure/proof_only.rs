@@ -1,6 +1,6 @@
 //! Checks a listing without running it, and decides whether to run a listing that is given no inputs.
 
-use super::request::{self, MeasurePurpose, USUAL_LIMITS};
+use super::request::{self, DEFAULT_LIMITS, MeasurePurpose};
 use super::{Series, Setup};
 use crate::check::inputs::InputAudit;
 use crate::check::verdict::{Untested, Verdict};
@@ -16,7 +16,7 @@ pub fn series(request: &RunRequest, setup: &Setup, purpose: MeasurePurpose) -> S
         claims.clone().unwrap_or_else(|_| request::claims_of_flags(request, program, purpose)),
     );
     let errors = claims.err().into_iter().flat_map(|refusal| refusal.diagnostics);
-    series.report.untested.extend(errors.map(|error| Untested::unread(program, &error)));
+    series.report.untested.extend(errors.map(|error| Untested::unreadable(program, &error)));
     series
 }
 
@@ -24,7 +24,7 @@ pub fn series(request: &RunRequest, setup: &Setup, purpose: MeasurePurpose) -> S
 /// proof.
 pub fn is_run_wanted(request: &RunRequest, setup: &Setup, series: &Series) -> bool {
     let mut audit = InputAudit::default();
-    setup.audit(InputSelection::All(1), USUAL_LIMITS, &mut audit);
+    setup.audit(InputSelection::All(1), DEFAULT_LIMITS, &mut audit);
     // A user who has defined a size wants the listing tested, even on inputs that are all zero.
     let has_size = request.flags().any(|flag| flag.symbol().is_some());
     audit.missing().next().is_none() || has_size && series.verdict() == Verdict::Incomplete

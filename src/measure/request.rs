@@ -15,7 +15,7 @@ use crate::trial::driver::Batches;
 use crate::trial::request::RunRequest;
 use crate::trial::settings::{self, Settings};
 
-pub const USUAL_LIMITS: Limits = Limits { time: 1_000_000_000, lines: 1_000_000 };
+pub const DEFAULT_LIMITS: Limits = Limits { time: 1_000_000_000, lines: 1_000_000 };
 /// Roughly how many u one core simulates in a second.
 const U_PER_SECOND: f64 = 1e9;
 /// The amounts of work, in u, above which a measurement gets a warning, and above which it is refused.
@@ -61,7 +61,10 @@ pub fn formula_is_time_claim(request: &RunRequest, program: &Program, purpose: M
     let is_in_counts = |claims: Claims| {
         let names = claims.counts();
         claims.times.iter().take(1).all(|time| {
-            time.claim.linear.names().all(|name| claims::is_stand_in(name) || names.contains(name))
+            time.claim
+                .linear
+                .names()
+                .all(|name| claims::is_nonlinear_placeholder(name) || names.contains(name))
         })
     };
     matches!(purpose, MeasurePurpose::Claims)
@@ -79,7 +82,7 @@ pub fn claims_of_flags(
     request
         .claims()
         .into_iter()
-        .chain(formula.and_then(|formula| StatisticClaim::of_time(formula).ok()))
+        .chain(formula.and_then(|formula| StatisticClaim::exact_time(formula).ok()))
         .collect()
 }
 
@@ -110,7 +113,7 @@ pub fn setup(
         claims => claims.unwrap_or_default(),
     };
     let named = settings::names(&request.names(), &program, &machine).map_err(SetupError::Usage)?;
-    let given_places = settings.supplies(&inputs, &program, &machine);
+    let given_places = settings.given_places(&inputs, &program, &machine);
     let stopped_machine = StoppedMachine { program: &program, machine: &machine };
     let expectations = Expectations::new(request.expected(), stopped_machine).map_err(SetupError::Usage)?;
     let mut setup = Setup {
@@ -133,7 +136,7 @@ pub fn setup(
         if setup.inputs.keys.is_some() {
             reserved.push(claims::SUCCESSES.to_owned());
         }
-        setup.analyser = Some(DerivationOptions { cells, only_lines: annotates, reserved });
+        setup.derivation_options = Some(DerivationOptions { cells, only_lines: annotates, reserved });
     }
     Ok(setup)
 }
@@ -153,7 +156,7 @@ fn reserved_letters(request: &RunRequest, claims: &Claims) -> Vec<String> {
 pub fn check_symbols(request: &RunRequest, programs: &[&Program]) -> Result<(), String> {
     let inputs = request.flags().filter(|flag| flag.is_input() || flag.symbol().is_some());
     let mentioned: Vec<String> = inputs.flat_map(Flag::mentions).collect();
-    for flag in &request.own {
+    for flag in &request.user_flags {
         if let Flag::For(flag) = flag
             && !mentioned.contains(&symbols::key(&flag.symbol))
             && !programs.iter().any(|program| program.has_symbol(&flag.symbol))
@@ -166,7 +169,7 @@ pub fn check_symbols(request: &RunRequest, programs: &[&Program]) -> Result<(), 
 
 /// Checks an estimate of the work, in u. Returns an error if it is too large, and a warning if it will take
 /// long. `flags` names the flags that reduce the work.
-pub fn judge_length(work: f64, flags: &str) -> Result<Option<String>, String> {
+pub fn check_work_estimate(work: f64, flags: &str) -> Result<Option<String>, String> {
     let minutes = work / U_PER_SECOND / 60.0 / Batches::threads() as f64;
     let duration = match minutes {
         ..90.0 => format!("{:.0} min", minutes.ceil()),

@@ -19,7 +19,7 @@ pub const PROBES: &str = "probes";
 pub fn insertion(program: &Program, machine: &Machine, success: Address) -> Vec<Address> {
     let exits = machine.exit_cells();
     let graph = StaticGraph::of_run(program, machine.location(), &exits);
-    let after_success = graph.between(success, &exits);
+    let after_success = graph.reachable_from(success, &exits);
     let mut cells = graph.insertion(program, success);
     cells.retain(|&cell| after_success.node(cell).is_none());
     cells
@@ -41,7 +41,7 @@ impl<'a> ProbeCounter<'a> {
 
     /// Observes the next instruction. Returns whether the search is still running.
     #[inline]
-    pub fn see(&mut self, machine: &Machine) -> bool {
+    pub fn observe(&mut self, machine: &Machine) -> bool {
         if self.insertion.binary_search(&machine.location()).is_ok() {
             return false;
         }

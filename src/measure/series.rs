@@ -96,7 +96,7 @@ impl Accumulator {
         let has_overwritten_code = self.checked.has_overwritten_code || sums.checked.has_overwritten_code;
         let has_new_evidence = sums.failed > 0
             || self.series.rows.is_empty()
-            || has_overwritten_code != self.checked.has_overwritten_code && self.series.failed == 0;
+            || has_overwritten_code != self.checked.has_overwritten_code && self.series.failed_runs == 0;
         if !self.is_blame_final && has_new_evidence {
             // A small input is the easiest to follow, but a few runs agree with almost any formula. So a
             // failure is final only in a row that has enough runs.
@@ -137,7 +137,7 @@ impl Accumulator {
             }
             return;
         }
-        self.series.failed += sums.failed;
+        self.series.failed_runs += sums.failed;
         expectations::merge(&mut self.series.expectations, &sums.expectations);
         self.checked.merge(&sums.checked);
         self.is_one_pass &= sums.is_one_pass;
@@ -188,7 +188,7 @@ impl Accumulator {
                 .map(|&search_kind| (SUCCESSES.to_owned(), i64::from(search_kind == SearchKind::Hit)))
                 .collect(),
             selection,
-            outcome: search_kind,
+            search_kind,
             work,
             overflows: sums.overflows,
             unmeasured,
@@ -240,7 +240,7 @@ impl Accumulator {
         if self.series.rows.is_empty() {
             return Ok(self.series);
         }
-        let formula = match self.reference.analyser.clone() {
+        let formula = match self.reference.derivation_options.clone() {
             Some(options) => self.formula_for_analyze(&options),
             None if self.reference.needs_flow() => self.formula_from_flow(),
             None => self.formula_from_frequencies(),
@@ -302,9 +302,9 @@ impl Accumulator {
                         "{{{}}} is treated as a remark, and is not checked: {why}",
                         claim.text
                     ));
-                    series.report.untested.push(Untested::statistic(&claim, UntestedReason::Unread(why)));
+                    series.report.untested.push(Untested::statistic(&claim, UntestedReason::Unreadable(why)));
                 }
-                _ => series.verdicts.push((claim, result)),
+                _ => series.statistic_results.push((claim, result)),
             }
         }
         if !by.is_empty() {
@@ -313,12 +313,12 @@ impl Accumulator {
                 match row.split(by, load(&row.point)?, limits, progress) {
                     Ok(rows) => parts.extend(rows),
                     Err(why) => {
-                        series.error_of_by = Some(why);
+                        series.split_error = Some(why);
                         break;
                     }
                 }
             }
-            if series.error_of_by.is_none() {
+            if series.split_error.is_none() {
                 series.unsplit = std::mem::replace(&mut series.rows, parts);
             }
         }
@@ -360,13 +360,13 @@ impl Accumulator {
             .chain(self.reference.value_layout().found)
             .chain(["H".into()])
             .collect();
-        let single_cell_lines = claims.frequencies.iter().filter(|line| line.twins.is_empty());
+        let single_cell_lines = claims.frequencies.iter().filter(|line| line.parallel_cells.is_empty());
         let mut column: Vec<_> =
             single_cell_lines.map(|line| (line.address, line.claim.symbolic.clone())).collect();
         column.retain(|(_, frequency)| frequency.nonlinear_term().is_none());
         let can_use_column = named.is_empty()
             && self.is_one_pass
-            && self.series.failed == 0
+            && self.series.failed_runs == 0
             && self.checked.checked_passes() == self.checked.passes
             && self.series.rows.iter().all(|row| row.overflows == 0)
             && (claims.is_empty() || self.series.report.proven.is_some());
@@ -382,7 +382,7 @@ impl Accumulator {
                 return None;
             }
         };
-        if derivation.rests_on_names && !named.is_empty() {
+        if derivation.depends_on_user_names && !named.is_empty() {
             let why = "--name assumes a relation between counts that Kirchhoff's law does not guarantee; \
                        the formula holds only for inputs on which that relation is true";
             self.series.warnings.push(why.into());
@@ -458,7 +458,7 @@ fn corresponding_cell(cell: Address, from: &Setup, to: &Setup) -> Address {
 /// inputs.
 fn find_blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -> Blame {
     let Sweep { setup, selection, .. } = sweep;
-    let (numbering, inputs) = (setup.inputs.steps(selection), selection.runs());
+    let (numbering, inputs) = (setup.inputs.run_numbering(selection), selection.runs());
     let most = RUNS_FOR_BLAME.min(inputs.saturating_mul(numbering.searches()));
     let count = if setup.claims.is_empty() {
         0
@@ -467,7 +467,7 @@ fn find_blame(point: &Point, sweep: Sweep, proof: &Proof, failed: Option<u64>) -
     } else {
         1
     };
-    let others = (0..count).map(|i| numbering.example(i * (inputs / count).max(1) % inputs, i));
+    let others = (0..count).map(|i| numbering.example_number(i * (inputs / count).max(1) % inputs, i));
     let mut worker = sweep.worker(MeterMode::Thorough);
     // Runs an input, and pairs it with the total number of passes so far.
     let run = |input: u64| {

@@ -26,7 +26,7 @@ use crate::isa::{Address, Field, Register, Word};
 use crate::machine::Machine;
 use crate::run::place::{Place, PlaceField};
 use crate::run::{Limits, Runner};
-use crate::spec::claims::{Claims, SUCCESSES, is_stand_in};
+use crate::spec::claims::{Claims, SUCCESSES, is_nonlinear_placeholder};
 use crate::spec::given::{self, Given};
 use crate::trial::Trial;
 use crate::trial::builder::StructureBuilder;
@@ -69,7 +69,7 @@ pub struct Setup {
     pub terms: Vec<Formula>,
     /// The cells of `--name`, each with the frequency that the user gives it.
     pub named: Vec<(Address, Polynomial)>,
-    pub analyser: Option<DerivationOptions>,
+    pub derivation_options: Option<DerivationOptions>,
     /// With `--insert`: the cells of the insertion, if the text shows them.
     pub insertion: Vec<Address>,
     /// The cells of a table, if the probes of each search are to be counted. That makes the runs much slower.
@@ -100,7 +100,7 @@ impl SolvedCounts {
         let distrusted: Vec<usize> =
             (0..cells.len()).filter(|&line| insertion.contains(&cells[line])).collect();
         let mut formulas = Solution::new(&frequencies, &distrusted).determined();
-        formulas.retain(|(name, _)| !is_stand_in(name));
+        formulas.retain(|(name, _)| !is_nonlinear_placeholder(name));
         formulas.sort_by_cached_key(|(name, _)| {
             frequencies.iter().position(|line| line.names().any(|used| used == name))
         });
@@ -149,7 +149,7 @@ impl Setup {
     ) -> Setup {
         let start = RunStart { machine: &machine, inputs: &inputs.cells().collect::<Vec<_>>() };
         let proof = Proof::new(&program, &mut claims, &start).into();
-        let given_places = inputs.supplies().collect();
+        let given_places = inputs.given_places().collect();
         Setup {
             insertion: inputs
                 .success()
@@ -164,7 +164,7 @@ impl Setup {
             expectations: Expectations::default(),
             terms: Vec::new(),
             named,
-            analyser: None,
+            derivation_options: None,
             slots: None,
             warnings: Vec::new(),
             extra_candidates: Vec::new(),
@@ -174,9 +174,9 @@ impl Setup {
     }
 
     /// The frequencies that Kirchhoff's law gives, in letters that the program does not use.
-    pub fn outline(&self) -> Result<StaticDerivation, Obstacle> {
+    pub fn static_derivation(&self) -> Result<StaticDerivation, Obstacle> {
         let symbols = self.program.symbols.all.iter().map(|symbol| symbol.name.to_uppercase());
-        let reserved = self.analyser.iter().flat_map(|options| options.reserved.clone());
+        let reserved = self.derivation_options.iter().flat_map(|options| options.reserved.clone());
         StaticDerivation::of(&self.program, &self.machine, SUCCESSES, symbols.chain(reserved).collect())
     }
 
@@ -187,7 +187,7 @@ impl Setup {
         if self.inputs.building.is_none() {
             return graph;
         }
-        graph.between(self.machine.location(), &self.machine.exit_cells())
+        graph.reachable_from(self.machine.location(), &self.machine.exit_cells())
     }
 
     /// `machine` must be a copy of this setup's machine. It may have extra marks.
@@ -207,7 +207,7 @@ impl Setup {
     /// Traces what the program reads, on a few of the inputs.
     pub fn audit(&self, selection: InputSelection, limits: Limits, audit: &mut InputAudit) {
         const TRACED: u64 = 4;
-        let (numbering, count) = (self.inputs.steps(selection), TRACED.min(selection.runs()));
+        let (numbering, count) = (self.inputs.run_numbering(selection), TRACED.min(selection.runs()));
         let mut builder = self.builder(self.machine.clone(), selection, limits);
         let has_setup = self.inputs.building.as_ref().is_some_and(|building| building.setup.is_some());
         let trace = if self.inputs.keys.is_some() { InputAudit::trace_building } else { InputAudit::trace };
@@ -216,7 +216,7 @@ impl Setup {
         for i in 0..count {
             let input = i * ((selection.runs() - 1) / (count - 1).max(1));
             for choice in 0..numbering.searches().min(2) {
-                if let Ok(Some(_)) = builder.prepare(numbering.example(input, choice), || true) {
+                if let Ok(Some(_)) = builder.prepare(numbering.example_number(input, choice), || true) {
                     trace(audit, &self.program, builder.trial.machine().clone(), &given_places);
                 }
             }
@@ -228,7 +228,7 @@ impl Setup {
         self.given_places
             .iter()
             .filter(|places| self.expectations.are_tags(places))
-            .for_each(|tags| audit.excuse(tags));
+            .for_each(|tags| audit.ignore_unread(tags));
     }
 
     /// The registers that the run of `--setup` may set. They count as given, even if their value is zero.
@@ -236,11 +236,12 @@ impl Setup {
         let Some(setup) = self.inputs.building.as_ref().and_then(|building| building.setup) else {
             return Vec::new();
         };
-        let graph = StaticGraph::of(&self.program).between(setup, &[self.machine.location()]);
+        let graph = StaticGraph::of(&self.program).reachable_from(setup, &[self.machine.location()]);
         let opcodes =
             || graph.nodes().filter_map(|(cell, _)| self.program.assembled(cell, Word::ZERO).opcode());
-        let is_set =
-            |&register: &Register| opcodes().any(|opcode| opcode.changes().meets(MachineParts::of(register)));
+        let is_set = |&register: &Register| {
+            opcodes().any(|opcode| opcode.changes().intersects(MachineParts::of(register)))
+        };
         let places = |register: Register| GivenPlaces {
             given: Given::set(&register.to_string(), "0"),
             parts: vec![PlaceField { place: Place::Register(register), field: Field::WHOLE }],
@@ -271,7 +272,7 @@ impl Setup {
     }
 
     pub fn needs_flow(&self) -> bool {
-        self.analyser.is_some() || !self.is_fully_annotated()
+        self.derivation_options.is_some() || !self.is_fully_annotated()
     }
 
     /// Whether the frequencies fully determine the time. If so, a run is one pass, and needs no flow graph.
@@ -279,7 +280,7 @@ impl Setup {
         let graph = self.graph();
         self.named.is_empty()
             && self.claims.covers_all_of(&graph)
-            && graph.nodes().all(|(_, node)| !node.varies)
+            && graph.nodes().all(|(_, node)| !node.has_variable_time)
     }
 
     /// The named cells for a derivation: the cells of `--name`. If there are none, and no claims either, the
@@ -297,7 +298,8 @@ impl Setup {
 
     pub fn value_layout(&self) -> ValueLayout {
         let graph = self.graph();
-        let varying = graph.nodes().filter(|(_, node)| node.varies).map(|(cell, _)| Basis::Excess(cell));
+        let varying =
+            graph.nodes().filter(|(_, node)| node.has_variable_time).map(|(cell, _)| Basis::Excess(cell));
         let candidates = graph
             .block_starts(self.machine.location())
             .into_iter()
@@ -326,7 +328,7 @@ impl Setup {
             found: if self.claims.is_linear() {
                 Vec::new()
             } else {
-                Equations::new(&self.claims, &[]).found()
+                Equations::new(&self.claims, &[]).searched_counts()
             },
             search_quantities,
             candidates: if self.needs_flow() { candidates.collect() } else { Vec::new() },

@@ -51,7 +51,7 @@ impl<'a> Sweep<'a> {
 
     /// Makes all the runs. If several inputs fail, returns the error of the first.
     pub fn run(self, progress: &dyn Progress) -> Result<RunSums, Box<FailedRun>> {
-        let numbering = self.setup.inputs.steps(self.selection);
+        let numbering = self.setup.inputs.run_numbering(self.selection);
         let is_sample = matches!(self.selection, InputSelection::Sample { .. });
         let run = |worker: &mut Worker, batch: &Batch| {
             if progress.is_interrupted() {
@@ -90,7 +90,7 @@ impl MeasuredRow {
         limits: Limits,
         progress: &dyn Progress,
     ) -> Option<RunSums> {
-        let MeasuredRow { selection, outcome: search_kind, work, .. } = *self;
+        let MeasuredRow { selection, search_kind, work, .. } = *self;
         progress.expect(work.saturating_mul(selection.runs()));
         Sweep { setup, selection, search_kind, limits, work }.run(progress).ok()
     }

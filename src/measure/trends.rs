@@ -19,7 +19,7 @@ impl Series {
             (self.best, self.parameters) = (best, parameters);
             match fits {
                 Ok(fits) => self.fits = fits,
-                Err(why) => self.error_of_fit = Some(format!("--fit: {why}")),
+                Err(why) => self.fit_error = Some(format!("--fit: {why}")),
             }
         }
     }

@@ -185,7 +185,8 @@ impl RowEvidence<'_> {
     }
 
     fn describe_input(&self, input: u64) -> Option<String> {
-        let text = input_maker::drawn(&self.setup.inputs.input_maker(self.row.selection).describe(input));
+        let text =
+            input_maker::random_part_text(&self.setup.inputs.input_maker(self.row.selection).describe(input));
         Some(text).filter(|text| !text.is_empty())
     }
 
@@ -234,18 +235,18 @@ impl RowEvidence<'_> {
         };
         let mut quantity = match count {
             Some(count) => BoundFormula::count(count),
-            None => claim.quantity.closed(&scope).map_err(no_count)?,
+            None => claim.quantity.bind(&scope).map_err(no_count)?,
         };
         if quantity.counts().is_empty() {
             return Err(no_count(format!("{} has no count in it", claim.quantity.text())));
         }
         if claim.statistic == Statistic::Each {
-            quantity = quantity.minus(claim.formula.closed(&scope).map_err(no_count)?);
+            quantity = quantity.minus(claim.formula.bind(&scope).map_err(no_count)?);
         }
         let mut conditions = Vec::new();
         for condition in &claim.conditions {
             let [left, right] =
-                [&condition.left, &condition.right].map(|side| side.closed(&scope).map_err(no_count));
+                [&condition.left, &condition.right].map(|side| side.bind(&scope).map_err(no_count));
             let difference = left?.minus(right?);
             match self.fixed_value(&difference).map(|value| value.compare(&0.into())) {
                 Some(side) if condition.allowed.contains(&side) => {}
@@ -305,12 +306,13 @@ impl RowEvidence<'_> {
     fn missed_branch(&self) -> Option<Unexplored> {
         let options =
             DerivationOptions { cells: Address::MIN..=Address::MAX, only_lines: false, reserved: Vec::new() };
-        let setup = Setup { analyser: Some(options), queries: Arc::default(), ..self.setup.clone() };
+        let setup =
+            Setup { derivation_options: Some(options), queries: Arc::default(), ..self.setup.clone() };
         let TotalFlow { flow, counts } = self.row.run_again(&setup, self.limits, self.progress)?.flow?;
         let errors = conditions::exits(&setup.program, &setup.claims).errors;
         // A hit never inserts and a miss never reaches SUCCESS, however large the sample is.
         let success = setup.inputs.building.as_ref().and_then(|building| building.success);
-        let is_ruled_out = |cell: Address| match self.row.outcome {
+        let is_ruled_out = |cell: Address| match self.row.search_kind {
             Some(SearchKind::Hit) => setup.insertion.contains(&cell),
             Some(SearchKind::Miss) => {
                 Some(cell) == success || self.row.overflows > 0 && setup.insertion.contains(&cell)

@@ -34,11 +34,11 @@ pub fn text(program: &Program, machine: &Machine, derivation: &Derivation) -> St
     let cells_without_line =
         derivation.graph.blocks.iter().flat_map(Clone::clone).filter(|&cell| program.line_at(cell).is_none());
     let cells = derivation.lines.iter().filter_map(|&line| program.cell_of(line)).chain(cells_without_line);
-    for cells in view::stretches(program, machine, cells) {
+    for cells in view::group_cells(program, machine, cells) {
         let cell = *cells.start();
         rows.push(row![
             program.line_number(cell).map_or(format!("*{cell}"), |line| line.to_string()),
-            view::stretch(program, machine, &cells),
+            view::describe_range(program, machine, &cells),
             derivation.frequency(cell),
             machine.count_at(cell),
             cells.map(|cell| machine.time_at(cell)).sum::<u64>()
@@ -127,7 +127,7 @@ pub fn json<'a>(
 }
 
 /// Formats the derived frequencies of a listing that has not been run.
-pub fn text_of_outline(program: &Program, derivation: &StaticDerivation) -> String {
+pub fn text_without_run(program: &Program, derivation: &StaticDerivation) -> String {
     let line = |(line, frequency): &(usize, Polynomial)| {
         row![line + 1, program.text(&program.code_span(*line)), frequency]
     };
@@ -145,7 +145,8 @@ pub fn json_without_run<'a>(
     derivation: &'a StaticDerivation,
     series: &'a Series,
 ) -> impl Serialize {
-    let own = claims.frequencies[..claims.written()].iter().map(|line| (line.line, &line.claim.symbolic));
+    let own =
+        claims.frequencies[..claims.written_count()].iter().map(|line| (line.line, &line.claim.symbolic));
     let derived = derivation.frequencies.iter().map(|(line, frequency)| (*line, frequency));
     let lines: Vec<(usize, &Polynomial)> = if claims.is_empty() { derived.collect() } else { own.collect() };
     let frequency = |(line, frequency): (usize, &Polynomial)| Frequency {
@@ -180,9 +181,11 @@ pub fn dot(program: &Program, machine: &Machine, derivation: &Derivation) -> Str
     );
     text += "  enter [shape=oval];\n  leave [shape=oval];\n";
     for (i, (block, frequency)) in graph.blocks.iter().zip(&derivation.frequencies).enumerate() {
-        let stretches = view::stretches(program, machine, block.clone());
-        let lines: String =
-            stretches.iter().map(|cells| escape(&view::stretch(program, machine, cells)) + "\\l").collect();
+        let stretches = view::group_cells(program, machine, block.clone());
+        let lines: String = stretches
+            .iter()
+            .map(|cells| escape(&view::describe_range(program, machine, cells)) + "\\l")
+            .collect();
         text += &format!("  b{i} [label=\"{{{frequency}}}\\n{lines}\"];\n");
     }
     for (edge, frequency) in graph.edges.iter().zip(&derivation.edge_frequencies) {

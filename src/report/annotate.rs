@@ -29,7 +29,7 @@ pub fn annotate(program: &Program, derivation: &Derivation) -> String {
     let width = derivation.lines.iter().map(|&line| frequency(line).len()).max().unwrap_or(0).min(20);
 
     let first = derivation.lines.first().copied().unwrap_or(0);
-    let replaces_column = ColumnPolicy::IfMeant.is_read_in(program);
+    let replaces_column = ColumnPolicy::WithTimeOrInListing.is_read_in(program);
     let mut lines: Vec<(usize, String)> = Vec::new();
     for (number, line) in program.lines.iter().enumerate() {
         let old = claims::braces(program, number);

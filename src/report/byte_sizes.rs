@@ -21,7 +21,7 @@ pub fn text(comparison: &ByteSizeComparison) -> String {
     if comparison.holds()
         && let Some(report) = &comparison.report
     {
-        for line in verdict::reservations(comparison.verdict(), report, &report.untested) {
+        for line in verdict::reasons_and_verdict(comparison.verdict(), report, &report.untested) {
             text += &format!("{}\n", printable(&line.text));
         }
     }

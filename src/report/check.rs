@@ -41,7 +41,7 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
     }
     match exit {
         Some(bounds::END | bounds::RETURN) => {}
-        Some(exit) => lines.push(format!("the run {}", bounds::in_words(exit))),
+        Some(exit) => lines.push(format!("the run {}", bounds::describe_exit(exit))),
         None => lines.extend(
             exits(series.exits().into_iter()).map(|exits| format!("runs that ended at each exit: {exits}")),
         ),

@@ -16,7 +16,7 @@ pub fn answer(debugger: &Debugger, answer: &CommandOutput) -> String {
     let text = match answer {
         CommandOutput::Nothing => String::new(),
         CommandOutput::Paused(Pause::Arrived) => position(debugger),
-        CommandOutput::Paused(pause) => format!("{}\n{}", why(debugger, pause), position(debugger)),
+        CommandOutput::Paused(pause) => format!("{}\n{}", pause_reason(debugger, pause), position(debugger)),
         CommandOutput::Added(number) => announce_point(debugger, *number),
         CommandOutput::Deleted(points) => {
             format!("Deleted {}.", counted(*points, "breakpoint or watch", "breakpoints and watches"))
@@ -113,7 +113,7 @@ fn announce_point(debugger: &Debugger, number: usize) -> String {
 
 /// Returns the name and the value of a flag or the clock, as the book writes them. Returns `None` for any
 /// other quantity.
-pub fn in_words(quantity: Quantity, word: Word) -> Option<(&'static str, String)> {
+pub fn describe_flag_or_clock(quantity: Quantity, word: Word) -> Option<(&'static str, String)> {
     Some(match quantity {
         Quantity::Overflow => ("OV", overflow_name(word.value() != 0).into()),
         Quantity::Comparison => ("CI", comparison_name(word.value().cmp(&0)).into()),
@@ -130,12 +130,13 @@ fn name_change(debugger: &Debugger, change: &Change) -> [String; 3] {
         let name = name_place(debugger.program.label_at(cell).unwrap_or(&cell.to_string()), Some(cell));
         return [name, change.old.to_string(), change.new.to_string()];
     };
-    let show = |word: Word| in_words(*quantity, word).map_or(word.to_string(), |(_, value)| value);
+    let show =
+        |word: Word| describe_flag_or_clock(*quantity, word).map_or(word.to_string(), |(_, value)| value);
     [name_place(written, quantity.cell(debugger.machine())), show(change.old), show(change.new)]
 }
 
 /// Says why a move ended. The text is empty if the move went the whole distance.
-pub fn why(debugger: &Debugger, pause: &Pause) -> String {
+pub fn pause_reason(debugger: &Debugger, pause: &Pause) -> String {
     match pause {
         Pause::Arrived => String::new(),
         Pause::AtStart => "At the start of the program.".into(),
@@ -150,14 +151,14 @@ pub fn why(debugger: &Debugger, pause: &Pause) -> String {
         }
         Pause::Ended(End::Waiting(unit)) => {
             let advice = if *unit == TYPEWRITER { "type it" } else { "supply the line with `input TEXT`" };
-            format!("{}; {advice}.", waiting(*unit))
+            format!("{}; {advice}.", waiting_message(*unit))
         }
         Pause::Ended(end) => ending(debugger, end),
     }
 }
 
 /// Says that the program is waiting for input. There is no full stop, so that advice can follow.
-pub fn waiting(unit: u8) -> String {
+pub fn waiting_message(unit: u8) -> String {
     format!("The program waits for a line on {}", unit_name(unit))
 }
 
@@ -167,7 +168,7 @@ fn ending(debugger: &Debugger, end: &End) -> String {
         End::Fault(fault) => format!("Fault: {fault}."),
         End::Halted => format!("Halted after {}u and {}.", stopped_machine.machine.time(), steps(debugger)),
         End::Exited => {
-            let how = bounds::in_words(stopped_machine.machine.exit().unwrap_or_default());
+            let how = bounds::describe_exit(stopped_machine.machine.exit().unwrap_or_default());
             format!("The program {how} after {}u and {}.", stopped_machine.machine.time(), steps(debugger))
         }
         End::OutOfTime => format!("The time limit of {}u is reached.", debugger.max_time),
@@ -193,7 +194,7 @@ fn value(debugger: &Debugger, source: &ValueSource, word: Word) -> String {
         ValueSource::Cell(cell) => {
             format!("{cell:04} {}", debugger.program.label_at(*cell).unwrap_or_default())
         }
-        ValueSource::Written(text, quantity) => match in_words(*quantity, word) {
+        ValueSource::Written(text, quantity) => match describe_flag_or_clock(*quantity, word) {
             Some((name, value)) => return format!("{name} = {value}\n"),
             None => name_place(text, quantity.cell(debugger.machine())),
         },

@@ -41,7 +41,7 @@ pub struct HashReport {
 
 impl HashReport {
     pub fn failures(&self) -> u64 {
-        self.result.audit.failures + self.edge_cases.failures
+        self.result.comparison.failures + self.edge_cases.failures
     }
 
     pub fn drawing(&self) -> Option<Drawing<'_>> {
@@ -53,7 +53,7 @@ impl HashReport {
     }
 
     fn searches(&self) -> impl Iterator<Item = &ListedSearch> + Clone {
-        self.result.each.iter().flatten()
+        self.result.listed_searches.iter().flatten()
     }
 }
 
@@ -174,7 +174,7 @@ fn means_table(reports: &[HashReport]) -> String {
 
 /// Returns the time of an insertion when one takes place, that is, with S = 0.
 pub fn insertion(prepared: &MethodProgram) -> Option<Polynomial> {
-    prepared.book.get(1).map(time_of_miss)
+    prepared.book_times.get(1).map(time_of_miss)
 }
 
 /// Returns a time formula with S = 0.
@@ -192,11 +192,14 @@ fn formulas_table(reports: &[HashReport]) -> String {
     let mut rows =
         vec![row!["", "search time in u", "insertion time in u", "searches that match the formula"]];
     for HashReport { prepared, result, .. } in reports {
-        let matched =
-            format!("{} of {}", result.audit.searches - result.audit.failures, result.audit.searches);
+        let matched = format!(
+            "{} of {}",
+            result.comparison.searches - result.comparison.failures,
+            result.comparison.searches
+        );
         rows.push(row![
             prepared.method.title,
-            prepared.formula.as_ref().unwrap_or(&prepared.book[0]),
+            prepared.formula.as_ref().unwrap_or(&prepared.book_times[0]),
             insertion(prepared).map_or("-".into(), |time| time.to_string()),
             matched
         ]);
@@ -206,7 +209,7 @@ fn formulas_table(reports: &[HashReport]) -> String {
 
 /// Returns the notes below the tables. If `is_brief`, only the first of the method's own notes is included.
 fn notes(report: &HashReport, is_brief: bool) -> Vec<String> {
-    let (prepared, comparison) = (&report.prepared, &report.result.audit);
+    let (prepared, comparison) = (&report.prepared, &report.result.comparison);
     let mut notes = Vec::new();
     if !report.has_own_keys {
         let shown = if is_brief { 1 } else { usize::MAX };
@@ -220,7 +223,7 @@ fn notes(report: &HashReport, is_brief: bool) -> Vec<String> {
             homes as f64 / size as f64
         ));
     }
-    if let ("d", [search, insertion]) = (prepared.method.name, &prepared.book[..]) {
+    if let ("d", [search, insertion]) = (prepared.method.name, &prepared.book_times[..]) {
         notes.push(format!(
             "The book's formula for Program D includes the insertion: {}.",
             search.clone().plus(1, insertion)
@@ -231,7 +234,7 @@ fn notes(report: &HashReport, is_brief: bool) -> Vec<String> {
             "{total} is assumed to include the insertion. Without the insertion, it is {search}."
         ));
     }
-    if let Some(deletion) = prepared.book.get(2) {
+    if let Some(deletion) = prepared.book_times.get(2) {
         notes.push(format!(
             "{} takes {deletion} to delete a key. `mixlab programs {}` explains the counts.",
             prepared.method.title, prepared.method.name
@@ -276,7 +279,7 @@ fn notes(report: &HashReport, is_brief: bool) -> Vec<String> {
             describe_formula_failure(true_search_time(report, first), comparison, formula)
         );
         let counts: Vec<String> =
-            prepared.names.iter().map(|name| format!("{name} = {}", first.counts.get(name))).collect();
+            prepared.count_names.iter().map(|name| format!("{name} = {}", first.counts.get(name))).collect();
         note += &format!(
             "\nFirst mismatch: key {} ({}): {}u measured, {}u by the formula.",
             first.key,
@@ -304,7 +307,7 @@ fn true_search_time<'a>(
     example: &checked_table::SearchResult,
 ) -> Option<&'a Polynomial> {
     let own = report.own_formula.as_ref().filter(|own| own.meanings.is_empty());
-    let formula = own.map_or(&report.prepared.book[0], |own| &own.search);
+    let formula = own.map_or(&report.prepared.book_times[0], |own| &own.search);
     let value = formula.value(|name| Some(example.counts.get(name) as f64));
     (value == Some(example.search_time as f64)).then_some(formula)
 }
@@ -325,9 +328,9 @@ fn describe_formula_failure(
     let shortfall = book.clone().plus(-1, formula);
     let is_over = shortfall.terms().all(|(_, coefficient)| coefficient.is_negative());
     let (side, gap) = if is_over {
-        ("too high", formula.clone().plus(-1, book).tidied())
+        ("too high", formula.clone().plus(-1, book).in_book_order())
     } else {
-        ("too low", shortfall.tidied())
+        ("too low", shortfall.in_book_order())
     };
     let condition = match gap.linear_terms().collect::<Vec<_>>()[..] {
         [(name, coefficient)] if !(gap.constant_term() / coefficient).is_positive() => {
@@ -361,7 +364,7 @@ fn fixed_table(report: &HashReport) -> String {
 }
 
 fn action(search: &ListedSearch) -> &'static str {
-    match (search.request, search.found) {
+    match (search.operation, search.found) {
         (TableOperation::Delete, true) => "deleted",
         (_, true) => "found",
         (TableOperation::Insert, false) => "inserted",
@@ -370,7 +373,7 @@ fn action(search: &ListedSearch) -> &'static str {
 }
 
 fn search_table(report: &HashReport) -> String {
-    let names = &report.prepared.names;
+    let names = &report.prepared.count_names;
     let heading = [row!["key", "result", "slot"], names.clone(), row!["time in u", "predicted"]].concat();
     let row = |search: &ListedSearch| {
         let mut row = row![search.key, action(search), search.slot];
@@ -379,24 +382,24 @@ fn search_table(report: &HashReport) -> String {
         row
     };
     let rows = std::iter::once(heading).chain(report.searches().map(row));
-    Table::long_text(&format!("><>{}>><", ">".repeat(names.len())), rows)
+    Table::format_rows(&format!("><>{}>><", ">".repeat(names.len())), rows)
 }
 
 /// Shows the search of `--word`, one instruction per line.
 pub fn steps(report: &HashReport) -> String {
     let prepared = &report.prepared;
-    let Some(search) = report.result.each.iter().flatten().next() else { return String::new() };
+    let Some(search) = report.result.listed_searches.iter().flatten().next() else { return String::new() };
     let mut steps = StepTable {
         program: &prepared.program,
         instruction: String::new(),
         rows: vec![row!["instruction", "rI1", "clock"]],
     };
-    CheckedTable::new(prepared).observe(search.request, search.value, &mut steps);
+    CheckedTable::new(prepared).observe(search.operation, search.value, &mut steps);
     let rows = steps.rows;
     let verdict = if search.found { "found in" } else { "absent; the search ended at" };
     let mismatch = report
         .result
-        .audit
+        .comparison
         .first_mismatch
         .as_ref()
         .map(|why| format!("MISMATCH: {why}\n"))
@@ -415,7 +418,7 @@ struct StepTable<'a> {
 }
 
 impl Observer for StepTable<'_> {
-    fn leeway(&mut self, machine: &Machine) -> u64 {
+    fn time_until_look(&mut self, machine: &Machine) -> u64 {
         self.instruction = view::instruction(self.program, machine, machine.location());
         0
     }
@@ -506,7 +509,7 @@ pub fn json(reports: &[HashReport], each: bool) -> impl Serialize {
             found: search.found,
             action: action(search),
             slot: search.slot,
-            counts: prepared.names.iter().zip(search.counts.iter().copied()).collect(),
+            counts: prepared.count_names.iter().zip(search.counts.iter().copied()).collect(),
             time: search.time,
             predicted: search.predicted.into(),
         });
@@ -519,10 +522,10 @@ pub fn json(reports: &[HashReport], each: bool) -> impl Serialize {
                     .formula_with_insertion
                     .as_ref()
                     .or(prepared.formula.as_ref())
-                    .unwrap_or(&prepared.book[0])
+                    .unwrap_or(&prepared.book_times[0])
                     .to_string(),
             ),
-            checked: result.audit.searches,
+            checked: result.comparison.searches,
             checked_extremes: report.edge_cases.searches,
             mismatches: report.failures(),
             wrong_claims: prepared.wrong_claims.len(),

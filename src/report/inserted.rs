@@ -20,7 +20,7 @@ const KINDS: [&str; 2] = ["hit", "miss"];
 
 pub struct InsertedReport<'a> {
     /// The results of each program. The user's program is first.
-    pub all: &'a [ProgramResults],
+    pub results: &'a [ProgramResults],
     /// Whether `--exact` was given.
     pub is_exact: bool,
     /// The titles of the book's programs that cannot run at this size and load, and so are not compared with
@@ -38,8 +38,10 @@ fn fraction(value: &Option<Rational>) -> String {
 
 impl InsertedReport<'_> {
     pub fn text(&self) -> String {
-        let Some(first) = self.all.first().filter(|first| first.searches() > 0) else { return String::new() };
-        let notes: Vec<String> = self.all.iter().flat_map(|results| self.notes(results)).collect();
+        let Some(first) = self.results.first().filter(|first| first.searches() > 0) else {
+            return String::new();
+        };
+        let notes: Vec<String> = self.results.iter().flat_map(|results| self.notes(results)).collect();
         let lines = notes.iter().flat_map(|note| note.lines());
         let notes: String = lines.map(|line| format!("{}\n", printable(line))).collect();
         let parts = [heading(first) + "\n", self.means().text(), self.formulas().text(), notes];
@@ -53,7 +55,7 @@ impl InsertedReport<'_> {
             MEAN_TITLES
         };
         let mut rows = vec![[row!["", "search"], titles.map(String::from).into()].concat()];
-        for results in self.all {
+        for results in self.results {
             let mut title = results.title.as_str();
             for (i, summary) in
                 results.summaries.iter().enumerate().filter(|(_, summary)| summary.searches > 0)
@@ -83,11 +85,11 @@ impl InsertedReport<'_> {
             ]
         };
         let titles = row!["", "search time in u", "insertion time in u", "searches"];
-        Table::new("<<<>", [titles].into_iter().chain(self.all.iter().map(line)))
+        Table::new("<<<>", [titles].into_iter().chain(self.results.iter().map(line)))
     }
 
     pub fn notes(&self, results: &ProgramResults) -> Vec<String> {
-        let ProgramResults { title, series, subject: program, .. } = results;
+        let ProgramResults { title, series, program, .. } = results;
         let mut notes: Vec<String> =
             series.warnings.iter().map(|warning| format!("{title}: {warning}.")).collect();
         if let Some(formula) = results.formula.as_ref().filter(|formula| !formula.meanings.is_empty()) {
@@ -104,7 +106,7 @@ impl InsertedReport<'_> {
             notes.push(format!(
                 "FAILED: {title} works in these tables, but fails in a table that is full or nearly full."
             ));
-        } else if program.is_unknown && !results.has_failed {
+        } else if program.has_no_method && !results.has_failed {
             let in_full_tables = match results.edge_cases {
                 0 => String::new(),
                 searches => format!(",\nand in {searches} more searches in full tables"),
@@ -117,10 +119,10 @@ impl InsertedReport<'_> {
             notes.extend(theorem_notes(results, theorem.source));
         }
         if series.verdict() != Verdict::Ok && !results.has_failed {
-            let lines = verdict::reservations(series.verdict(), &series.report, &series.untested());
+            let lines = verdict::reasons_and_verdict(series.verdict(), &series.report, &series.untested());
             notes.extend(lines.into_iter().map(|line| format!("{title}: {}", line.text)));
         }
-        if program.is_unknown {
+        if program.has_no_method {
             notes.extend(
                 self.left_out
                     .iter()
@@ -131,7 +133,7 @@ impl InsertedReport<'_> {
     }
 
     pub fn json(&self, failure: Option<FailureJson>) -> impl Serialize {
-        let results = self.all.iter().map(|results| {
+        let results = self.results.iter().map(|results| {
             let [successful, unsuccessful] = [0, 1].map(|kind| {
                 let ExactProbes { measured, expected } = &results.exact_probes[kind];
                 let [exact, expected_exact] =
@@ -143,7 +145,7 @@ impl InsertedReport<'_> {
             });
             MethodResult::<()> {
                 method: &results.name,
-                size: results.subject.shape.size,
+                size: results.program.shape.size,
                 tables: selection(results).map_or(0, InputSelection::runs),
                 formula: results.formula.as_ref().map(|formula| formula.search.to_string()),
                 checked: results.searches(),
@@ -162,10 +164,10 @@ impl InsertedReport<'_> {
 }
 
 pub fn heading(results: &ProgramResults) -> String {
-    let (size, keys) = (results.subject.shape.size, results.keys);
+    let (size, keys) = (results.program.shape.size, results.keys);
     match selection(results) {
         Some(InputSelection::Sample { runs, seed }) => {
-            random_tables(RandomTables { keys, tables: runs, seed, keeps_each: false }, size)
+            random_tables(RandomTables { keys, tables: runs, seed, lists_searches: false }, size)
         }
         all => format!(
             "All {} of N = {keys} keys, in a table of M = {size} slots",

@@ -17,7 +17,7 @@ use crate::view;
 /// Formats the source with the word of each line, and then the cells that END adds.
 pub fn listing(program: &Program) -> String {
     let b = program.byte_size();
-    let float = |placed: &PlacedWord| view::used_float(placed.word, program).unwrap_or_default();
+    let float = |placed: &PlacedWord| view::float_if_used(placed.word, program).unwrap_or_default();
     let mut rows = vec![row!["cell", "word", "line", "source"]];
     for (number, line) in program.lines.iter().enumerate() {
         let (cell, word) = match (program.placed(number), &line.statement) {

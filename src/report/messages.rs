@@ -4,7 +4,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 use serde::Serialize;
 
 use crate::asm::{Program, numbering};
-use crate::diagnostic::{self, Diagnostic, MOST_SHOWN, Refusal};
+use crate::diagnostic::{self, Diagnostic, MAX_DIAGNOSTICS_SHOWN, Refusal};
 use crate::isa::Address;
 use crate::machine::Fault;
 use crate::run::explain::Explanation;
@@ -39,8 +39,8 @@ impl Messages<'_> {
         let errors = refusal.diagnostics().iter().filter(|diagnostic| diagnostic.is_error()).count();
         let shown =
             diagnostic::to_show(refusal.diagnostics()).map(|diagnostic| self.render(diagnostic) + "\n\n");
-        let cut = if errors > MOST_SHOWN {
-            format!("; only the first {MOST_SHOWN} are shown")
+        let cut = if errors > MAX_DIAGNOSTICS_SHOWN {
+            format!("; only the first {MAX_DIAGNOSTICS_SHOWN} are shown")
         } else {
             String::new()
         };
@@ -99,7 +99,7 @@ impl Messages<'_> {
         // This many lines are enough to show whether a file is numbered. Formatting one message must not need
         // a search of the whole file.
         const SAMPLE_LINES: usize = 500;
-        let printed = numbering::printed_otherwise(self.source, &line, diagnostic.line())?;
+        let printed = numbering::printed_if_different(self.source, &line, diagnostic.line())?;
         let first_lines: Vec<Span> = text::lines(self.source).take(SAMPLE_LINES).collect();
         (diagnostic.span != (0..0) && numbering::is_numbered(self.source, &first_lines)).then_some(printed)
     }
@@ -167,7 +167,7 @@ impl Message {
 
     /// Formats an error as one line of plain text, with its line number and help. Returns `None` for a
     /// warning.
-    pub fn error_in_a_line(&self) -> Option<String> {
+    pub fn error_on_one_line(&self) -> Option<String> {
         let message = &self.message;
         (self.severity == "error").then(|| match &self.place {
             Some(Place { line, help: Some(help) }) => format!("line {line}: {message}; {help}"),
@@ -186,6 +186,6 @@ pub struct ErrorDocument {
 
 /// Returns a note to add to a message. `what` is the byte size, or the values of the symbols, with which the
 /// problem occurred.
-pub fn came_about_at(what: &str) -> String {
+pub fn context_note(what: &str) -> String {
     if what.is_empty() { String::new() } else { format!("\n  = note: this happened with {what}") }
 }

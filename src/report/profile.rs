@@ -35,9 +35,9 @@ fn profile_lines(program: &Program, machine: &Machine) -> Vec<ProfileLine> {
         );
     let without_source = machine.executed_cells().filter(|&address| program.line_at(address).is_none());
     let without_source =
-        view::stretches(program, machine, without_source).into_iter().map(|cells| ProfileLine {
+        view::group_cells(program, machine, without_source).into_iter().map(|cells| ProfileLine {
             line: None,
-            text: view::stretch(program, machine, &cells),
+            text: view::describe_range(program, machine, &cells),
             measured: Some((
                 *cells.start(),
                 machine.count_at(*cells.start()),
@@ -62,14 +62,14 @@ pub fn text(program: &Program, machine: &Machine) -> String {
 
 /// Returns the strength of a line's colour, from 0 to 1. The square root makes lines that take a little time
 /// look different from lines that take none.
-pub fn depth(share_of_hottest: f64) -> f64 {
+pub fn colour_strength(share_of_hottest: f64) -> f64 {
     share_of_hottest.sqrt()
 }
 
 /// Returns the style of a line. There is one hue, which is stronger for more time, so that colour-blind
 /// readers can read it too.
 fn heat(share_of_hottest: f64) -> String {
-    format!("background: rgba(230, 130, 0, {:.3})", 0.8 * depth(share_of_hottest))
+    format!("background: rgba(230, 130, 0, {:.3})", 0.8 * colour_strength(share_of_hottest))
 }
 
 pub fn html(name: &str, program: &Program, machine: &Machine, status: &str) -> String {

@@ -32,7 +32,11 @@ fn obstacle(obstacle: Obstacle, line: Option<&LineName>) -> String {
 }
 
 fn condition(ExitCondition { exit, only_from, .. }: &ExitCondition) -> String {
-    if only_from.is_empty() { exit.clone() } else { format!("{exit} from {}", LineName::of_all(only_from)) }
+    if only_from.is_empty() {
+        exit.clone()
+    } else {
+        format!("{exit} from {}", LineName::format_list(only_from))
+    }
 }
 
 /// Returns the summary, the times and the notes. The times of a search and its insertion are always shown.
@@ -49,7 +53,7 @@ pub fn summary(proven: &ProofSummary) -> String {
     let shown = relations.iter().take(MAX_RELATIONS).map(ToString::to_string);
     let shown: Vec<String> = shown.chain((relations.len() > MAX_RELATIONS).then(|| "…".into())).collect();
     let with = if shown.is_empty() { String::new() } else { format!(", with {}", shown.join(" and ")) };
-    let lines = LineName::of_all(run_only_lines);
+    let lines = LineName::format_list(run_only_lines);
     if let Some((why, line)) = &proven.obstacle {
         let why = obstacle(*why, line.as_ref());
         return format!("Kirchhoff's law cannot be used because {why}, so only runs can test {lines}{with}");
@@ -87,7 +91,7 @@ fn unproved_notes(ProofSummary { run_only_lines, numbers, .. }: &ProofSummary) -
     };
     let mut notes: Vec<String> = numbers.iter().map(about_number).collect();
     if !run_only_lines.is_empty() {
-        let lines = LineName::of_all(run_only_lines);
+        let lines = LineName::format_list(run_only_lines);
         notes.push(if run_only_lines.len() == 1 {
             format!("note: the law does not prove the frequency on {lines}, so only runs can test it")
         } else {

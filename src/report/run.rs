@@ -39,7 +39,7 @@ impl RunStatus {
     }
 
     /// The status of many runs. It names no exit, because the runs may have ended at different exits.
-    pub fn of_all(end: &End) -> RunStatus {
+    pub fn of_many_runs(end: &End) -> RunStatus {
         RunStatus { status: status(end), exit: None }
     }
 
@@ -111,7 +111,7 @@ pub fn registers(StoppedMachine { program, machine }: StoppedMachine, shows_byte
     let mut text = format!("{registers}OV={overflow} CI={}", comparison_name(machine.comparison()));
     if !shows_bytes {
         for register in [Register::A, Register::X] {
-            let float = view::used_float(machine.register(register), program);
+            let float = view::float_if_used(machine.register(register), program);
             text.extend(float.map(|float| format!("\n{register} is {float}")));
         }
     }
@@ -123,7 +123,7 @@ impl RunReport<'_> {
     pub fn summary(&self, shows_bytes: bool) -> String {
         let machine = self.stopped_machine.machine;
         let verb = if *self.end == End::Halted { "halted" } else { "stopped" };
-        let verb = bounds::exit(machine, self.end).map_or(verb.into(), bounds::in_words);
+        let verb = bounds::exit(machine, self.end).map_or(verb.into(), bounds::describe_exit);
         let instructions = counted(machine.instructions(), "instruction", "instructions");
         let mut text = format!("{verb} after {}u and {instructions}", machine.time());
         text.extend(self.wait.map(|wait| format!(", plus {wait}u waiting for devices")));

@@ -80,14 +80,14 @@ impl Table {
     }
 
     /// Returns a table with every column aligned to the right.
-    pub fn of_numbers(rows: impl IntoIterator<Item = Vec<String>>) -> Table {
+    pub fn right_aligned(rows: impl IntoIterator<Item = Vec<String>>) -> Table {
         let table = Table::new("", rows);
         Table { alignment: ">".repeat(table.rows.first().map_or(0, Vec::len)), ..table }
     }
 
     /// Returns a table with a row for each record, and the records' keys as its heading. A column that
     /// contains any string is aligned to the left.
-    pub fn of_records(records: impl IntoIterator<Item = impl Serialize>) -> io::Result<Table> {
+    pub fn from_records(records: impl IntoIterator<Item = impl Serialize>) -> io::Result<Table> {
         let (mut rows, mut has_text) = (Vec::new(), Vec::new());
         for record in records {
             let Value::Object(fields) = serde_json::to_value(record)? else { continue };
@@ -112,12 +112,12 @@ impl Table {
     }
 
     pub fn text(&self) -> String {
-        Table::long_text(&self.alignment, self.rows.iter())
+        Table::format_rows(&self.alignment, self.rows.iter())
     }
 
     /// Like `text`, but for rows from an iterator. It goes through the rows twice, so they need not all be in
     /// memory.
-    pub fn long_text<C: AsRef<str>>(
+    pub fn format_rows<C: AsRef<str>>(
         alignment: &str,
         rows: impl Iterator<Item = impl AsRef<[C]>> + Clone,
     ) -> String {

@@ -43,9 +43,8 @@ impl GradedFile {
         let file = &self.file;
         let (heading, failures) = match &self.grades[number] {
             Grade::Skipped(why) => (format!("skip  {file}: {why}"), &[][..]),
-            Grade::Case { verdict, is_of_whole_file: true, .. } => {
-                let is_file_error =
-                    |grade: &Grade| matches!(grade, Grade::Case { is_of_whole_file: true, .. });
+            Grade::Case { verdict, is_file_error: true, .. } => {
+                let is_file_error = |grade: &Grade| matches!(grade, Grade::Case { is_file_error: true, .. });
                 if self.grades[..number].iter().any(is_file_error) {
                     return String::new();
                 }

@@ -38,7 +38,7 @@ pub fn reason(reason: &UntestedReason) -> String {
             "the frequencies imply this, and runs that miss {exit} cannot confirm it; count the jumps to \
              {exit} in the frequencies, or write {{0}} beside that label if it really cannot be reached"
         ),
-        UntestedReason::Unread(why) => why.clone(),
+        UntestedReason::Unreadable(why) => why.clone(),
         UntestedReason::Inseparable(names) if names.len() == 1 => {
             format!("the frequencies do not determine the count {}; give it a value with {{let …}}", names[0])
         }
@@ -143,7 +143,7 @@ fn untested_lines(untested: &[Untested]) -> Vec<String> {
         match lines.len() {
             0 => format!("not tested: {claim}: {why}"),
             1 => format!("not tested: {claim} on {}: {why}", lines[0]),
-            _ => format!("not tested: each frequency on {}: {why}", LineName::of_all(&lines)),
+            _ => format!("not tested: each frequency on {}: {why}", LineName::format_list(&lines)),
         }
     };
     let more = (groups.len() > MAX_SHOWN)
@@ -152,7 +152,7 @@ fn untested_lines(untested: &[Untested]) -> Vec<String> {
 }
 
 /// Returns the reasons why a result is not `ok`, followed by the verdict. Returns no lines if it is `ok`.
-pub fn reservations(verdict: Verdict, report: &CheckReport, untested: &[Untested]) -> Vec<TonedText> {
+pub fn reasons_and_verdict(verdict: Verdict, report: &CheckReport, untested: &[Untested]) -> Vec<TonedText> {
     let suspicions = report.suspicions.iter().map(|why| format!("suspect: {}", suspicion(why)));
     let mut lines: Vec<TonedText> =
         untested_lines(untested).into_iter().chain(suspicions).map(TonedText::from).collect();
@@ -186,9 +186,9 @@ fn shortfall(shortfall: &Polynomial) -> String {
     if shortfall.terms().all(|(_, coefficient)| coefficient.is_negative()) {
         format!("it is too large by {}", Polynomial::default().plus(-1, shortfall))
     } else if shortfall.terms().all(|(_, coefficient)| coefficient.is_positive()) {
-        format!("it is too small by {}", shortfall.clone().tidied())
+        format!("it is too small by {}", shortfall.clone().in_book_order())
     } else {
-        format!("adding {} would correct it", shortfall.clone().tidied())
+        format!("adding {} would correct it", shortfall.clone().in_book_order())
     }
 }
 
@@ -202,7 +202,7 @@ pub fn time_result(time: &TimeResult, report: &CheckReport) -> Option<String> {
         format!("is wrong{of_search}{shortfall}; {}", time.describe_sum())
     } else if time.is_untested {
         return None;
-    } else if time.is_left_to_passes {
+    } else if time.needs_runs {
         format!(
             "holds{of_search} in {}, but the frequency column does not prove it",
             if report.passes() == 1 { "this run" } else { "these runs" }
@@ -231,7 +231,7 @@ pub struct PassCounts {
 
 /// Returns the line that sums up the frequencies and time claims, or `None` if `reasons_and_verdict` already
 /// does that.
-pub fn of_column(verdict: Verdict, report: &CheckReport, pass_counts: &PassCounts) -> Option<TonedText> {
+pub fn column_result(verdict: Verdict, report: &CheckReport, pass_counts: &PassCounts) -> Option<TonedText> {
     let (claims, PassCounts { all, failed }) = (claims(report), pass_counts);
     let (hold, are) =
         if report.lines == 1 && report.times.is_empty() { ("holds", "is") } else { ("hold", "are") };

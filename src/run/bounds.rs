@@ -83,7 +83,7 @@ impl RunBounds {
             exits.extend(returns.into_iter().map(|cell| (cell, RETURN.to_owned())));
         }
         machine.set_location(entry);
-        machine.name_exits(exits);
+        machine.set_exits(exits);
         Ok(())
     }
 }
@@ -143,7 +143,7 @@ pub fn exit<'a>(machine: &'a Machine, end: &End) -> Option<&'a str> {
 }
 
 /// Describes an exit with a verb phrase, such as `exited at SUCCESS` or `returned`.
-pub fn in_words(exit: &str) -> String {
+pub fn describe_exit(exit: &str) -> String {
     match exit {
         RETURN => "returned".into(),
         END => "ran past its last line".into(),

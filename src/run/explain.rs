@@ -18,7 +18,7 @@ pub struct Explanation {
 
 impl Explanation {
     /// Returns all notes and help, each preceded by `; `, to follow a message on the same line.
-    pub fn in_a_line(&self) -> String {
+    pub fn on_one_line(&self) -> String {
         self.notes.iter().chain(&self.help).map(|part| format!("; {part}")).collect()
     }
 }
@@ -200,7 +200,7 @@ impl<'a> StoppedMachine<'a> {
 
     /// Returns the last of the program's instructions that ran before control reached `here`, a cell that
     /// holds no instruction of the program.
-    pub fn departure(self, here: Address) -> Option<Address> {
+    pub fn last_instruction_before(self, here: Address) -> Option<Address> {
         let (first, jump) = self.entry_path(here);
         Some(jump.unwrap_or(first - 1))
             .filter(|&cell| self.program.is_instruction(cell) && self.machine.count_at(cell) > 0)
@@ -269,7 +269,7 @@ impl<'a> StoppedMachine<'a> {
                 notes.push(self.origin_note(self.effective_address(here) as Address));
                 None
             }
-            FaultCause::ForeignCharacter { character, .. } => chars::unmask(character),
+            FaultCause::ForeignCharacter { character, .. } => chars::describe_look_alike(character),
             FaultCause::NoCharacter { address, .. } => {
                 let (first, words) =
                     (self.effective_address(here), DeviceKind::of(instruction.f)?.block_words() as i64);
@@ -295,7 +295,7 @@ impl<'a> StoppedMachine<'a> {
     /// depend on a different arrangement.
     fn array_places_note(self) -> Option<String> {
         const MAX_SHOWN: usize = 8;
-        let arrays = self.program.symbols.all.iter().filter(|symbol| symbol.room.is_some());
+        let arrays = self.program.symbols.all.iter().filter(|symbol| symbol.reserved_cells.is_some());
         let places: Vec<String> = arrays
             .take(MAX_SHOWN)
             .filter_map(|array| Some(format!("{} at {}", array.name, array.value?.value())))

@@ -71,7 +71,7 @@ pub trait Host {
 
     /// Returns whether the run should continue. Called about every millisecond, and after every screenful of
     /// output.
-    fn goes_on(&mut self) -> bool {
+    fn should_continue(&mut self) -> bool {
         true
     }
 }
@@ -83,7 +83,7 @@ impl Host for () {}
 /// look at the machine, and can make the machine record jumps.
 pub trait Observer {
     /// Returns how many u may pass before the next call of `look`. With 0, one instruction is executed.
-    fn leeway(&mut self, _: &Machine) -> u64 {
+    fn time_until_look(&mut self, _: &Machine) -> u64 {
         u64::MAX
     }
 
@@ -106,8 +106,8 @@ pub trait Observer {
 impl Observer for () {}
 
 impl<T: Observer> Observer for Option<T> {
-    fn leeway(&mut self, machine: &Machine) -> u64 {
-        self.as_mut().map_or(u64::MAX, |observer| observer.leeway(machine))
+    fn time_until_look(&mut self, machine: &Machine) -> u64 {
+        self.as_mut().map_or(u64::MAX, |observer| observer.time_until_look(machine))
     }
 
     fn jumped(&mut self, jumps: &[Jump], machine: &Machine) {
@@ -128,8 +128,8 @@ impl<T: Observer> Observer for Option<T> {
 }
 
 impl<A: Observer, B: Observer> Observer for (A, B) {
-    fn leeway(&mut self, machine: &Machine) -> u64 {
-        self.0.leeway(machine).min(self.1.leeway(machine))
+    fn time_until_look(&mut self, machine: &Machine) -> u64 {
+        self.0.time_until_look(machine).min(self.1.time_until_look(machine))
     }
 
     fn jumped(&mut self, jumps: &[Jump], machine: &Machine) {
@@ -169,7 +169,7 @@ pub fn run(machine: &mut Machine, limits: Limits, host: &mut impl Host, observer
         if start_time >= limits.time {
             break End::OutOfTime;
         }
-        let stop = match observer.leeway(machine) {
+        let stop = match observer.time_until_look(machine) {
             0 => machine.step().err(),
             leeway => machine.run_briefly(limits.time.min(start_time.saturating_add(leeway))),
         };
@@ -203,7 +203,7 @@ pub fn run(machine: &mut Machine, limits: Limits, host: &mut impl Host, observer
             _ => {
                 work = 0;
                 observer.flush();
-                if !host.goes_on() {
+                if !host.should_continue() {
                     break End::Interrupted;
                 }
             }

@@ -169,7 +169,12 @@ impl PlaceField {
 
     /// Returns `count` places: this place, and the same field of the cells after it. `name` is used in the
     /// error message.
-    pub fn and_after(self, count: usize, name: &str, machine: &Machine) -> Result<Vec<PlaceField>, String> {
+    pub fn with_following_cells(
+        self,
+        count: usize,
+        name: &str,
+        machine: &Machine,
+    ) -> Result<Vec<PlaceField>, String> {
         let part = |offset: Address| match self.place {
             Place::Cell(cell) if machine.has_cell(cell + offset) => {
                 Ok(PlaceField { place: Place::Cell(cell + offset), ..self })
@@ -217,7 +222,7 @@ pub fn assign(place: &str, text: &str, program: &Program, machine: &mut Machine)
 }
 
 /// Parses `X=1,2,3`. Returns X and the cells after it, each with the text of its value.
-pub fn spread<'a>(
+pub fn places_with_values<'a>(
     place: &str,
     values: &'a str,
     program: &Program,
@@ -225,7 +230,7 @@ pub fn spread<'a>(
 ) -> Result<Vec<(PlaceField, &'a str)>, String> {
     let values = list(values);
     Ok(PlaceField::parse(place, program, machine)?
-        .and_after(values.len(), place, machine)?
+        .with_following_cells(values.len(), place, machine)?
         .into_iter()
         .zip(values)
         .collect())

@@ -58,7 +58,7 @@ impl Runner {
     }
 
     /// Undoes every `keep` except the first `kept`. Then resets.
-    pub fn take_back_to(&mut self, kept: usize) {
+    pub fn undo_keeps_after(&mut self, kept: usize) {
         for superseded in self.superseded.drain(kept..).rev() {
             self.machine.undo_save_to_checkpoint(Arc::make_mut(&mut self.start), superseded);
         }

@@ -10,7 +10,7 @@ pub struct Transcript {
 }
 
 impl Transcript {
-    pub fn of_at_most(max_lines: usize) -> Transcript {
+    pub fn with_max_lines(max_lines: usize) -> Transcript {
         Transcript { lines: Vec::new(), max_lines }
     }
 

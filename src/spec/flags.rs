@@ -4,7 +4,7 @@
 use super::cases::{self, ExpectedItem};
 use super::given::{self, Given};
 use super::statistic::{ClaimOrigin, StatisticClaim};
-use crate::asm::flags::{FileFlags, MARK, WrittenFlag};
+use crate::asm::flags::{FLAG_LINE_PREFIX, FileFlags, WrittenFlag};
 use crate::asm::{self, AsmOptions, Program, lexer};
 use crate::diagnostic::Diagnostic;
 use crate::formula::{self, Formula};
@@ -244,7 +244,7 @@ impl Flag {
     /// Whether this flag, given on the command line, replaces the flag `other` in the file.
     pub fn overrides(&self, other: &Flag) -> bool {
         match (self, other) {
-            (Flag::Given(ours) | Flag::Insert(ours), Flag::Given(theirs)) => ours.has_place_of(theirs),
+            (Flag::Given(ours) | Flag::Insert(ours), Flag::Given(theirs)) => ours.has_same_place_as(theirs),
             (Flag::Name(ours), Flag::Name(theirs)) => ours.place.eq_ignore_ascii_case(&theirs.place),
             (Flag::Expect(ours), Flag::Expect(theirs)) => {
                 theirs.iter().all(|item| ours.iter().any(|own| own.key.eq_ignore_ascii_case(&item.key)))
@@ -300,7 +300,11 @@ pub struct FileFlag {
 pub fn read(source: &str, need: FlagsNeeded) -> (Vec<FileFlag>, Vec<Diagnostic>) {
     let (mut flags, mut errors) = (Vec::new(), Vec::new());
     // Most files have no flags. Returning early avoids assembling them twice.
-    if !source.as_bytes().windows(MARK.len()).any(|word| word.eq_ignore_ascii_case(MARK.as_bytes())) {
+    if !source
+        .as_bytes()
+        .windows(FLAG_LINE_PREFIX.len())
+        .any(|word| word.eq_ignore_ascii_case(FLAG_LINE_PREFIX.as_bytes()))
+    {
         return (flags, errors);
     }
     let lines = asm::assemble_anyway(source, &AsmOptions::default()).lines;

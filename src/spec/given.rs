@@ -60,7 +60,7 @@ impl Given {
     }
 
     /// Whether both inputs are for the same place. Only the spelling is compared.
-    pub fn has_place_of(&self, other: &Given) -> bool {
+    pub fn has_same_place_as(&self, other: &Given) -> bool {
         self.place.eq_ignore_ascii_case(&other.place)
     }
 
@@ -69,7 +69,7 @@ impl Given {
     }
 
     /// Whether it has a generator whose values are random.
-    pub fn is_drawn(&self) -> bool {
+    pub fn is_random(&self) -> bool {
         !matches!(self.generator, None | Some(Generator::Series(_) | Generator::List(..)))
     }
 

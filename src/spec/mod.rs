@@ -10,9 +10,9 @@ use crate::asm::Program;
 use crate::diagnostic::{self, Diagnostic};
 
 /// Returns warnings about text that looks like part of a test case or like a claim, but is ignored.
-pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
-    let mut advice = cases::near_misses(&program.source, cases::CaseFileKind::Program);
-    advice.extend(claims::passed_over(program));
+pub fn ignored_text_warnings(program: &Program) -> Vec<Diagnostic> {
+    let mut advice = cases::find_typos(&program.source, cases::CaseFileKind::Program);
+    advice.extend(claims::ignored_claim_warnings(program));
     diagnostic::locate(&mut advice, &program.source);
     advice
 }

@@ -212,7 +212,7 @@ impl StatisticClaim {
     }
 
     /// Returns the claim that every run takes exactly this time.
-    pub fn of_time(time: &Formula) -> Result<StatisticClaim, String> {
+    pub fn exact_time(time: &Formula) -> Result<StatisticClaim, String> {
         Ok(StatisticClaim {
             text: format!("{TIME} = {}", time.text()),
             statistic: Statistic::Each,

@@ -11,7 +11,7 @@ pub struct Estimate {
 impl Estimate {
     /// Estimates a function of the mean. The standard error is scaled by the function's slope at the mean.
     /// Returns `None` if the function's value is not finite.
-    pub fn through(self, function: impl Fn(f64) -> f64) -> Option<Estimate> {
+    pub fn transformed(self, function: impl Fn(f64) -> f64) -> Option<Estimate> {
         const STEP: f64 = 1e-4;
         let mean = function(self.mean);
         let stderr = self.stderr.map(|stderr| (function(self.mean + STEP * stderr) - mean).abs() / STEP);

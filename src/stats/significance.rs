@@ -46,7 +46,7 @@ impl Distribution {
     }
 
     /// The two-sided p-value: an upper bound on the probability of a result as extreme as this one.
-    pub fn p(&self, result: f64) -> f64 {
+    pub fn p_value(&self, result: f64) -> f64 {
         fn tail(distribution: impl DiscreteCDF<u64, f64>, count: f64) -> f64 {
             let count = count.round() as u64;
             distribution.cdf(count).min(count.checked_sub(1).map_or(1.0, |fewer| distribution.sf(fewer)))
@@ -115,10 +115,10 @@ mod tests {
 
     #[test]
     fn counts_have_their_exact_tails() {
-        assert!((Distribution::Share { trials: 10, chance: 0.5 }.p(0.9) - 22.0 / 1024.0).abs() < 1e-12);
-        assert!((Distribution::Count(20.0).p(0.0) / (2.0 * (-20f64).exp()) - 1.0).abs() < 1e-9);
+        assert!((Distribution::Share { trials: 10, chance: 0.5 }.p_value(0.9) - 22.0 / 1024.0).abs() < 1e-12);
+        assert!((Distribution::Count(20.0).p_value(0.0) / (2.0 * (-20f64).exp()) - 1.0).abs() < 1e-9);
         assert_eq!(
-            [0.0, 0.1].map(|share| Distribution::Share { trials: 10, chance: 0.0 }.p(share)),
+            [0.0, 0.1].map(|share| Distribution::Share { trials: 10, chance: 0.0 }.p_value(share)),
             [1.0, 0.0]
         );
         // The most trials that a study allows.
@@ -127,7 +127,7 @@ mod tests {
                 .filter(|&(k, _)| k >= count)
                 .map(|(_, chance)| chance)
                 .sum();
-            let p = Distribution::Share { trials: 10_000_000, chance: 0.3 }.p(count as f64 / 1e7);
+            let p = Distribution::Share { trials: 10_000_000, chance: 0.3 }.p_value(count as f64 / 1e7);
             assert!((p / (2.0 * tail) - 1.0).abs() < 1e-3, "{p} {tail}");
         }
     }
@@ -137,8 +137,10 @@ mod tests {
         for (trials, chance) in [(20, 0.5), (1000, 0.002), (400, 0.9)] {
             let mean = Distribution::Mean { trials, values: vec![(0.0, 1.0 - chance), (1.0, chance)] };
             for share in (0..=trials).map(|k| k as f64 / trials as f64) {
-                let (bound, exact) =
-                    (mean.p(share), Distribution::Share { trials: trials as u64, chance }.p(share));
+                let (bound, exact) = (
+                    mean.p_value(share),
+                    Distribution::Share { trials: trials as u64, chance }.p_value(share),
+                );
                 assert!(
                     bound >= exact * 0.999 - 1e-300 && bound <= 40.0 * exact + 1e-8,
                     "{share}: {bound} {exact}"

@@ -168,7 +168,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
             );
             panel.key[0] =
                 if tables[kind].is_empty() { "dashed: simulated" } else { "line: limit for large M" };
-            Chart { is_logarithmic: method == OverflowMethod::C && kind == MISS, ..panel }
+            Chart { is_y_logarithmic: method == OverflowMethod::C && kind == MISS, ..panel }
         });
         let (first, mut quantities) = (report.rows.len(), [String::new(), String::new()]);
         for &b in &sizes {

@@ -151,7 +151,7 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
 
     // Skip a method that only adds deletion to another method, because both search in the same way.
     let has_own_search = |method: &&Method| {
-        method.can_insert() && methods::ALL.iter().all(|other| other.deleting != Some(method.name))
+        method.can_insert() && methods::ALL.iter().all(|other| other.with_deletion != Some(method.name))
     };
     for method in methods::ALL.iter().copied().filter(has_own_search) {
         let (tables, first) =
@@ -213,7 +213,7 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
                 panel.key.insert(1, "(Brent's: simulated)");
             }
             Chart {
-                heights: Some([1.0, 5.0]),
+                y_range: Some([1.0, 5.0]),
                 series: panel_series[kind].drain(..).map(|(_, series)| series).collect(),
                 ..panel
             }
@@ -221,6 +221,6 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
     );
     report.figure("44", panels);
     variance_chart.key[0] = "dashed: simulated";
-    report.figure("variance", [Chart { is_logarithmic: true, ..variance_chart }]);
+    report.figure("variance", [Chart { is_y_logarithmic: true, ..variance_chart }]);
     Ok(report)
 }

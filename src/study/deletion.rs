@@ -64,7 +64,7 @@ fn churn(prepared: &MethodProgram, n: usize, rng: &mut ChaCha8Rng) -> Result<Vec
         all_sums.push(sums);
     }
     comparison.add_table(&table);
-    comparison.confirm(prepared.method).map(|()| all_sums)
+    comparison.require_match(prepared.method).map(|()| all_sums)
 }
 
 /// Returns the expected probes of a miss in a table with deletion marks, assuming uniform probing.
@@ -103,7 +103,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         report.grid(title, key, Grid { heading: "replaced", layers: PREDICTED_AND_MEASURED, decimals: 2 })
     });
     let mut panels = [("Probes", "probes"), ("Time", "time in u")].map(|(what, y)| Chart {
-        is_logarithmic: true,
+        is_y_logarithmic: true,
         ..chart(format!("{what} per unsuccessful search, as keys are replaced"), "keys replaced", y)
     });
     let mut first_and_last = Vec::new();
@@ -112,7 +112,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         let n = keys_at_load(&tables.shipped, request.get("load") as f64 / 100.0)?;
         let measured = request.trials(experiment, count, |rng| churn(&tables.measured, n, rng))?;
         let simulated = request.simulate(experiment, count, |rng| {
-            simulation::churn(method.rule, [m, n], &replacements, MISSES, rng)
+            simulation::misses_after_replacements(method.rule, [m, n], &replacements, MISSES, rng)
         });
         let expected = |replaced: usize| {
             if has_marks {

@@ -155,7 +155,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let series = ["longest gap", "shortest gap"].into_iter().enumerate().map(series).collect();
     let mut figure = Chart {
         series,
-        is_logarithmic: true,
+        is_y_logarithmic: true,
         ..chart("Theorem S: the longest and shortest gaps shrink together", "keys added", "length")
     };
     figure.key.pop();

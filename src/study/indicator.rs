@@ -6,7 +6,7 @@ use super::layout::{Grid, PREDICTED_AND_MEASURED, StudyReport, chart};
 use super::row::StudyRow;
 use super::{Study, StudyRequest, parameter};
 use crate::chart::{Chart, ChartSeries};
-use crate::hashing::papers::indicator::{BuiltTable, IndicatorBuilder, MOST_SEGMENTS};
+use crate::hashing::papers::indicator::{BuiltTable, IndicatorBuilder, MAX_SEGMENTS};
 use crate::hashing::papers::indicator_theory::{IndicatorAnalysis, partition};
 use crate::hashing::{HashError, keys, papers, simulation};
 use crate::text::counted;
@@ -108,7 +108,7 @@ impl Case<'_> {
     /// keys placed.
     fn static_rows(self) -> Result<[StudyRow; 3], HashError> {
         let (tables, analysis) = (self.measure(None)?, IndicatorAnalysis::new(self.n, self.sizes[0], self.s));
-        let (success, probes) = analysis.fixed(self.n, self.sizes);
+        let (success, probes) = analysis.static_table(self.n, self.sizes);
         let placed: Vec<(f64, f64)> =
             (0..).zip(analysis.segments(self.n, self.sizes)).map(|(k, (q, _))| (f64::from(k), q)).collect();
         let mean = placed.iter().map(|(k, q)| k * q).sum::<f64>();
@@ -288,11 +288,11 @@ fn partitions(
         let mut series = ChartSeries::named(format!("load 0.{load}"));
         for tenths in 1..=8 {
             let (sizes, gamma) = (partition((10 * n + load / 2) / load, tenths), tenths as f64 / 10.0);
-            let chance = analysis.fixed(n, &sizes).0;
+            let chance = analysis.static_table(n, &sizes).0;
             let mut row =
                 StudyRow::new(QUANTITY, format!("n={n},s={s},load=0.{load},gamma={gamma}")).predicted(chance);
             // Measure only the tables whose segments fit in memory.
-            if sizes.len() <= MOST_SEGMENTS.min(300 / s) {
+            if sizes.len() <= MAX_SEGMENTS.min(300 / s) {
                 row = row.success_rate(
                     Case { request, n, s, sizes: &sizes }
                         .measure(None)?
@@ -310,7 +310,7 @@ fn partitions(
             "size of a segment relative to the previous segment, γ",
             "chance",
         );
-        panels.push(Chart { series: vec![series], heights: Some([0.0, 1.0]), is_short: true, ..panel });
+        panels.push(Chart { series: vec![series], y_range: Some([0.0, 1.0]), is_short: true, ..panel });
     }
     report.pool(first, QUANTITY, "Experiment 1");
     report.figure("8", panels);

@@ -66,7 +66,7 @@ pub struct Figure {
 /// Returns an empty chart, with the key for measured points and predicted lines.
 pub fn chart(title: impl Into<String>, x: &str, y: &str) -> Chart {
     let key = vec!["line: predicted", "mark: measured", "bar: ± 2 standard errors"];
-    Chart { title: title.into(), x: x.into(), y: y.into(), key, ..Chart::default() }
+    Chart { title: title.into(), x_label: x.into(), y_label: y.into(), key, ..Chart::default() }
 }
 
 impl StudyReport {

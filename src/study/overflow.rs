@@ -4,7 +4,7 @@ use super::layout::{StudyReport, chart};
 use super::row::StudyRow;
 use super::{Study, StudyRequest, parameter};
 use crate::chart::{Chart, ChartSeries};
-use crate::hashing::papers::overflow::{FunctionTrial, MOST_BUCKETS};
+use crate::hashing::papers::overflow::{FunctionTrial, MAX_BUCKETS};
 use crate::hashing::papers::overflow_theory::{
     approximation, error_of_recurrence, no_overflow, no_overflow_by_size,
 };
@@ -25,7 +25,7 @@ pub static STUDY: Study = Study {
         parameter(
             "m",
             30,
-            1..=MOST_BUCKETS as u64,
+            1..=MAX_BUCKETS as u64,
             "the number of buckets; with --keys, the default is the fewest for which a perfect function can \
              be found quickly",
         ),
@@ -290,7 +290,7 @@ fn find_perfect_function(request: &StudyRequest, entries: &[KeyLine]) -> Result<
     let (n, b) = (keys.len(), request.get("b"));
     // The expected search must end within seconds. Each key takes about 20 instructions.
     let least_chance = (n as f64 / 1e7).max(1e-5);
-    let most = request.given("m").unwrap_or(MOST_BUCKETS).min(MAX_WORK / (n * b.min(n)));
+    let most = request.given("m").unwrap_or(MAX_BUCKETS).min(MAX_WORK / (n * b.min(n)));
     let mut chances = (1..=most).zip(no_overflow_by_size(n, b)).map(|(m, chances)| (m, chances[n]));
     let (m, p) = match request.given("m") {
         Some(m) if n > m * b => {

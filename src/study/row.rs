@@ -209,7 +209,7 @@ impl StudyRow {
 
     fn with_test(self, distribution: &Distribution, baseline: f64) -> StudyRow {
         let Some(measured) = self.measured else { return self };
-        let rejects = |result: f64| distribution.p(result) < SIGNIFICANCE_LEVEL;
+        let rejects = |result: f64| distribution.p_value(result) < SIGNIFICANCE_LEVEL;
         let is_certain = matches!(distribution, Distribution::Certain(_));
         let formula_is_off = match (self.predicted, self.simulated) {
             (Some(formula), Some(Estimate { mean, stderr: Some(stderr @ 1e-12..), samples })) => {
@@ -221,7 +221,7 @@ impl StudyRow {
             _ => false,
         };
         let test = RowTest {
-            p: distribution.p(measured.mean),
+            p: distribution.p_value(measured.mean),
             is_conclusive: is_certain || rejects(baseline) && rejects(2.0 * distribution.mean() - baseline),
             rejects_formula: self.predicted.is_some_and(rejects),
             formula_is_off,
@@ -237,7 +237,7 @@ impl StudyRow {
     /// Returns a row for a function of this row's mean, with a new name. It keeps the test result of the
     /// mean.
     pub fn transformed(&self, quantity: &str, function: impl Fn(f64) -> f64) -> StudyRow {
-        let estimate = |estimate: Option<Estimate>| estimate?.through(&function);
+        let estimate = |estimate: Option<Estimate>| estimate?.transformed(&function);
         StudyRow {
             quantity: quantity.into(),
             printed: None,

@@ -4,7 +4,7 @@ use super::layout::{ALL_LAYERS, Grid, Layer, PREDICTED_AND_MEASURED, StudyReport
 use super::row::StudyRow;
 use super::{Study, StudyRequest, parameter};
 use crate::chart::ChartSeries;
-use crate::hashing::papers::sampling::{self, ALL_ONES, MOST_KEPT};
+use crate::hashing::papers::sampling::{self, ALL_ONES, MAX_KEPT};
 use crate::hashing::papers::sampling_theory::{estimates, limit_of_variance, relative_error};
 use crate::hashing::papers::{self, LinearHash};
 use crate::hashing::{HashError, keys};
@@ -20,12 +20,7 @@ pub static STUDY: Study = Study {
     source: "P. Flajolet, On adaptive sampling, 1990",
     parameters: &[
         parameter("n", 6000, 1..=1_000_000, "the number of distinct records"),
-        parameter(
-            "m",
-            64,
-            2..=MOST_KEPT as u64,
-            "the largest number of hash values that the sample may hold",
-        ),
+        parameter("m", 64, 2..=MAX_KEPT as u64, "the largest number of hash values that the sample may hold"),
         parameter(
             "trials",
             1200,

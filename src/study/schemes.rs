@@ -8,7 +8,7 @@ use crate::hashing::fibonacci::{self, Multiplier};
 use crate::hashing::functions::HashFunction;
 use crate::hashing::method_program::{MethodOptions, MethodProgram};
 use crate::hashing::papers::indicator::IndicatorBuilder;
-use crate::hashing::papers::overflow::Finder;
+use crate::hashing::papers::overflow::PerfectHashFinder;
 use crate::hashing::papers::perfect_file;
 use crate::hashing::papers::sampling::{self, Sampler};
 use crate::hashing::{HashError, Method};
@@ -20,7 +20,7 @@ pub struct Schemes {
     pub buckets: fn(OverflowMethod, usize, usize) -> SchemeResult<buckets::BucketFile>,
     pub function: fn(HashFunction) -> HashFunction,
     pub multiplier: fn() -> SchemeResult<Multiplier>,
-    pub finder: fn(usize, usize) -> SchemeResult<Finder>,
+    pub finder: fn(usize, usize) -> SchemeResult<PerfectHashFinder>,
     pub sampler: fn(usize) -> SchemeResult<Sampler>,
     pub file: fn(usize, usize, usize) -> SchemeResult<perfect_file::PerfectFile>,
     pub builder: fn(usize, usize, &[usize]) -> SchemeResult<IndicatorBuilder>,
@@ -31,7 +31,7 @@ pub const SHIPPED: Schemes = Schemes {
     buckets: buckets::BucketFile::new,
     function: |function| function,
     multiplier: || Multiplier::new(fibonacci::GOLDEN),
-    finder: Finder::new,
+    finder: PerfectHashFinder::new,
     sampler: |m| Sampler::new(m, sampling::ALL_ONES),
     file: perfect_file::PerfectFile::new,
     builder: IndicatorBuilder::new,

@@ -61,18 +61,18 @@ impl MethodTables {
 
     pub fn expected_time(&self, n: usize, kind: usize) -> Option<f64> {
         let means = &(self.method.expected)(self.shape(), n)[kind];
-        self.shipped.book[0].value(|count| mean_of(means, count))
+        self.shipped.book_times[0].value(|count| mean_of(means, count))
     }
 
     /// Returns the program's time formula, evaluated at the counts of a simulated table.
     pub fn simulated_time(&self, sums: &SimulatedSums) -> f64 {
-        self.shipped.book[0].value(|count| sums.mean(count)).unwrap_or(f64::NAN)
+        self.shipped.book_times[0].value(|count| sums.mean(count)).unwrap_or(f64::NAN)
     }
 
     /// Returns the time of a search that ends at its first probe.
     pub fn shortest_time(&self, kind: usize) -> f64 {
         let count = |count: &str| count == "C" || kind == HIT && ["A", "S", "S1"].contains(&count);
-        self.shipped.book[0].value(|name| Some(f64::from(count(name)))).unwrap_or_default()
+        self.shipped.book_times[0].value(|name| Some(f64::from(count(name)))).unwrap_or_default()
     }
 
     /// Returns the curve of an expected value against the load, up to `max_load`.
@@ -91,13 +91,13 @@ impl MethodTables {
             keys: n,
             tables: tables as u64,
             seed: request.seed ^ (n as u64) << 40,
-            keeps_each: false,
+            lists_searches: false,
         };
         let outcome = random.run(&self.measured, request.progress)?;
-        outcome.audit.confirm(self.measured.method)?;
+        outcome.comparison.require_match(self.measured.method)?;
         let simulated = request
             .simulate(n as u64, tables, |rng| simulation::table(self.method.rule, self.shape(), n, rng));
-        Ok(TableTrials { n, measured: outcome.tallies, simulated })
+        Ok(TableTrials { n, measured: outcome.sums_by_table, simulated })
     }
 
     fn row(&self, quantity: &str, trials: &TableTrials) -> StudyRow {

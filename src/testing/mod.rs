@@ -6,7 +6,7 @@ mod trial;
 use crate::run::Limits;
 pub use trial::{CaseResult, CaseRules, TestedProgram};
 
-pub const USUAL_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
+pub const DEFAULT_LIMITS: Limits = Limits { time: 100_000_000, lines: 1_000_000 };
 
 /// One result for a file: the result of a case, or the reason why the file was skipped.
 pub enum Grade {
@@ -15,7 +15,7 @@ pub enum Grade {
         verdict: CaseResult,
         /// Whether the case failed because the file cannot be read or assembled. Every case then fails in the
         /// same way.
-        is_of_whole_file: bool,
+        is_file_error: bool,
     },
     /// The file was not tested, for this reason.
     Skipped(String),

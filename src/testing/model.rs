@@ -56,7 +56,7 @@ impl Case {
         for &key in &keys {
             let Ok(Some(range)) = CellRange::parse(key, model, &machine) else { continue };
             if range.length < 0 {
-                return Err(format!("{key}: {}", range.why_backward()));
+                return Err(format!("{key}: {}", range.backward_error()));
             } else if range.length == 0 {
                 empty.push(key);
             }
@@ -92,7 +92,7 @@ impl Case {
 }
 
 fn writes_without_printing(program: &Program) -> bool {
-    let writing = |unit: u8| program.use_of(Op::Out, unit);
+    let writing = |unit: u8| program.unit_use(Op::Out, unit);
     writing(PRINTER) == UnitUse::Unseen
         && writing(TYPEWRITER) == UnitUse::Unseen
         && (0..UNITS as u8).any(|unit| writing(unit) == UnitUse::Written)

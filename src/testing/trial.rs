@@ -89,7 +89,7 @@ impl<'a, I: Iterator<Item = &'a str>> Host for CaseHost<'a, I> {
         true
     }
 
-    fn goes_on(&mut self) -> bool {
+    fn should_continue(&mut self) -> bool {
         !self.output.is_wrong() && !(self.rules.is_interrupted)()
     }
 }
@@ -109,7 +109,7 @@ impl<'a> CaseRunner<'a> {
         bounds: RunBounds,
         input_maker: InputMaker<'a>,
     ) -> CaseRunner<'a> {
-        let (trial, numbers) = (Trial::new(program, runner, input_maker), claims::numbers(program));
+        let (trial, numbers) = (Trial::new(program, runner, input_maker), claims::number_scope(program));
         CaseRunner { trial, bounds, numbers, expectations: Vec::new() }
     }
 
@@ -151,7 +151,7 @@ impl Case {
         rules: &CaseRules,
     ) -> Option<CaseResult> {
         let mut result = CaseResult::without_run(None);
-        let model = if self.asks_the_model() { model } else { None };
+        let model = if self.uses_model_solution() { model } else { None };
         match self.run_all(tested, model, rules, &mut result) {
             Ok(()) => {}
             Err(CaseAbort::Interrupted) => return None,
@@ -182,7 +182,7 @@ impl Case {
         let (bounds, inputs) = prepare(&mut tested)?;
         let (model_bounds, model_inputs) =
             model.as_mut().map(prepare).transpose().map_err(model_error)?.unzip();
-        if model_inputs.as_ref().is_some_and(|theirs| !theirs.are_like(&inputs)) {
+        if model_inputs.as_ref().is_some_and(|theirs| !theirs.has_same_values_as(&inputs)) {
             return Err("the generators get different arguments in this program and in the model solution, \
                         because a symbol has different values in the two; set that symbol with `* define:` \
                         in the case"
@@ -212,7 +212,7 @@ impl Case {
                 }
             };
             if !failures.is_empty() {
-                let input = input_maker::drawn(&case_runner.trial.input_maker.describe(number));
+                let input = input_maker::random_part_text(&case_runner.trial.input_maker.describe(number));
                 if !input.is_empty() {
                     result.failures.push(format!("given {input}:"));
                 }
@@ -237,12 +237,12 @@ impl Case {
         // another field or in other cells, unless the case itself gives every word the same value.
         let is_given = |cell: Address| {
             let mut constant =
-                inputs.supplies().filter(|supply| supply.values.start() == supply.values.end());
+                inputs.given_places().filter(|supply| supply.values.start() == supply.values.end());
             constant.any(|supply| supply.parts.iter().any(|part| part.place.cell() == Some(cell)))
         };
         let mut sorted = expectations.iter().filter_map(|expectation| expectation.as_sorted());
         sorted
-            .any(|range| range.cells.len() > 1 && !range.has_had_keys && !is_given(range.cells[0]))
+            .any(|range| range.cells.len() > 1 && !range.has_had_nonzero_key && !is_given(range.cells[0]))
             .then(|| "`sorted` checks nothing, because every key in its range and field is zero".into())
     }
 
@@ -316,7 +316,7 @@ impl Case {
                 None => {
                     let items =
                         expectations.iter_mut().chain(&mut model_expectations).flat_map(|item| match item {
-                            Ok(expectation) => expectation.unmet(stopped_machine, &end),
+                            Ok(expectation) => expectation.failures(stopped_machine, &end),
                             Err(why) => vec![why.clone()],
                         });
                     let findings = findings.into_iter().flatten().map(|finding| finding.to_string());
@@ -358,6 +358,6 @@ impl Case {
                 stopped_machine.place()
             ),
         };
-        Some(what + &stopped_machine.explain(end).in_a_line())
+        Some(what + &stopped_machine.explain(end).on_one_line())
     }
 }

@@ -45,7 +45,7 @@ struct BaseState {
 
 impl FailedRun {
     pub fn during(mut self: Box<Self>, number: u64, purpose: RunPurpose) -> Box<FailedRun> {
-        (self.run_number, self.step) = (number, purpose);
+        (self.run_number, self.purpose) = (number, purpose);
         self
     }
 }
@@ -66,7 +66,7 @@ impl<'a> StructureBuilder<'a> {
         StructureBuilder {
             building: inputs.building.as_ref(),
             keys: inputs.keys.as_ref(),
-            numbering: inputs.steps(trial.input_maker.selection),
+            numbering: inputs.run_numbering(trial.input_maker.selection),
             start: trial.machine().location(),
             input: None,
             absent_keys: None,
@@ -153,7 +153,7 @@ impl<'a> StructureBuilder<'a> {
         self.inserted.clear();
         self.kept_key_counts.clear();
         let Trial { runner, input_maker, .. } = &mut self.trial;
-        runner.take_back_to(0);
+        runner.undo_keeps_after(0);
         input_maker.put_current(&mut runner.machine);
         if let Some(setup) = self.building.and_then(|building| building.setup) {
             runner.machine.set_location(setup);
@@ -221,7 +221,7 @@ impl<'a> StructureBuilder<'a> {
         let common = self.inserted.iter().zip(wanted).take_while(|(old, new)| old == new).count();
         self.kept_key_counts.retain(|&keys| keys <= common);
         self.inserted.truncate(self.kept_key_counts.last().copied().unwrap_or(0));
-        self.trial.runner.take_back_to(1 + self.kept_key_counts.len());
+        self.trial.runner.undo_keeps_after(1 + self.kept_key_counts.len());
 
         let Some(keys) = self.keys else { return Ok(()) };
         // Keeping a state also resets the counters. That is necessary if the next insertion is checked by its
@@ -231,7 +231,7 @@ impl<'a> StructureBuilder<'a> {
         for i in self.inserted.len()..count {
             let key = self.trial.input_maker.words_and_keys().1[i];
             put_key(keys.place, key, self.trial.machine_mut());
-            let number = self.numbering.of_insertion(input, i);
+            let number = self.numbering.insertion_number(input, i);
             self.run_insertion(building, key, should_continue)
                 .map_err(|run| run.during(number, RunPurpose::Insertion(key)))?;
             self.inserted.push(key);

@@ -93,7 +93,7 @@ fn exits_without_storing(program: &Program, machine: &Machine) -> impl Iterator<
     let stores: Vec<Address> = graph.nodes().filter(is_store).map(|(cell, _)| cell).collect();
     let labelled = machine.exits().iter().filter(|(_, name)| name != bounds::END && name != bounds::RETURN);
     labelled.map(|&(exit, _)| exit).filter(move |&exit| {
-        let cannot_reach_exit = graph.cut_off_from(exit);
+        let cannot_reach_exit = graph.cells_that_cannot_reach(exit);
         !stores.is_empty() && stores.iter().all(|store| cannot_reach_exit.contains(store))
     })
 }

@@ -103,7 +103,7 @@ impl Fill {
         let first = PlaceField::parse(&given.place, program, machine)?;
         let generator = evaluate(given, program)?;
         let count = count(given, generator.as_ref())?;
-        let parts = first.and_after(count, &given.place, machine)?;
+        let parts = first.with_following_cells(count, &given.place, machine)?;
         check_room(&parts, program, generator.is_some())?;
         let mut pool = NodePool::default();
         let values = match &generator {
@@ -196,7 +196,7 @@ fn put_checked(part: PlaceField, word: Word, machine: &mut Machine) -> Result<()
 }
 
 fn evaluate(given: &Given, program: &Program) -> Result<Option<Generator<i64>>, String> {
-    given.generator.as_ref().map(|generator| generator.evaluate(&claims::numbers(program))).transpose()
+    given.generator.as_ref().map(|generator| generator.evaluate(&claims::number_scope(program))).transpose()
 }
 
 fn value_texts(given: &Given) -> Vec<&str> {
@@ -234,7 +234,8 @@ fn check_room(parts: &[PlaceField], program: &Program, is_generated: bool) -> Re
     };
     for symbol in program.symbols.all.iter().filter(|symbol| !symbol.is_given) {
         let (name, base) = (&symbol.name, symbol.value.map_or(MEMORY_SIZE.into(), Word::value));
-        let room = symbol.room.or((symbol.role == Some(SymbolRole::Cell)).then_some(1)).unwrap_or(0);
+        let room =
+            symbol.reserved_cells.or((symbol.role == Some(SymbolRole::Cell)).then_some(1)).unwrap_or(0);
         let cells = base..base + i64::from(room);
         if cells.contains(&first.into()) && !cells.contains(&last.into()) {
             return Err(match room {

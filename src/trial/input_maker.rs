@@ -39,7 +39,7 @@ pub struct InputMaker<'a> {
 impl InputMaker<'_> {
     /// Puts an input in a machine that already has the values which all inputs share.
     #[inline]
-    pub fn deal(&mut self, number: u64, machine: &mut Machine) {
+    pub fn put_input(&mut self, number: u64, machine: &mut Machine) {
         self.pick(number);
         self.put_current(machine);
     }
@@ -100,7 +100,7 @@ impl InputMaker<'_> {
                 fill.put(words, machine);
             }
         }
-        self.deal(number, machine);
+        self.put_input(number, machine);
     }
 
     /// Steps to the next input of an enumeration, if that only swaps the last two values of a permutation.
@@ -202,7 +202,7 @@ impl InputMaker<'_> {
     /// Returns the flags that repeat a run, with every random value written out. A `--given` that has no
     /// values is left out.
     pub fn describe(&mut self, number: u64) -> Vec<InputFlag> {
-        let (input, position) = self.inputs.steps(self.selection).split(number);
+        let (input, position) = self.inputs.run_numbering(self.selection).split(number);
         self.compute(input);
         let (mut words, inserted) = self.words_and_keys();
         let mut flags = Vec::new();
@@ -252,7 +252,7 @@ impl InputFlag {
 }
 
 /// Describes the values of an input that are not fixed, and its inserted keys, for a message.
-pub fn drawn(flags: &[InputFlag]) -> String {
+pub fn random_part_text(flags: &[InputFlag]) -> String {
     let (inserted, given): (Vec<&InputFlag>, Vec<&InputFlag>) = flags
         .iter()
         .filter(|input_flag| input_flag.is_random)
@@ -267,7 +267,7 @@ pub fn drawn(flags: &[InputFlag]) -> String {
 /// Like `random_part_text`, but cuts a long text short.
 pub fn short_random_part_text(flags: &[InputFlag]) -> String {
     const MAX_SHOWN: usize = 100;
-    let mut text = drawn(flags);
+    let mut text = random_part_text(flags);
     if let Some((cut, _)) = text.char_indices().nth(MAX_SHOWN) {
         text.replace_range(cut.., "…");
     }
@@ -318,7 +318,7 @@ mod tests {
             let (mut stepping, mut machine) = (inputs.input_maker(all), Machine::new(program.image()));
             for number in 0..all.runs() {
                 let mut fresh = inputs.input_maker(all);
-                stepping.deal(number, &mut machine);
+                stepping.put_input(number, &mut machine);
                 fresh.compute(number);
                 assert_eq!(stepping.words, fresh.words, "input {number} of {first}, {place}={second}");
             }

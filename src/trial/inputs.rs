@@ -155,7 +155,7 @@ impl Inputs {
         self.keys.as_ref().and(self.building.as_ref())?.success
     }
 
-    pub fn steps(&self, selection: InputSelection) -> RunNumbering {
+    pub fn run_numbering(&self, selection: InputSelection) -> RunNumbering {
         self.keys.as_ref().map_or(RunNumbering::ONE_RUN, |keys| {
             keys.run_numbering(matches!(selection, InputSelection::All(_)))
         })
@@ -186,7 +186,8 @@ impl Inputs {
         default_runs: u64,
         seed: u64,
     ) -> InputSelection {
-        let searches = |count: u64| count.saturating_mul(self.steps(InputSelection::All(count)).searches());
+        let searches =
+            |count: u64| count.saturating_mul(self.run_numbering(InputSelection::All(count)).searches());
         let count =
             self.count().filter(|&count| searches(count) <= most_inputs.saturating_mul(SEARCHES_PER_INPUT));
         match (count, requested_runs) {
@@ -197,7 +198,7 @@ impl Inputs {
     }
 
     /// Whether the same choices give the same values here as in another program's inputs.
-    pub fn are_like(&self, other: &Inputs) -> bool {
+    pub fn has_same_values_as(&self, other: &Inputs) -> bool {
         let has_same_values = |(ours, theirs): (&Fill, &Fill)| {
             !ours.given.is_generated() || !ours.pool.words.is_empty() || ours.values == theirs.values
         };
@@ -218,7 +219,7 @@ impl Inputs {
         from_givens.chain(self.keys.as_ref().and_then(|keys| keys.place.place.cell()))
     }
 
-    pub fn supplies(&self) -> impl Iterator<Item = GivenPlaces> {
+    pub fn given_places(&self) -> impl Iterator<Item = GivenPlaces> {
         let from_keys = self.keys.iter().map(|InsertKeys { place, fill, .. }| GivenPlaces {
             given: fill.given.clone(),
             parts: vec![*place],

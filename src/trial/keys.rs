@@ -151,13 +151,13 @@ impl RunNumbering {
 
     /// The number of one of an input's measured runs. Successive values of `choice` alternate between hits
     /// and misses.
-    pub fn example(self, input: u64, choice: u64) -> u64 {
+    pub fn example_number(self, input: u64, choice: u64) -> u64 {
         let is_hit = self.keys > 0 && (choice.is_multiple_of(2) || self.misses == 0);
         let numbers = self.numbers(input, Some(if is_hit { SearchKind::Hit } else { SearchKind::Miss }));
         numbers.start + choice / 2 % (numbers.end - numbers.start)
     }
 
-    pub fn of_insertion(self, input: u64, key: usize) -> u64 {
+    pub fn insertion_number(self, input: u64, key: usize) -> u64 {
         self.first(input) + self.searches() + key as u64
     }
 

@@ -63,7 +63,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
     pub fn prepare(&mut self, input: u64) {
         let runner = self.runner.borrow_mut();
         runner.reset();
-        self.input_maker.deal(input, &mut runner.machine);
+        self.input_maker.put_input(input, &mut runner.machine);
     }
 
     /// Like `prepare`, for a machine whose initial state has no part of the inputs. `set_up` is called before
@@ -124,7 +124,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
         let stopped_machine = self.stopped_machine();
         Box::new(FailedRun {
             run_number: self.input_maker.current_number(),
-            step: RunPurpose::Whole,
+            purpose: RunPurpose::Whole,
             cell: stopped_machine.machine.location(),
             exit: bounds::exit(stopped_machine.machine, &end).map(String::from),
             has_overflowed: false,
@@ -139,7 +139,7 @@ impl<'a, R: BorrowMut<Runner>> Trial<'a, R> {
 pub struct FailedRun {
     /// The number that `RunNumbering` gives the run.
     pub run_number: u64,
-    pub step: RunPurpose,
+    pub purpose: RunPurpose,
     pub end: End,
     pub cell: Address,
     pub exit: Option<String>,
@@ -162,7 +162,7 @@ impl FailedRun {
     pub fn interrupted(input: u64) -> FailedRun {
         FailedRun {
             run_number: input,
-            step: RunPurpose::Whole,
+            purpose: RunPurpose::Whole,
             end: End::Interrupted,
             cell: 0,
             exit: None,
@@ -175,7 +175,7 @@ impl FailedRun {
     /// Whether the run finished with a wrong result. It may have failed `--expect`, missed an inserted key,
     /// found a key that was never inserted, or had no room to insert a key.
     pub fn is_wrong_answer(&self) -> bool {
-        self.end.is_finished() && self.step != RunPurpose::Setup
+        self.end.is_finished() && self.purpose != RunPurpose::Setup
     }
 }
 
@@ -197,7 +197,7 @@ impl<F: Fn() -> bool> Host for SilentHost<'_, F> {
         true
     }
 
-    fn goes_on(&mut self) -> bool {
+    fn should_continue(&mut self) -> bool {
         (self.should_continue)()
     }
 }

@@ -7,7 +7,7 @@ use crate::isa::Word;
 use crate::spec::flags::{Define, Flag, FlagNumber, For};
 use crate::spec::{claims, given};
 
-pub const MOST_POINTS: usize = 10_000;
+pub const MAX_POINTS: usize = 10_000;
 
 /// A value for each symbol of `--for`.
 pub type Point = Vec<(String, i64)>;
@@ -122,7 +122,7 @@ impl<'a> Definitions<'a> {
                 Some(name) => {
                     Err(format!("`{name}` has no value; define it, for example with --define {name}=8"))
                 }
-                None => formula.integer(&claims::numbers(&program)),
+                None => formula.integer(&claims::number_scope(&program)),
             }
         })
     }
@@ -155,9 +155,9 @@ impl<'a> Definitions<'a> {
                     }
                     _ => continue,
                 };
-                if extended.len() + values.len() > MOST_POINTS {
+                if extended.len() + values.len() > MAX_POINTS {
                     return Err(PointsError::TooMany(format!(
-                        "this is too large to finish: --for asks for more than {MOST_POINTS} rows; \
+                        "this is too large to finish: --for asks for more than {MAX_POINTS} rows; \
                          list only some values, as in {symbol}=10,100,1000"
                     )));
                 }
@@ -222,9 +222,9 @@ fn values_in_ranges(ranges: &[[i64; 2]], only_last: bool) -> Vec<Word> {
     let mut values: Vec<i64> = if only_last {
         ranges.iter().map(|&[_, last]| last).max().into_iter().collect()
     } else {
-        ranges.iter().flat_map(|&[first, last]| first..=last).take(MOST_POINTS + 1).collect()
+        ranges.iter().flat_map(|&[first, last]| first..=last).take(MAX_POINTS + 1).collect()
     };
-    if values.len() <= MOST_POINTS {
+    if values.len() <= MAX_POINTS {
         values.sort_unstable();
         values.dedup();
     }

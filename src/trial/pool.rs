@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::asm::Program;
-use crate::asm::fragment::LEAST_PLACE;
+use crate::asm::fragment::MIN_BASE_ADDRESS;
 use crate::isa::{Address, Field, MEMORY_SIZE, Word};
 use crate::machine::Machine;
 use crate::run::place;
@@ -46,7 +46,7 @@ fn longest_free_range(program: &Program, machine: &Machine, taken: &TakenCells) 
         program.words.iter().map(|placed| placed.address).filter(|&cell| program.is_instruction(cell));
     let addresses = instructions.map(|cell| program.assembled(cell, Word::ZERO).address.value() as Address);
     for start in
-        values.chain(addresses).filter(|&cell| cell >= LEAST_PLACE).chain(taken.starts.iter().copied())
+        values.chain(addresses).filter(|&cell| cell >= MIN_BASE_ADDRESS).chain(taken.starts.iter().copied())
     {
         used.entry(start).or_insert(true);
     }
@@ -57,7 +57,7 @@ fn longest_free_range(program: &Program, machine: &Machine, taken: &TakenCells) 
         // Reserve for an array half of the free cells after it, and some cells before it for a sentinel or a
         // negative index.
         let first = if is_array_before { before + (after - before) / 2 + 1 } else { before + 1 };
-        (first, if is_array_after { after - LEAST_PLACE } else { after })
+        (first, if is_array_after { after - MIN_BASE_ADDRESS } else { after })
     };
     used.windows(2).map(free_range).max_by_key(|(first, end)| end - first).unwrap_or_default()
 }

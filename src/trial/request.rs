@@ -17,7 +17,7 @@ const DEFAULT_SEED: u64 = 1;
 #[derive(Clone)]
 pub struct RunRequest {
     /// The user's own flags, in the order written.
-    pub own: Vec<Flag>,
+    pub user_flags: Vec<Flag>,
     file_flags: Vec<FileFlag>,
     need: FlagsNeeded,
     /// The user's own switches. A file's flags may turn on more switches.
@@ -29,7 +29,14 @@ pub struct RunRequest {
 
 impl RunRequest {
     pub fn new(own: Vec<Flag>, strict: bool, machine: MachineOptions) -> RunRequest {
-        RunRequest { own, file_flags: Vec::new(), need: FlagsNeeded::Analysis, strict, machine, warn: |_| {} }
+        RunRequest {
+            user_flags: own,
+            file_flags: Vec::new(),
+            need: FlagsNeeded::Analysis,
+            strict,
+            machine,
+            warn: |_| {},
+        }
     }
 
     /// Returns this request with the source's own flags added, as far as the command needs them.
@@ -52,7 +59,7 @@ impl RunRequest {
     /// The file's flags that the command needs and that the user has not overridden.
     fn active_file_flags(&self) -> impl Iterator<Item = &FileFlag> {
         let is_used = |file_flag: &&FileFlag| {
-            file_flag.need <= self.need && !self.own.iter().any(|flag| flag.overrides(&file_flag.flag))
+            file_flag.need <= self.need && !self.user_flags.iter().any(|flag| flag.overrides(&file_flag.flag))
         };
         self.file_flags.iter().filter(is_used)
     }
@@ -74,7 +81,7 @@ impl RunRequest {
 
     /// All the active flags: first the file's, and then the user's.
     pub fn flags(&self) -> impl Iterator<Item = &Flag> {
-        self.active_file_flags().map(|file_flag| &file_flag.flag).chain(&self.own)
+        self.active_file_flags().map(|file_flag| &file_flag.flag).chain(&self.user_flags)
     }
 
     pub fn claims(&self) -> Vec<StatisticClaim> {
@@ -175,7 +182,11 @@ impl RunRequest {
 
     /// The words that may be symbols, in all the flags, including inactive flags.
     fn mentions(&self) -> impl Iterator<Item = String> {
-        self.file_flags.iter().map(|file_flag| &file_flag.flag).chain(&self.own).flat_map(Flag::mentions)
+        self.file_flags
+            .iter()
+            .map(|file_flag| &file_flag.flag)
+            .chain(&self.user_flags)
+            .flat_map(Flag::mentions)
     }
 
     /// The symbols that may be defined although the program does not have them.

@@ -48,7 +48,7 @@ impl Settings {
     /// units and call `build`.
     pub fn load(&self, program: &Program) -> Result<Machine, String> {
         let mut machine = self.load_without_input(program)?;
-        self.give(program, &mut machine)?;
+        self.put_input(program, &mut machine)?;
         Ok(machine)
     }
 
@@ -111,7 +111,7 @@ impl Settings {
         let mut builder =
             StructureBuilder::new(Trial::new(program, Runner::new(machine.clone(), limits), input_maker));
         let purpose = builder.prepare(0, should_continue).map_err(|run| {
-            match run.step {
+            match run.purpose {
                 RunPurpose::Setup => builder.prepare_setup(),
                 _ => drop(builder.prepare(run.run_number, || true)),
             }
@@ -124,20 +124,20 @@ impl Settings {
 
     /// Returns all the places that get values, from `set` and from `inputs`. `machine` must already have the
     /// values of `set`.
-    pub fn supplies(&self, inputs: &Inputs, program: &Program, machine: &Machine) -> Vec<GivenPlaces> {
+    pub fn given_places(&self, inputs: &Inputs, program: &Program, machine: &Machine) -> Vec<GivenPlaces> {
         let places_of_set = |given: &Given| {
             let part = PlaceField::parse(&given.place, program, machine).ok()?;
             let value = part.get(machine).value();
             Some(GivenPlaces { given: given.clone(), parts: vec![part], values: value..=value })
         };
-        self.set.iter().filter_map(places_of_set).chain(inputs.supplies()).collect()
+        self.set.iter().filter_map(places_of_set).chain(inputs.given_places()).collect()
     }
 
     /// Puts in the input that the seed selects.
-    pub fn give(&self, program: &Program, machine: &mut Machine) -> Result<(), String> {
+    pub fn put_input(&self, program: &Program, machine: &mut Machine) -> Result<(), String> {
         self.inputs(program, machine)?
             .input_maker(InputSelection::Sample { runs: 1, seed: self.seed })
-            .deal(0, machine);
+            .put_input(0, machine);
         Ok(())
     }
 

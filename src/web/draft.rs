@@ -9,7 +9,7 @@ use crate::check::proposal;
 use crate::machine::devices::CARD_READER;
 use crate::machine::{Machine, MachineOptions};
 use crate::measure::Setup;
-use crate::measure::request::{self, MeasurePurpose, SetupError, USUAL_LIMITS};
+use crate::measure::request::{self, DEFAULT_LIMITS, MeasurePurpose, SetupError};
 use crate::report::messages::Messages;
 use crate::run::{Limits, inputs};
 use crate::spec::flags::{self, FlagsNeeded};
@@ -98,7 +98,7 @@ impl Draft {
 
     /// Returns the limits for each run of a measurement, and for the runs that build a structure.
     pub fn limits(&self) -> Result<Limits, String> {
-        Ok(self.max_time()?.map_or(USUAL_LIMITS, Limits::of_time))
+        Ok(self.max_time()?.map_or(DEFAULT_LIMITS, Limits::of_time))
     }
 
     /// Returns whether the card reader reads `cards`. If the program has cards after END, then `cards` must

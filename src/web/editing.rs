@@ -70,8 +70,9 @@ fn range(document: &Document, span: &Span) -> [Position; 2] {
 }
 
 pub fn problem(document: &Document, diagnostic: &Diagnostic) -> Problem {
-    let (program, is_about_inputs) = (&document.program, diagnostic.kind == Some(fragment::OPEN));
-    let flags = if is_about_inputs { proposal::advised(&program.source, &program.options) } else { None };
+    let (program, is_about_inputs) = (&document.program, diagnostic.kind == Some(fragment::MISSING_INPUTS));
+    let flags =
+        if is_about_inputs { proposal::advised_flags(&program.source, &program.options) } else { None };
     Problem {
         range: range(document, &diagnostic.span),
         is_error: diagnostic.is_error(),
@@ -79,7 +80,7 @@ pub fn problem(document: &Document, diagnostic: &Diagnostic) -> Problem {
         help: diagnostic.help.clone(),
         fix: document.fix(diagnostic),
         is_about_inputs,
-        flags: flags.map(|flags| proposal::words(&flags)),
+        flags: flags.map(|flags| proposal::format_flags(&flags)),
     }
 }
 

@@ -75,7 +75,7 @@ pub fn values(flags: FileFlags) -> BTreeMap<String, String> {
 
 /// Parses flags that are written as on a command line. Returns `None` if the text is anything else.
 pub fn parse_flags(text: &str) -> Option<Vec<FlagSetting>> {
-    let FileFlags { flags, warnings } = FileFlags::of_text(text);
+    let FileFlags { flags, warnings } = FileFlags::from_text(text);
     (text.starts_with("--") && warnings.is_empty())
         .then(|| flags.iter().map(FlagSetting::from_written).collect())
 }

@@ -1,6 +1,6 @@
 //! Editing the `* mixlab:` lines of a source. Every other line is left as it is.
 
-use crate::asm::flags::{FileFlags, MARK, SWITCHES, WrittenFlag};
+use crate::asm::flags::{FLAG_LINE_PREFIX, FileFlags, SWITCHES, WrittenFlag};
 use crate::asm::syntax::Operation;
 use crate::asm::{self, AsmOptions};
 use crate::spec::flags::Flag;
@@ -14,7 +14,7 @@ pub struct FlagSetting {
 }
 
 fn settings_in(text: &str) -> Vec<FlagSetting> {
-    FileFlags::of_text(text).flags.iter().map(FlagSetting::from_written).collect()
+    FileFlags::from_text(text).flags.iter().map(FlagSetting::from_written).collect()
 }
 
 impl FlagSetting {
@@ -51,7 +51,7 @@ impl FlagSetting {
                 self.value.chars().take(80).collect::<String>()
             )),
             None => Err(format!("the quotes in the value of --{} do not match", self.name)),
-            Some(spelling) if spelling.len() + MARK.len() + 3 > MAX_LINE_BYTES => Err(format!(
+            Some(spelling) if spelling.len() + FLAG_LINE_PREFIX.len() + 3 > MAX_LINE_BYTES => Err(format!(
                 "the value of --{} is over the limit of {MAX_LINE_BYTES} bytes for a line",
                 self.name
             )),
@@ -87,7 +87,7 @@ impl<'a> FlagLines<'a> {
         let all = asm::assemble_anyway(source, &AsmOptions::default()).lines;
         let is_end = |op: &Span| Operation::named(&source[op.clone()]) == Some(Operation::End);
         let lines = all.iter().filter_map(|line| {
-            Some(FlagLine { span: line.span.clone(), words: line.comment_after(source, MARK)? })
+            Some(FlagLine { span: line.span.clone(), words: line.comment_after(source, FLAG_LINE_PREFIX)? })
         });
         FlagLines {
             source,
@@ -180,7 +180,7 @@ fn new_flag_lines(settings: &[FlagSetting]) -> String {
             Some(line) if line.len() + 1 + spelling.len() <= MAX_LINE_BYTES => {
                 *line += &format!(" {spelling}")
             }
-            _ => lines.push(format!("* {MARK} {spelling}")),
+            _ => lines.push(format!("* {FLAG_LINE_PREFIX} {spelling}")),
         }
     }
     lines.join("\n") + "\n"

@@ -178,7 +178,7 @@ pub fn build(
         let [now, old] = [word, old].map(|word| machine.byte_size().show_bytes(word));
         let parts = now.split(' ').zip(old.split(' ')).enumerate().filter(|&(i, _)| i == 0 || i > 5 - bytes);
         let parts = parts.map(|(_, (now, old))| (now.to_owned(), shows_changes && now != old)).collect();
-        let reading = view::used_float(word, program).unwrap_or_default();
+        let reading = view::float_if_used(word, program).unwrap_or_default();
         WordRow { name, label: None, parts, value: word.to_string(), reading }
     };
     let register = |(register, old): (Register, Word)| {
@@ -193,7 +193,7 @@ pub fn build(
         WordRow {
             label: display.names.of(cell, program),
             value,
-            reading: view::reading(program, machine, cell),
+            reading: view::interpretation(program, machine, cell),
             ..row
         }
     };
@@ -238,7 +238,7 @@ fn line_profiles(program: &Program, machine: &Machine) -> Vec<LineProfile> {
             line: program.line_at(cell)?,
             count,
             time,
-            heat: profile::depth(time as f64 / hottest),
+            heat: profile::colour_strength(time as f64 / hottest),
         })
     };
     let mut lines: Vec<LineProfile> = machine.executed_cells().filter_map(profile_of).collect();
@@ -262,7 +262,7 @@ fn outputs(
     typed: &[(u64, String)],
     max_lines: usize,
 ) -> (Vec<UnitOutput>, Option<String>) {
-    let printout = debugger.printout();
+    let printout = debugger.program_output();
     let shown = printout.lines.len().min(max_lines);
     let first = printout.count - shown as u64;
     let printed = printout.lines.range(printout.lines.len() - shown..).zip(first..);

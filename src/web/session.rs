@@ -129,7 +129,7 @@ impl MachineSession {
         settings.build(&program, &mut machine, limits, || true).map_err(|build_error| match build_error {
             BuildError::Usage(why) => why,
             BuildError::Failed(run, input) => {
-                failure::failed_run(&run, "", limits) + &failure::explanation(&run, &input).in_a_line()
+                failure::failed_run(&run, "", limits) + &failure::explanation(&run, &input).on_one_line()
             }
         })?;
         let display =
@@ -163,13 +163,13 @@ impl MachineSession {
             (MoveKind::Run, Some(pause)) => pause,
             (MoveKind::Run, None) => debugger.forward(Distance::Unbounded, host),
             (MoveKind::RunBack, _) => debugger.reverse_continue(host),
-            (MoveKind::Continue, _) => debugger.go_on(host),
+            (MoveKind::Continue, _) => debugger.resume(host),
             (MoveKind::Step, _) => debugger.forward(Distance::Steps(1), host),
             (MoveKind::StepBack, _) => debugger.back(1, host),
             (MoveKind::Pause, _) => Pause::Ended(End::Interrupted),
             (MoveKind::TypeLine(line), _) => {
                 display.undone_line = None;
-                display.typed.push((debugger.printout().count, line.clone()));
+                display.typed.push((debugger.program_output().count, line.clone()));
                 debugger.type_line(line, host)
             }
         };
@@ -237,7 +237,7 @@ impl MachineSession {
                     _ => MachineStatus::Paused,
                 };
                 let help = if lacks_cards(pause) { CARDS_HELP } else { "" };
-                (status, words::why(debugger, pause) + help)
+                (status, words::pause_reason(debugger, pause) + help)
             }
         };
         machine_view::build(debugger, &self.display, status, message)

@@ -16,7 +16,7 @@ use formula::{AfterFormula, LeadingFormula, is_operator};
 #[derive(Clone, Debug)]
 pub struct AmbiguousRemark {
     pub span: Span,
-    pub is_read: bool,
+    pub is_read_as_frequency: bool,
 }
 
 struct PossibleFrequency {
@@ -85,7 +85,7 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
         // a column with gaps than remarks, so report them.
         let numbered = certain.iter().filter(|candidate| lines[candidate.line].number.is_some());
         return numbered
-            .map(|candidate| AmbiguousRemark { span: candidate.span.clone(), is_read: false })
+            .map(|candidate| AmbiguousRemark { span: candidate.span.clone(), is_read_as_frequency: false })
             .collect();
     }
 
@@ -103,7 +103,7 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
         let is_among_remarks = has_wide_gaps && column(candidate, candidate.span.start) > right_edge;
         let is_read = is_certain(&candidate) || !has_wide_gaps && line_range.contains(&candidate.line);
         if !is_certain(&candidate) && !is_among_remarks || is_read && candidate.is_ambiguous {
-            ambiguous.push(AmbiguousRemark { span: candidate.span.clone(), is_read });
+            ambiguous.push(AmbiguousRemark { span: candidate.span.clone(), is_read_as_frequency: is_read });
         }
         if is_read {
             frequencies.push(candidate);
@@ -122,7 +122,10 @@ pub fn read(source: &str, lines: &mut [Line]) -> Vec<AmbiguousRemark> {
             line_range.contains(&line) || lines[line].number.is_some()
         };
         if is_in_column && let Some(length) = formula::frequency_like_prefix(&source[remark.clone()]) {
-            ambiguous.push(AmbiguousRemark { span: remark.start..remark.start + length, is_read: false });
+            ambiguous.push(AmbiguousRemark {
+                span: remark.start..remark.start + length,
+                is_read_as_frequency: false,
+            });
         }
     }
     let label_frequencies: Vec<PossibleFrequency> = (0..lines.len())
@@ -263,7 +266,7 @@ pub fn begins_with_frequency(text: &str) -> bool {
 
 /// Whether the remarks that begin with `;` or `#` look like a frequency column. The mark makes them plain
 /// remarks, so they are not checked.
-pub fn is_behind_marks(source: &str, lines: &[Line]) -> bool {
+pub fn is_commented_out(source: &str, lines: &[Line]) -> bool {
     let is_marked_frequency = |line: &&Line| {
         let remark = line.remark.as_ref().map_or("", |remark| &source[remark.clone()]);
         matches!(line.statement, Statement::Instruction(..))

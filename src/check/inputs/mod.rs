@@ -103,7 +103,7 @@ impl InputAudit {
     }
 
     /// Forgets what the traces so far have shown about a flag, so that its unread values are not reported.
-    pub fn excuse(&mut self, GivenPlaces { given, .. }: &GivenPlaces) {
+    pub fn ignore_unread(&mut self, GivenPlaces { given, .. }: &GivenPlaces) {
         self.value_uses.shift_remove(&(given.place.clone(), given.values.clone()));
     }
 

@@ -160,7 +160,7 @@ impl<'a> InputTracer<'a> {
         let mut tracer = InputTracer {
             program,
             flags,
-            bases: fragment::bases(program).into_iter().filter_map(base).collect(),
+            bases: fragment::address_bases(program).into_iter().filter_map(base).collect(),
             is_set: assembled.map(|placed| placed.address).chain(filled).collect(),
             flags_of_cell: FxHashMap::default(),
             overwritten: FxHashMap::default(),
@@ -242,8 +242,9 @@ impl<'a> InputTracer<'a> {
             }
         }
 
-        for register in
-            Register::ALL.into_iter().filter(|&register| opcode.changes().meets(MachineParts::of(register)))
+        for register in Register::ALL
+            .into_iter()
+            .filter(|&register| opcode.changes().intersects(MachineParts::of(register)))
         {
             // A register that is only incremented or decremented still has no starting value.
             if !matches!(op, Op::Inc | Op::Dec) {
@@ -297,7 +298,7 @@ impl<'a> InputTracer<'a> {
 
     pub fn missing_inputs(&self) -> Vec<UnsetInput> {
         let program = self.program;
-        let tables = fragment::tables(program);
+        let tables = fragment::insertion_tables(program);
         let mut missing = Vec::new();
         for (id, symbol_reads) in
             self.symbol_reads.iter().filter(|(_, symbol_reads)| !symbol_reads.unset.is_empty())
@@ -402,7 +403,7 @@ fn significant_bytes(flag: &GivenPlaces, machine: &Machine) -> u8 {
 }
 
 impl Observer for InputTracer<'_> {
-    fn leeway(&mut self, machine: &Machine) -> u64 {
+    fn time_until_look(&mut self, machine: &Machine) -> u64 {
         self.trace_instruction(machine);
         0
     }

@@ -248,7 +248,7 @@ impl<'a> Substitution<'a> {
         }
         // The implicit frequency S of the exit SUCCESS cannot be wrong, so only written lines are kept.
         let mut lines: Vec<usize> =
-            weights.keys().copied().filter(|&line| line < self.column.claims.written()).collect();
+            weights.keys().copied().filter(|&line| line < self.column.claims.written_count()).collect();
         lines.sort_by_key(|line| (Reverse(weights[line]), *line));
         lines.truncate(MAX_SUSPECTS);
         lines
@@ -261,7 +261,7 @@ impl<'a> Substitution<'a> {
                 && self.laws.lines[other] == self.laws.lines[line]
         };
         let first = (0..line).rev().take_while(is_equal).last().unwrap_or(line);
-        (first..self.column.claims.written()).take_while(is_equal).collect()
+        (first..self.column.claims.written_count()).take_while(is_equal).collect()
     }
 
     fn suspects(&self, candidates: Vec<Vec<usize>>) -> Explanations {
@@ -302,7 +302,7 @@ impl<'a> Substitution<'a> {
         let same = same.or_else(|| {
             formulas.find(|formula| correct.as_constant().is_none() && relations.reduce(formula) == correct)
         });
-        same.cloned().unwrap_or_else(|| correct.tidied())
+        same.cloned().unwrap_or_else(|| correct.in_book_order())
     }
 
     /// Returns the equations that are off by a constant. If there are none, it returns all that have a
@@ -313,7 +313,7 @@ impl<'a> Substitution<'a> {
         let mut mismatches = Vec::new();
         for (line, (remainder, law)) in self.remainders.iter().zip(&self.laws.lines).enumerate() {
             if is_number(remainder) || !has_numbers && !remainder.is_zero() {
-                let expected = substituted(law, &self.column.formulas).tidied();
+                let expected = substituted(law, &self.column.formulas).in_book_order();
                 mismatches.push(LineMismatch { line, others: lines_in(law), expected });
             }
         }

@@ -31,7 +31,7 @@ impl Proof {
         let near = self.in_nearest_lines(line, suspect.map_or(&[], |suspect| &suspect.lines));
         let mut laws = near.iter().chain([&self.laws[line]]);
         laws.find_map(|law| {
-            let sum = substituted(law, &column.formulas).tidied();
+            let sum = substituted(law, &column.formulas).in_book_order();
             let difference = sum.clone().plus(-1, &column.formulas[line]);
             // Unless the other lines are known to be right, a difference that has counts in it may be only a
             // relation between those counts.

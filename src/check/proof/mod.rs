@@ -32,7 +32,7 @@ use crate::formula::solution::Solution;
 use crate::formula::solver::LinearSum;
 use crate::isa::Address;
 use crate::machine::Machine;
-use crate::spec::claims::{Claims, CountedEvent, Frequency, is_stand_in};
+use crate::spec::claims::{Claims, CountedEvent, Frequency, is_nonlinear_placeholder};
 use column::LinearColumn;
 use conditions::{ExitCondition, ExitConditions};
 use consistency::{Substitution, Violation};
@@ -116,7 +116,7 @@ impl Proof {
         };
         let executed = |line: &usize| claims.frequencies[*line].counted == CountedEvent::Executions;
         let varies = |line: &usize| claims.frequencies[*line].cells().any(|cell| code.cost_may_vary(cell));
-        proof.variable_time_lines = (0..claims.written()).filter(executed).filter(varies).collect();
+        proof.variable_time_lines = (0..claims.written_count()).filter(executed).filter(varies).collect();
         let insertion = sums::insertion(program, claims);
         if proof.violation.is_none() && proof.variable_time_lines.is_empty() {
             proof.sums = Some(TimeSums::new(program, claims, &insertion, &proof.relations));
@@ -276,7 +276,7 @@ fn mark_inseparable(claims: &Claims, supports: &mut [Support]) {
     for (formula, support) in formulas.iter().zip(supports) {
         let undetermined: Vec<String> = formula
             .names()
-            .filter(|name| !known.contains(name) && !is_stand_in(name))
+            .filter(|name| !known.contains(name) && !is_nonlinear_placeholder(name))
             .map(String::from)
             .collect();
         if !undetermined.is_empty() {

@@ -93,7 +93,7 @@ impl Relations {
                 let side = if coefficient.is_negative() { &mut with_name } else { &mut other };
                 *side = std::mem::take(side).plus_fraction(&coefficient.abs(), &term);
             }
-            let with_name = with_name.plus(1, &Polynomial::variable(name)).tidied();
+            let with_name = with_name.plus(1, &Polynomial::variable(name)).in_book_order();
             let is_shorter = (1..with_name.names().count()).contains(&other.names().count());
             let (left, right) = if is_shorter { (other, with_name) } else { (with_name, other) };
             Equation { left, right }

@@ -37,8 +37,10 @@ pub struct PhaseTimes {
 pub fn insertion(program: &Program, claims: &Claims) -> Vec<usize> {
     let Some(success) = program.success_exit() else { return Vec::new() };
     let cells = StaticGraph::of(program).insertion(program, success);
-    let executed =
-        || (0..claims.written()).filter(|&line| claims.frequencies[line].counted == CountedEvent::Executions);
+    let executed = || {
+        (0..claims.written_count())
+            .filter(|&line| claims.frequencies[line].counted == CountedEvent::Executions)
+    };
     let lines: Vec<usize> =
         executed().filter(|&line| cells.binary_search(&claims.frequencies[line].address).is_ok()).collect();
     if lines.len() < executed().count() { lines } else { Vec::new() }
@@ -73,14 +75,15 @@ impl TimeSums {
         let graph = StaticGraph::of(program);
         let order = TermOrder::new(program, &graph, claims, !insertion.is_empty());
         let phase_time = |is_insertion: bool| {
-            let lines =
-                (0..claims.written()).filter(|line| insertion.binary_search(line).is_ok() == is_insertion);
+            let lines = (0..claims.written_count())
+                .filter(|line| insertion.binary_search(line).is_ok() == is_insertion);
             add_up(lines.map(|line| &claims.frequencies[line]), relations)
         };
         let phases = (!insertion.is_empty()).then(|| {
             let (insertion, successes) = (phase_time(true), Polynomial::variable(SUCCESSES));
             let if_failed = Relations::solve(&[successes], |_| 0).unwrap_or_default().reduce(&insertion);
-            let is_for_failed_search = claims.written() < claims.frequencies.len() && if_failed != insertion;
+            let is_for_failed_search =
+                claims.written_count() < claims.frequencies.len() && if_failed != insertion;
             PhaseTimes {
                 search: order.apply(phase_time(false)),
                 insertion: order.apply(if is_for_failed_search { if_failed } else { insertion }),

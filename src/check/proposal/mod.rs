@@ -32,7 +32,7 @@ pub struct ProposedFlag {
 }
 
 /// Formats the flags as they are typed in a shell.
-pub fn words(flags: &[ProposedFlag]) -> String {
+pub fn format_flags(flags: &[ProposedFlag]) -> String {
     let word = |ProposedFlag { flag, value, .. }: &ProposedFlag| {
         if value.contains('(') { format!("--{flag} '{value}'") } else { format!("--{flag} {value}") }
     };
@@ -41,18 +41,19 @@ pub fn words(flags: &[ProposedFlag]) -> String {
 
 /// Adds proposed flags to the help of the diagnostic that says what a fragment needs.
 pub fn advise(source: &str, options: &AsmOptions, diagnostics: &mut [Diagnostic]) {
-    let Some(message) = diagnostics.iter_mut().find(|diagnostic| diagnostic.kind == Some(fragment::OPEN))
+    let Some(message) =
+        diagnostics.iter_mut().find(|diagnostic| diagnostic.kind == Some(fragment::MISSING_INPUTS))
     else {
         return;
     };
-    if let Some(flags) = advised(source, options) {
+    if let Some(flags) = advised_flags(source, options) {
         message.help =
-            Some(format!("add these flags, with your own values if you prefer: {}", words(&flags)));
+            Some(format!("add these flags, with your own values if you prefer: {}", format_flags(&flags)));
     }
 }
 
 /// Returns the flags that `advise` puts in the help.
-pub fn advised(source: &str, options: &AsmOptions) -> Option<Vec<ProposedFlag>> {
+pub fn advised_flags(source: &str, options: &AsmOptions) -> Option<Vec<ProposedFlag>> {
     // Registers begin at zero, which is good enough unless the run is for measuring.
     propose_with(source, options, options.goal == AssemblyGoal::Measure).filter(|flags| !flags.is_empty())
 }
@@ -106,7 +107,7 @@ impl<'a> Proposer<'a> {
         goal: AssemblyGoal,
         gives_registers: bool,
     ) -> Proposer<'a> {
-        let (missing, mut numbers) = (samples::of_missing(incomplete), Vec::new());
+        let (missing, mut numbers) = (samples::missing_numbers(incomplete), Vec::new());
         let name = |id: SymbolId| incomplete.symbols.all[id].name.clone();
         let sizes = missing.iter().filter(|(_, sample)| sample.is_none()).map(|&(id, _)| name(id));
         // The book calls the number of keys N.
@@ -157,7 +158,7 @@ impl<'a> Proposer<'a> {
                 UnsetInput::Cell(symbol.name.clone())
             }
         };
-        fragment::read_first(self.program).into_iter().map(input).collect()
+        fragment::read_before_stored(self.program).into_iter().map(input).collect()
     }
 
     fn flag_for(&self, input: &UnsetInput, values: ValueKind) -> Option<ProposedFlag> {
@@ -165,7 +166,7 @@ impl<'a> Proposer<'a> {
             UnsetInput::Register(_) if !self.gives_registers => return None,
             UnsetInput::Register(register) => (register.to_string(), format!("{register}=3")),
             UnsetInput::Cell(name) => {
-                let has_table = || !fragment::tables(self.program).is_empty();
+                let has_table = || !fragment::insertion_tables(self.program).is_empty();
                 // The book's names for the state of an empty hash table.
                 let value = match (key(name).as_str(), &self.size) {
                     ("R", Some(size)) if has_table() => format!("{size}+1"),
@@ -184,7 +185,7 @@ impl<'a> Proposer<'a> {
 
     /// Returns the cells of the instructions that use a named cell or array.
     fn instructions_using(&self, name: &str) -> Vec<Address> {
-        let (program, bases) = (self.program, fragment::bases(self.program));
+        let (program, bases) = (self.program, fragment::address_bases(self.program));
         let id = program.symbols.named(name);
         let uses_name =
             |line: &usize| bases.get(line).is_some_and(|base| program.symbols.at(base.span.start) == id);
@@ -205,7 +206,10 @@ impl<'a> Proposer<'a> {
 
     /// Whether an array is a table into which the program inserts keys.
     fn is_table(&self, name: &str) -> bool {
-        self.program.symbols.named(name).is_some_and(|id| fragment::tables(self.program).contains(&id))
+        self.program
+            .symbols
+            .named(name)
+            .is_some_and(|id| fragment::insertion_tables(self.program).contains(&id))
     }
 
     /// Returns the value of a `--given` flag for an array. Returns `None` for a table that is empty when it
@@ -267,8 +271,8 @@ impl<'a> Proposer<'a> {
                 inputs.input_maker(InputSelection::Sample { runs: INPUTS_PER_SIZE, seed: settings.seed });
             for input in 0..INPUTS_PER_SIZE {
                 let mut machine = start.clone();
-                input_maker.deal(input, &mut machine);
-                audit.trace(&program, machine.clone(), &inputs.supplies().collect::<Vec<_>>());
+                input_maker.put_input(input, &mut machine);
+                audit.trace(&program, machine.clone(), &inputs.given_places().collect::<Vec<_>>());
                 // Flags do not give cards, so a run that waits for a card has gone as far as flags can take
                 // it.
                 let end = run::run(&mut machine, TRIAL_LIMITS, &mut (), &mut ());

@@ -201,7 +201,7 @@ fn try_point(request: &RunRequest, point: &Point, sampled: &Program) -> Option<T
         Runner::new(machine, TRIAL_LIMITS),
         inputs.input_maker(selection),
     ));
-    let (steps, mut result) = (inputs.steps(selection), TrialResult::Right);
+    let (steps, mut result) = (inputs.run_numbering(selection), TrialResult::Right);
     for outcome in [SearchKind::Hit, SearchKind::Miss] {
         for number in (0..STRUCTURES_PER_SIZE).flat_map(|input| steps.numbers(input, Some(outcome))) {
             let step = match builder.prepare(number, || true) {

@@ -81,8 +81,8 @@ pub fn run(args: &Args) -> CommandResult {
         ));
     }
     let file = ProgramFile::read(args.file.clone(), &args.claims.request(&args.flags)?)?;
-    let graph =
-        FileRegistry::of_run(file.source.path.as_deref(), &args.flags.unit).report(args.dot.as_deref())?;
+    let graph = FileRegistry::for_run(file.source.path.as_deref(), &args.flags.unit)
+        .reserve_report(args.dot.as_deref())?;
     let has_claims = file.request.formula().is_some() || !file.request.claims().is_empty();
     // Keep the usual letters for the counts, even if the file uses them too. Scripts rely on the letters in
     // the JSON, and `--annotate` replaces the file's own letters.
@@ -170,7 +170,7 @@ fn analyze_many_runs(
         machine,
         derivation,
         series,
-        status: RunStatus::of_all(&end),
+        status: RunStatus::of_many_runs(&end),
     };
     let exit = print(args, &files[0].source, analysis_output, graph)?.max(exit);
     Ok(args.claims.exit(exit, series.verdict()))
@@ -185,7 +185,7 @@ fn print(
 ) -> CommandResult {
     let AnalysisOutput { loaded, machine, derivation, series, status } = analysis_output;
     let program = &loaded.program;
-    if derivation.rests_on_names {
+    if derivation.depends_on_user_names {
         output::warn(
             "--name assumes a relation between counts that Kirchhoff's law does not guarantee; the \
              formula holds only for inputs on which that relation is true",
@@ -208,7 +208,7 @@ fn print(
         };
         output::print_source(&annotated, &source.form.encode(&annotated).ok_or_else(encoding_error)?)?;
         for note in report::meaning::unexplored(&derivation.unexplored) {
-            output::complain(&output::notice(false, &format!("unexplored: {note}")));
+            output::print_to_stderr(&output::notice(false, &format!("unexplored: {note}")));
         }
         measuring::print_failed_claims(series);
     } else if args.dot_goes_to_stdout() {
@@ -229,23 +229,23 @@ fn print_findings(loaded: &Loaded, series: &Series, is_annotating: bool) -> Exit
         series.report.findings.iter().cloned().partition(|finding| finding.span.is_empty());
     if !is_annotating {
         let warning = |finding: Diagnostic| Diagnostic { is_error: false, ..finding };
-        loaded.complain(&series.report.warnings);
-        loaded.complain(&file_findings.into_iter().map(warning).collect::<Vec<_>>());
+        loaded.print_diagnostics(&series.report.warnings);
+        loaded.print_diagnostics(&file_findings.into_iter().map(warning).collect::<Vec<_>>());
     }
-    loaded.complain(&formula_findings);
+    loaded.print_diagnostics(&formula_findings);
     Exit::if_all_holds(formula_findings.is_empty()).max(measuring::exit_code_for_verdicts(series))
 }
 
 /// Analyses a listing that needs inputs but has none. Prints the proof of the file's own frequencies, or if
 /// it has none, the frequencies that Kirchhoff's law gives.
 fn analyze_without_run(args: &Args, ProofOnly { loaded, setup, series }: &ProofOnly) -> CommandResult {
-    let outline = setup.outline().unwrap_or_default();
+    let outline = setup.static_derivation().unwrap_or_default();
     let exit = print_findings(loaded, series, false);
     if args.json {
         output::print_json(&analyze::json_without_run(&setup.claims, &outline, series))?;
     } else if setup.claims.is_empty() {
         output::print(
-            &(analyze::text_of_outline(&loaded.program, &outline) + &report::check::text(series, None)),
+            &(analyze::text_without_run(&loaded.program, &outline) + &report::check::text(series, None)),
         )?;
     } else {
         output::print(&report::check::text(series, None))?;

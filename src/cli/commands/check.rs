@@ -80,7 +80,7 @@ pub fn run(args: &Args) -> CommandResult {
 fn check_one_run(args: &Args, file: &ProgramFile) -> CommandResult {
     let (loaded, settings) = file.load_program()?;
     let (program, request) = (&loaded.program, &file.request);
-    loaded.complain(&claims::doubts(program));
+    loaded.print_diagnostics(&claims::column_warnings(program));
     let flag_claims = request::claims_of_flags(request, program, MeasurePurpose::Claims);
     let has_flags = !flag_claims.is_empty() || !request.expected().is_empty();
     let mut session = RunSession::new(&loaded, &settings, &args.flags, Printing::Discarded)?;
@@ -95,7 +95,7 @@ fn check_one_run(args: &Args, file: &ProgramFile) -> CommandResult {
         return Err(loaded.refused(&passes::nothing_to_check(program)));
     }
     let warning = |error: &Diagnostic| Diagnostic { is_error: false, ..error.clone() };
-    loaded.complain(&unreadable.iter().map(warning).collect::<Vec<_>>());
+    loaded.print_diagnostics(&unreadable.iter().map(warning).collect::<Vec<_>>());
 
     let mut checker =
         (!claims.is_empty()).then(|| Checker::new(claims.clone(), proof.clone(), &mut session.machine));
@@ -122,7 +122,7 @@ fn check_one_run(args: &Args, file: &ProgramFile) -> CommandResult {
         series.report = checker.finish(program, &mut session.machine, &ending.end);
         series.report.suspicions.extend(one_run.audit().suspicions());
     }
-    series.report.untested.extend(unreadable.iter().map(|error| Untested::unread(program, error)));
+    series.report.untested.extend(unreadable.iter().map(|error| Untested::unreadable(program, error)));
     print(args, &loaded, &series, RunStatus::of(&session.machine, &ending.end), ending.exit())
 }
 
@@ -138,15 +138,15 @@ fn check_many_runs(args: &Args, file: ProgramFile) -> CommandResult {
     }
     let measured = job.run()?;
     let (series, end) = (&measured.measurement.series[0], measured.end());
-    let exit = print(args, loaded, series, RunStatus::of_all(&end), measured.exit())?;
+    let exit = print(args, loaded, series, RunStatus::of_many_runs(&end), measured.exit())?;
     job.print_failed_run(&measured);
     Ok(exit)
 }
 
 /// Prints the report, and returns the exit code. That is `runs_exit`, unless a claim fails.
 fn print(args: &Args, loaded: &Loaded, series: &Series, status: RunStatus, runs_exit: Exit) -> CommandResult {
-    loaded.complain(&series.report.warnings);
-    loaded.complain(series.report.findings());
+    loaded.print_diagnostics(&series.report.warnings);
+    loaded.print_diagnostics(series.report.findings());
     if args.json {
         output::print_json(&report::check::json(series, status))?;
     } else {
@@ -177,7 +177,7 @@ fn check_all_byte_sizes(args: &Args, file: ProgramFile) -> CommandResult {
     if let Some(report) = &mut comparison.report {
         program.add_untested_and_suspect(report)?;
         let untested = |item: &ExpectedItem| {
-            Untested::expectation(item.to_string(), UntestedReason::Unread(UNCHECKED.into()))
+            Untested::expectation(item.to_string(), UntestedReason::Unreadable(UNCHECKED.into()))
         };
         report.untested.extend(request.expected().iter().map(untested));
     } else if !request.expected().is_empty() {
@@ -212,8 +212,8 @@ impl ByteSizeProgram<'_> {
         let program = &self.program(ByteSize::BINARY)?;
         let mut machine = self.settings.load_without_input(program).map_err(CommandError::usage)?;
         let inputs = self.settings.inputs(program, &mut machine).map_err(CommandError::usage)?;
-        let supplies = self.settings.supplies(&inputs, program, &machine);
-        self.settings.give(program, &mut machine).map_err(CommandError::usage)?;
+        let supplies = self.settings.given_places(&inputs, program, &machine);
+        self.settings.put_input(program, &mut machine).map_err(CommandError::usage)?;
         let mut audit = InputAudit::default();
         audit.trace(program, machine, &supplies);
         report.suspicions.extend(audit.suspicions());

@@ -38,8 +38,8 @@ pub fn run(args: &Args) -> CommandResult {
 
 fn format_file(path: &Path, only_checks: bool) -> CommandResult {
     let (file, name) = (files::read_text(path)?, files::name(path));
-    let (formatted, bytes) =
-        format(&file.text, file.form).map_err(|refusal| source::refused(&name, &file.text, &refusal))?;
+    let (formatted, bytes) = format(&file.text, file.format)
+        .map_err(|refusal| source::assembly_error(&name, &file.text, &refusal))?;
     let is_same = formatted == file.text;
     if only_checks && !is_same {
         output::print(&format!("{} is not formatted\n", printable(&name)))?;

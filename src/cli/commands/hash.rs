@@ -163,15 +163,15 @@ pub fn read_keys(path: &Path, column: Option<&str>) -> CommandResult<Vec<KeyLine
     for header in &file.headers {
         output::warn(&format!("{}: `{header}` is treated as a header, not as a key", files::name(path)));
     }
-    file.doubts.iter().for_each(|doubt| output::warn(&format!("{}: {doubt}", files::name(path))));
+    file.warnings.iter().for_each(|doubt| output::warn(&format!("{}: {doubt}", files::name(path))));
     Ok(file.entries)
 }
 
 /// Converts an experiment's error to a command's error. `name` and `source` are those of the program.
-pub fn failure(error: HashError, name: &str, source: &str, options: &asm::AsmOptions) -> CommandError {
+pub fn command_error(error: HashError, name: &str, source: &str, options: &asm::AsmOptions) -> CommandError {
     match error {
         HashError::Invalid(why) => CommandError::refused(why),
-        HashError::Refused(refusal) => crate::cli::host::source::refused(name, source, &refusal),
+        HashError::Refused(refusal) => crate::cli::host::source::assembly_error(name, source, &refusal),
         HashError::Mismatch(why) => CommandError::new(Exit::Contradicted, why),
         HashError::Stuck(why) => CommandError::new(Exit::Fault, format!("{name}: {why}")),
         HashError::Fault(fault, mut explanation, doing) => {
@@ -189,11 +189,11 @@ pub fn failure(error: HashError, name: &str, source: &str, options: &asm::AsmOpt
 pub fn run(args: &Args) -> CommandResult {
     // A user's program with no method may use `--setup` to create its own empty table.
     if !args.has_program_without_method() || args.flags.machine.has_insert() {
-        args.flags.machine.refuse_building("hash")?;
+        args.flags.machine.refuse_setup_and_insert("hash")?;
     }
     let methods = match args.method.as_deref().and_then(Method::named) {
         Some(method) => vec![method],
-        None => methods::THE_FOUR.to_vec(),
+        None => methods::DEFAULT_METHODS.to_vec(),
     };
     let own = args.program.as_deref().map(Source::read).transpose()?;
     // A model knows only the keys and the table that the experiment supplies. So a file's own inputs are not
@@ -227,14 +227,14 @@ pub fn run(args: &Args) -> CommandResult {
         return run_by_inserting(args, own.as_ref(), args.size.or(defined_size), &asm);
     }
     let picture_size = (args.has_picture() && args.keys.is_none()).then(|| methods[0].sizes.nearest(19));
-    let mut registry = FileRegistry::of_run(args.program.as_deref(), &args.flags.unit);
+    let mut registry = FileRegistry::for_run(args.program.as_deref(), &args.flags.unit);
     args.keys.iter().for_each(|path| registry.add(path, "it is the input"));
-    let svg = registry.report(args.svg.as_deref())?;
+    let svg = registry.reserve_report(args.svg.as_deref())?;
     let method_options = MethodOptions {
         size: args.size.or(defined_size).or(picture_size),
         beta: args.beta,
         source: own.as_ref().map(|source| source.text.clone()),
-        formula: options::formula(&args.formula)?,
+        formula: options::parse_formula(&args.formula)?,
         asm,
         machine: settings.machine,
         bounds: settings.bounds.clone(),
@@ -253,10 +253,11 @@ pub fn run(args: &Args) -> CommandResult {
     let mut reports = Vec::new();
     let deletes = entries.iter().flatten().any(|entry| entry.deletes);
     for method in methods {
-        let method = if deletes { method.deleting.and_then(Method::named).unwrap_or(method) } else { method };
+        let method =
+            if deletes { method.with_deletion.and_then(Method::named).unwrap_or(method) } else { method };
         let name = own.as_ref().map_or(format!("{}.mixal", method.name), |source| source.name.clone());
         let failed = |error: HashError| {
-            failure(
+            command_error(
                 error,
                 &name,
                 method_options.source.as_deref().unwrap_or(method.source()),
@@ -266,13 +267,13 @@ pub fn run(args: &Args) -> CommandResult {
         let mut prepared = MethodProgram::new(method, &method_options).map_err(failed)?;
         let path = own.as_ref().and_then(|source| source.path.as_deref());
         let loaded = Loaded::new(&name, path, prepared.program.clone());
-        loaded.complain(loaded.program.warnings());
-        if ColumnPolicy::IfMeant.is_read_in(&loaded.program) {
-            loaded.complain(&claims::doubts(&loaded.program));
+        loaded.print_diagnostics(loaded.program.warnings());
+        if ColumnPolicy::WithTimeOrInListing.is_read_in(&loaded.program) {
+            loaded.print_diagnostics(&claims::column_warnings(&loaded.program));
         }
-        loaded.complain(&prepared.wrong_claims);
+        loaded.print_diagnostics(&prepared.wrong_claims);
         settings.apply_sets(&prepared.program, &mut prepared.machine).map_err(CommandError::usage)?;
-        settings.give(&prepared.program, &mut prepared.machine).map_err(CommandError::usage)?;
+        settings.put_input(&prepared.program, &mut prepared.machine).map_err(CommandError::usage)?;
         units::load(&args.flags.unit, &loaded, &mut prepared.machine)?;
         let mut report = measure(args, prepared, entries.as_deref()).map_err(failed)?;
         if let Some((path, source)) = args.program.as_ref().zip(own.as_ref())
@@ -287,8 +288,8 @@ pub fn run(args: &Args) -> CommandResult {
                 .and_then(|program| HashProgramFile::own(program, path, source).formula(keys, &args.flags));
         }
         let mut tolerated = report.edge_cases.tolerated.clone();
-        tolerated.extend(report.result.audit.tolerated.clone());
-        tolerated.values().for_each(|fault| loaded.complain_of_tolerated(fault));
+        tolerated.extend(report.result.comparison.tolerated.clone());
+        tolerated.values().for_each(|fault| loaded.warn_of_tolerated_fault(fault));
         reports.push(report);
     }
 
@@ -334,17 +335,17 @@ fn run_by_inserting(
     }
     let default_size = if args.exact { EXACT_SIZE } else { methods::L.default_size() };
     let size = size.unwrap_or(method.map_or(default_size, |method| method.sizes.nearest(default_size)));
-    let keys = args
-        .load
-        .map_or(default_key_count(size).min(size.saturating_sub(1)), |load| experiment::keys_of(size, load));
+    let keys = args.load.map_or(default_key_count(size).min(size.saturating_sub(1)), |load| {
+        experiment::key_count(size, load)
+    });
 
     let mut programs = Vec::new();
     if let Some((path, source)) = args.program.as_ref().zip(own) {
         let program = match method {
             Some(method) => HashProgram::new(method, Some(&source.text), size, args.beta, options),
-            None => HashProgram::of_unknown(&source.text, size, options),
+            None => HashProgram::without_method(&source.text, size, options),
         };
-        let program = program.map_err(|error| failure(error, &source.name, &source.text, options))?;
+        let program = program.map_err(|error| command_error(error, &source.name, &source.text, options))?;
         programs.push(HashProgramFile::own(program, path, source));
     }
     let mut shipped = match method {
@@ -362,10 +363,10 @@ fn run_by_inserting(
     for method in shipped {
         let program = HashProgram::new(method, None, size, args.beta, &options);
         programs.push(HashProgramFile::shipped(
-            program.map_err(|error| failure(error, method.name, method.source(), &options))?,
+            program.map_err(|error| command_error(error, method.name, method.source(), &options))?,
         ));
     }
-    for HashProgramFile { program, .. } in programs.iter().filter(|file| !file.program.is_unknown) {
+    for HashProgramFile { program, .. } in programs.iter().filter(|file| !file.program.has_no_method) {
         experiment::check_room(program.method, size, args.load.unwrap_or_default(), keys)
             .map_err(CommandError::refused)?;
     }
@@ -403,20 +404,25 @@ fn measure(
             if args.each && 3 * keys as u64 * tables > MAX_KEYS as u64 {
                 return Err(format!("--each shows at most {MAX_KEYS} searches; use fewer --tables").into());
             }
-            let random = RandomTables { keys, tables, seed: args.flags.machine.request().seed(), keeps_each };
+            let random = RandomTables {
+                keys,
+                tables,
+                seed: args.flags.machine.request().seed(),
+                lists_searches: keeps_each,
+            };
             let bar = output::progress_bar(prepared.method.title, tables);
             (random.run(&prepared, &bar)?, Some(random))
         }
     };
     // Skip the edge cases if the program has already failed: they would only repeat the failure.
-    let edge_cases = if entries.is_none() && result.audit.failures == 0 {
+    let edge_cases = if entries.is_none() && result.comparison.failures == 0 {
         edge_cases::run(&prepared, args.flags.machine.request().seed())?
     } else {
         ModelComparison::default()
     };
     let value = probe.as_ref().map(|key| experiment::key_value(&prepared, key, &stand_ins));
     let probe = probe.zip(value.transpose().map_err(|why| format!("--probe: {why}"))?);
-    let searches = if args.has_picture() { result.each.as_deref() } else { None };
+    let searches = if args.has_picture() { result.listed_searches.as_deref() } else { None };
     let picture = searches.map(|searches| Picture::new(&prepared, searches, probe)).transpose()?;
     Ok(HashReport {
         prepared,

@@ -20,7 +20,7 @@ use crate::editor::server::{EditorRun, Server};
 use crate::machine::Fault;
 use crate::report::debugger as messages;
 use crate::run::End;
-use crate::testing::USUAL_LIMITS;
+use crate::testing::DEFAULT_LIMITS;
 
 /// An error response whose id may be null, which `lsp_server` cannot represent.
 #[derive(Serialize)]
@@ -69,7 +69,7 @@ impl DebugHost for UnattendedHost {
     fn warn(&mut self, _: &Fault, _: &Program) {}
 
     fn keep_going(&mut self, debugger: &Debugger) -> bool {
-        debugger.printout().count <= USUAL_LIMITS.lines
+        debugger.program_output().count <= DEFAULT_LIMITS.lines
     }
 }
 
@@ -77,24 +77,24 @@ impl DebugHost for UnattendedHost {
 fn run_document(text: &str, flags: &[String]) -> Result<EditorRun, String> {
     const LINES_SHOWN: usize = 20;
     let source = Source::new("the document".into(), None, text.to_owned());
-    let (loaded, _) = output::collect(|| {
+    let (loaded, _) = output::capture_stderr(|| {
         let mut debuggee = Debuggee::from_editor(Default::default(), flags)?;
-        debuggee.flags.machine.max_time.get_or_insert(USUAL_LIMITS.time);
+        debuggee.flags.machine.max_time.get_or_insert(DEFAULT_LIMITS.time);
         debuggee.load(&source)
     });
     let (mut debugger, _) = loaded.map_err(|failure| failure.message())?;
     let pause = debugger.forward(Distance::Unbounded, &mut UnattendedHost);
     let ending = match &pause {
         Pause::Ended(End::Interrupted) => {
-            format!("The limit of {} printed lines was reached.", USUAL_LIMITS.lines)
+            format!("The limit of {} printed lines was reached.", DEFAULT_LIMITS.lines)
         }
         Pause::Ended(End::Waiting(unit)) => {
-            format!("{}; add --unit {unit}=FILE to give it input.", messages::waiting(*unit))
+            format!("{}; add --unit {unit}=FILE to give it input.", messages::waiting_message(*unit))
         }
         Pause::Ended(End::Fault(_)) => {
-            format!("{}\n{}", messages::position(&debugger), messages::why(&debugger, &pause))
+            format!("{}\n{}", messages::position(&debugger), messages::pause_reason(&debugger, &pause))
         }
-        _ => messages::why(&debugger, &pause),
+        _ => messages::pause_reason(&debugger, &pause),
     };
     let mut lines: Vec<&str> =
         [&*ending].into_iter().chain(debugger.output().rev().take(LINES_SHOWN)).collect();

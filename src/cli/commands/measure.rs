@@ -84,19 +84,19 @@ fn check_fit(terms: &[Formula], job: &Job) -> Result<(), String> {
 
 pub fn run(args: &Args) -> CommandResult {
     let mut request = args.claims.request(&args.flags)?;
-    request.own.extend(args.fit.clone());
+    request.user_flags.extend(args.fit.clone());
     let read = |path: PathBuf| ProgramFile::read(path, &request);
     let mut files = wildcards::expand_all(&args.files)?
         .into_iter()
         .map(read)
         .collect::<CommandResult<Vec<ProgramFile>>>()?;
     let unchecked = comparing::share_flags(&mut files);
-    let mut registry = FileRegistry::of_run(None, &args.flags.unit);
+    let mut registry = FileRegistry::for_run(None, &args.flags.unit);
     for path in files.iter().filter_map(|file| file.source.path.as_deref()) {
         registry.add(path, "it is the input");
     }
     let (html_file, svg_file) =
-        (registry.report(args.html.as_deref())?, registry.report(args.svg.as_deref())?);
+        (registry.reserve_report(args.html.as_deref())?, registry.reserve_report(args.svg.as_deref())?);
     let compared: Vec<ComparedFile> = files.iter().map(ProgramFile::compared).collect();
     let mut job = Job::at_points(compared::points(&compared)?, &files, &args.flags, MeasurePurpose::Claims)?;
     job.by = if args.by.is_empty() { files[0].request.by() } else { args.by.clone() };
@@ -112,8 +112,8 @@ pub fn run(args: &Args) -> CommandResult {
 
     let measurement = &measured.measurement;
     for (loaded, series) in job.programs.iter().zip(&measurement.series) {
-        loaded.complain(&series.report.warnings);
-        loaded.complain(&series.report.findings);
+        loaded.print_diagnostics(&series.report.warnings);
+        loaded.print_diagnostics(&series.report.findings);
     }
     let names: Vec<String> = files.iter().map(|file| file.source.name.clone()).collect();
     let report =
@@ -122,30 +122,30 @@ pub fn run(args: &Args) -> CommandResult {
         output::print_json(&report.json(measured.failure.as_ref()))?;
     } else {
         output::print(&if args.csv {
-            Table::of_records(report.records())?.csv(true)?
+            Table::from_records(report.records())?.csv(true)?
         } else {
             report.text()
         })?;
     }
     let written = [
         html_file.map_or(Ok(()), |html_file| {
-            html_file.write(MeasureReport { shows_all: true, ..report }.page().as_bytes())
+            html_file.write(MeasureReport { shows_all: true, ..report }.html().as_bytes())
         }),
         svg_file.zip(report.svg()).map_or(Ok(()), |(svg_file, svg)| svg_file.write(svg.as_bytes())),
     ];
     job.print_failed_run(&measured);
-    failure::all(written)?;
+    failure::combine_errors(written)?;
 
     let mut exit = measured.exit();
     for (name, series) in names.iter().zip(&measurement.series) {
-        if let Some(why) = &series.error_of_by {
-            output::complain(&output::notice(true, &format!("{name}: {why}")));
+        if let Some(why) = &series.split_error {
+            output::print_to_stderr(&output::notice(true, &format!("{name}: {why}")));
             exit = exit.max(Exit::Refused);
         }
-        if let Some(why) = &series.error_of_fit {
+        if let Some(why) = &series.fit_error {
             // The terms in a file are meant for that file's sizes, which the command line may have replaced.
             // So only terms from the command line give an error.
-            output::complain(&output::notice(args.fit.is_some(), &format!("{name}: {why}")));
+            output::print_to_stderr(&output::notice(args.fit.is_some(), &format!("{name}: {why}")));
             exit = exit.max(if args.fit.is_some() { Exit::Refused } else { Exit::Done });
         }
         exit = exit

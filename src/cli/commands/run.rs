@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::cli::host::connections::Printing;
 use crate::cli::host::failure::{CommandError, CommandResult};
-use crate::cli::host::output::{self, complain};
+use crate::cli::host::output::{self, print_to_stderr};
 use crate::cli::host::trace::TracePrinter;
 use crate::cli::host::writing::FileRegistry;
 use crate::cli::options::RunFlags;
@@ -60,8 +60,8 @@ pub fn run(args: &Args) -> CommandResult {
     let (loaded, settings) =
         args.flags.machine.load_program(&args.flags.machine.read_source(&args.file, args.go)?)?;
     let program = &loaded.program;
-    let html_file =
-        FileRegistry::of_run(loaded.path.as_deref(), &args.flags.unit).report(args.html.as_deref())?;
+    let html_file = FileRegistry::for_run(loaded.path.as_deref(), &args.flags.unit)
+        .reserve_report(args.html.as_deref())?;
     let mut session = RunSession::new(&loaded, &settings, &args.flags, printing)?;
 
     let range = |flag: &str, text: &str| {
@@ -88,10 +88,10 @@ pub fn run(args: &Args) -> CommandResult {
         output::print_json(&session.report(&ending).json(args.profile, dumps, session.spools()))?;
     } else if !ending.is_quiet {
         if args.profile && args.html.is_none() {
-            complain(&profile::text(program, machine));
+            print_to_stderr(&profile::text(program, machine));
         }
-        dumps.into_iter().for_each(|cells| complain(&listing::dump(program, machine, cells)));
-        complain(&session.report(&ending).summary(args.bytes));
+        dumps.into_iter().for_each(|cells| print_to_stderr(&listing::dump(program, machine, cells)));
+        print_to_stderr(&session.report(&ending).summary(args.bytes));
     }
     Ok(ending.exit())
 }

@@ -19,7 +19,7 @@ use crate::report::test::GradedFile;
 use crate::run::Limits;
 use crate::run::bounds::RunBounds;
 use crate::spec::cases::{self, Case, CaseFileKind};
-use crate::testing::{CaseRules, Grade, USUAL_LIMITS};
+use crate::testing::{CaseRules, DEFAULT_LIMITS, Grade};
 use crate::text::{self, counted};
 use crate::{report, shipped};
 
@@ -82,7 +82,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> CommandResult {
-    args.flags.machine.refuse_building("test")?;
+    args.flags.machine.refuse_setup_and_insert("test")?;
     let request = args.flags.machine.request();
     let model = args.reference.as_deref().map(Source::read).transpose()?;
     let shared_cases = match (&args.cases, &model) {
@@ -92,7 +92,7 @@ pub fn run(args: &Args) -> CommandResult {
     };
     if let Some((model, cases)) = model.as_ref().zip(shared_cases.as_ref()) {
         model.assemble(&AsmOptions { goal: AssemblyGoal::Read, ..request.settings_without_symbols().asm })?;
-        if !cases.iter().any(Case::asks_the_model) {
+        if !cases.iter().any(Case::uses_model_solution) {
             return Err(CommandError::refused(
                 "no case takes a value from --reference; to take values from the model solution, write \
                  items without a value, such as `* expect: rA X+1..X+N out`",
@@ -105,7 +105,7 @@ pub fn run(args: &Args) -> CommandResult {
     let mut found = folders::expand(&args.paths, |name| shipped::source(&files::name(name)).is_some())?;
     found.retain(|(path, _)| args.cases.as_deref().is_none_or(|cases| !writing::is_same_file(cases, path)));
     let rules = CaseRules {
-        limits: args.flags.machine.max_time.map_or(USUAL_LIMITS, Limits::of_time),
+        limits: args.flags.machine.max_time.map_or(DEFAULT_LIMITS, Limits::of_time),
         checks_claims: shared_cases.is_none(),
         bounds: RunBounds::default(),
         givens: &[],
@@ -135,7 +135,7 @@ pub fn run(args: &Args) -> CommandResult {
                 && !args.summary
                 && let Some(record) = file.record(number)
             {
-                output::print(&Table::of_records([record])?.csv(!has_header)?)?;
+                output::print(&Table::from_records([record])?.csv(!has_header)?)?;
                 has_header = true;
             }
             Ok(())
@@ -155,7 +155,7 @@ pub fn run(args: &Args) -> CommandResult {
     }
     output::print(&match (args.json, args.csv, args.summary) {
         (true, ..) | (_, true, false) => String::new(),
-        (_, true, true) => Table::of_records(report::test::solutions(&files))?.csv(true)?,
+        (_, true, true) => Table::from_records(report::test::solutions(&files))?.csv(true)?,
         (_, _, true) => report::test::summary(&files),
         _ if shared_cases.is_some() => {
             format!("\n{}\n{}", report::test::totals_line(&files), report::test::summary(&files))
@@ -163,7 +163,7 @@ pub fn run(args: &Args) -> CommandResult {
         _ => format!("\n{}", report::test::totals_line(&files)),
     })?;
     if let Some(why) = interruption {
-        output::complain(&output::notice(true, &format!("{why}; these are the results so far")));
+        output::print_to_stderr(&output::notice(true, &format!("{why}; these are the results so far")));
         return Ok(Exit::Fault);
     }
     Ok(Exit::if_all_holds(failed == 0))
@@ -175,17 +175,17 @@ fn read_cases(path: &Path, text: &str, has_model: bool) -> CommandResult<Vec<Cas
     text::check_lines(text).map_err(|why| files::cannot("use", path, &why))?;
     let file_kind = if has_model { CaseFileKind::WithModel } else { CaseFileKind::FileOfCases };
     let (typos, mut possible_typos): (Vec<_>, Vec<_>) =
-        cases::near_misses(text, file_kind).into_iter().partition(cases::is_sure);
+        cases::find_typos(text, file_kind).into_iter().partition(cases::is_certain_typo);
     if !typos.is_empty() {
         let errors = typos.into_iter().map(|typo| Diagnostic { is_error: true, ..typo }).collect();
         return Err(CommandError::in_source(&files::name(path), text, &Refusal::new(errors, text)));
     }
     diagnostic::locate(&mut possible_typos, text);
     for warning in diagnostic::fold_repeats(possible_typos) {
-        output::complain(&(output::messages(&files::name(path), text).render(&warning) + "\n"));
+        output::print_to_stderr(&(output::messages(&files::name(path), text).render(&warning) + "\n"));
     }
     let cases = cases::parse(text, has_model).map_err(|why| files::cannot("use", path, &why))?;
-    cases.iter().filter_map(Case::doubt).for_each(|warning| output::warn(&warning));
+    cases.iter().filter_map(Case::missing_case_line_warning).for_each(|warning| output::warn(&warning));
     match cases.iter().find(|case| !case.expects_anything()) {
         None => Ok(cases),
         Some(case) => Err(files::cannot("use", path, &format!("{} needs an `* expect:` line", case.title()))),

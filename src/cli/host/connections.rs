@@ -72,13 +72,13 @@ impl Host for Connections<'_> {
     }
 
     fn supply(&mut self, unit: u8, machine: &mut Machine) -> bool {
-        if self.goes_on() {
+        if self.should_continue() {
             self.failure = self.feed(unit, machine).err();
         }
-        self.goes_on()
+        self.should_continue()
     }
 
-    fn goes_on(&mut self) -> bool {
+    fn should_continue(&mut self) -> bool {
         self.failure.is_none() && !output::is_closed() && signals::pending().is_none()
     }
 }
@@ -157,7 +157,7 @@ impl<'a> Connections<'a> {
             if is_repeat || self.warned_causes.len() == MAX_WARNINGS {
                 self.unreported_cells.push(fault.address);
             } else {
-                self.loaded.complain_of_tolerated(&fault);
+                self.loaded.warn_of_tolerated_fault(&fault);
                 self.warned_causes.push(fault.cause);
             }
         }

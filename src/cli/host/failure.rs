@@ -3,7 +3,7 @@
 use std::io;
 
 use super::exit::Exit;
-use super::output::{self, complain};
+use super::output::{self, print_to_stderr};
 use crate::diagnostic::{self, Refusal};
 use crate::report::messages::{self, ErrorDocument, Message};
 
@@ -40,7 +40,7 @@ impl CommandError {
 
     /// Returns the first error as plain text, with its line number and its help.
     pub fn message(&self) -> String {
-        self.errors.iter().find_map(Message::error_in_a_line).unwrap_or_default()
+        self.errors.iter().find_map(Message::error_on_one_line).unwrap_or_default()
     }
 
     /// Combines two errors, and keeps the higher exit code.
@@ -59,11 +59,11 @@ impl CommandError {
 
     /// Adds a note of the byte size, or the values of the symbols, at which the error happened.
     pub fn with_context(self, context: &str) -> CommandError {
-        CommandError { text: self.text + &messages::came_about_at(context), ..self }
+        CommandError { text: self.text + &messages::context_note(context), ..self }
     }
 
     pub fn report(self, as_json: bool) -> Exit {
-        complain(&self.text);
+        print_to_stderr(&self.text);
         if as_json {
             let status = if self.exit == Exit::Fault { "fault" } else { "refused" };
             // Standard output may be what failed. The error is already on standard error, so ignore a second
@@ -92,6 +92,6 @@ pub fn reason(error: &io::Error) -> String {
 }
 
 /// Combines all the errors among some results. Every result is evaluated, even after an error.
-pub fn all(results: impl IntoIterator<Item = CommandResult<()>>) -> CommandResult<()> {
+pub fn combine_errors(results: impl IntoIterator<Item = CommandResult<()>>) -> CommandResult<()> {
     results.into_iter().filter_map(Result::err).reduce(CommandError::combine).map_or(Ok(()), Err)
 }

@@ -29,7 +29,7 @@ pub fn messages<'a>(name: &'a str, source: &'a str) -> Messages<'a> {
 
 /// Writes a line to standard error, unless it is being captured. A write error is ignored, because there is
 /// nowhere to report it.
-pub fn complain(text: &str) {
+pub fn print_to_stderr(text: &str) {
     match CAPTURED.lock().as_deref_mut() {
         Ok(Some(captured)) => *captured += &format!("{}\n", anstream::adapter::strip_str(text)),
         _ => drop(writeln!(anstream::stderr(), "{text}")),
@@ -42,7 +42,7 @@ static PRINTED_WARNINGS: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
 /// Runs a job, and returns its result with the text that it would have written to standard error. Warnings
 /// that were printed earlier are not suppressed, as if the job were a separate command.
-pub fn collect<T>(job: impl FnOnce() -> T) -> (T, String) {
+pub fn capture_stderr<T>(job: impl FnOnce() -> T) -> (T, String) {
     let exchange = |new: Option<String>| std::mem::replace(&mut *CAPTURED.lock().ok()?, new);
     let _ = PRINTED_WARNINGS.lock().map(|mut printed| printed.clear());
     exchange(Some(String::new()));
@@ -52,7 +52,7 @@ pub fn collect<T>(job: impl FnOnce() -> T) -> (T, String) {
 /// Prints a warning that has no source location, unless the same warning has already been printed.
 pub fn warn(message: &str) {
     if PRINTED_WARNINGS.lock().is_ok_and(|mut printed| printed.insert(message.to_owned())) {
-        complain(&notice(false, message));
+        print_to_stderr(&notice(false, message));
     }
 }
 

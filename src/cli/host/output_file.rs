@@ -50,7 +50,8 @@ impl OutputFile {
     }
 
     pub fn write(&mut self, text: &str) -> CommandResult<()> {
-        let for_mdk = content::has_mdk_extension(&self.destination.path).then(|| chars::with_stand_ins(text));
+        let for_mdk =
+            content::has_mdk_extension(&self.destination.path).then(|| chars::with_ascii_substitutes(text));
         let text = for_mdk.as_deref().unwrap_or(text);
         let written = match &mut self.lines {
             Lines::Written(file) => file.write_all(text.as_bytes()),

@@ -88,7 +88,7 @@ impl Source {
             let object = mdk::read_object(&bytes).map_err(|why| files::cannot("read", path, &why))?;
             return Ok(Source::from_object(path, &object));
         }
-        let Decoded { text, form } = files::decode(path, &bytes).map_err(|failure| {
+        let Decoded { text, format: form } = files::decode(path, &bytes).map_err(|failure| {
             wrong_content_error(&name, Content::of(&bytes), "a program").unwrap_or(failure)
         })?;
         Ok(Source { form, ..Source::new(name, Some(path), text) })
@@ -150,7 +150,7 @@ impl Source {
         }
         let mut program = asm::assemble_with(&self.text, &options).map_err(|mut refusal| {
             proposal::advise(&self.text, &options, &mut refusal.diagnostics);
-            refused(&self.name, &self.text, &refusal)
+            assembly_error(&self.name, &self.text, &refusal)
         })?;
         // A disassembly shows data as instructions, so advice on it would be wrong.
         program.diagnostics.retain(|warning| !(self.is_assembled() && warning.is_advice));
@@ -160,7 +160,7 @@ impl Source {
 
 /// Returns the error for a text that does not assemble. For a card deck or MMIX source, the error says what
 /// the file is, and does not list the assembler's errors.
-pub fn refused(name: &str, text: &str, refusal: &Refusal) -> CommandError {
+pub fn assembly_error(name: &str, text: &str, refusal: &Refusal) -> CommandError {
     let content = Content::of(text.as_bytes());
     if matches!(content, Content::Deck | Content::Mmixal)
         && let Some(error) = wrong_content_error(name, content, "MIXAL")
@@ -217,18 +217,18 @@ impl Loaded {
     /// Prints the assembler's warnings, and adds and prints warnings about cases and claims that are not
     /// read.
     pub fn add_and_print_warnings(&mut self) {
-        let advice = diagnostic::fold_repeats(spec::passed_over(&self.program));
+        let advice = diagnostic::fold_repeats(spec::ignored_text_warnings(&self.program));
         self.program.diagnostics.extend(advice);
-        self.complain(self.program.warnings());
+        self.print_diagnostics(self.program.warnings());
     }
 
     pub fn messages(&self) -> Messages<'_> {
         output::messages(&self.name, &self.program.source)
     }
 
-    pub fn complain(&self, diagnostics: &[Diagnostic]) {
+    pub fn print_diagnostics(&self, diagnostics: &[Diagnostic]) {
         for diagnostic in diagnostics {
-            output::complain(&(self.messages().render(diagnostic) + "\n"));
+            output::print_to_stderr(&(self.messages().render(diagnostic) + "\n"));
         }
     }
 
@@ -238,7 +238,7 @@ impl Loaded {
         if self.deck.as_ref().is_some_and(|deck| deck.loader_time.is_none()) {
             UnitUse::Possible
         } else {
-            self.program.use_of(op, unit)
+            self.program.unit_use(op, unit)
         }
     }
 
@@ -247,7 +247,7 @@ impl Loaded {
     }
 
     /// Warns of undefined behaviour that the machine tolerated.
-    pub fn complain_of_tolerated(&self, fault: &Fault) {
-        output::complain(&(self.messages().tolerated(&self.program, fault) + "\n"));
+    pub fn warn_of_tolerated_fault(&self, fault: &Fault) {
+        output::print_to_stderr(&(self.messages().tolerated(&self.program, fault) + "\n"));
     }
 }

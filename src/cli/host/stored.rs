@@ -61,7 +61,7 @@ impl StoredUnit {
             machine.devices_mut().load(unit, &file.text);
             let before = Contents::Lines(
                 machine.devices().paper_tape.lines.clone(),
-                file.form,
+                file.format,
                 text::line_ending(&file.text).to_owned(),
             );
             return Ok(StoredUnit { unit, destination, lock, before, fingerprint: fingerprint(&bytes) });
@@ -133,7 +133,7 @@ impl StoredUnit {
                     || before.iter().any(|line| line.contains(['~', '[', '#']));
                 let unchanged = if is_for_mdk { None } else { form.encode(&text) };
                 // Every encoding has the characters `~ [ #`, which replace Δ Σ Π.
-                let bytes = unchanged.or_else(|| form.encode(&chars::with_stand_ins(&text)));
+                let bytes = unchanged.or_else(|| form.encode(&chars::with_ascii_substitutes(&text)));
                 (bytes.unwrap_or(text.into_bytes()), after.starts_with(before))
             }
         };

@@ -40,7 +40,7 @@ impl<'a> TracePrinter<'a> {
 }
 
 impl Observer for TracePrinter<'_> {
-    fn leeway(&mut self, machine: &Machine) -> u64 {
+    fn time_until_look(&mut self, machine: &Machine) -> u64 {
         let is_traced = machine.is_marked(machine.location(), CellMark::Breakpoint);
         self.before = is_traced.then(|| TraceState::new(self.program, machine));
         if is_traced { 0 } else { u64::MAX }

@@ -182,6 +182,6 @@ impl Units {
         self.stored.sort_by_key(|stored| !stored.is_locked());
         let stored = self.stored.into_iter().map(|stored| stored.save(machine, was_cut_short));
         let printed = self.output_files.into_iter().map(|file| file.finish(was_cut_short, shows_output));
-        failure::all(stored.chain(printed))
+        failure::combine_errors(stored.chain(printed))
     }
 }

@@ -109,7 +109,7 @@ impl FileRegistry {
     }
 
     /// Creates a registry with the files that a run uses: the program, standard input and the units' files.
-    pub fn of_run(program: Option<&Path>, units: &[(u8, PathBuf)]) -> FileRegistry {
+    pub fn for_run(program: Option<&Path>, units: &[(u8, PathBuf)]) -> FileRegistry {
         let mut registry = FileRegistry::reading(program, "it is the input");
         units.iter().for_each(|(unit, path)| registry.add_unit(*unit, path));
         registry
@@ -136,7 +136,7 @@ impl FileRegistry {
 
     /// Checks that an HTML report, a plot or a graph may be written to `path`, and registers that file.
     /// Returns `None` if there is no path.
-    pub fn report(&mut self, path: Option<&Path>) -> CommandResult<Option<Destination>> {
+    pub fn reserve_report(&mut self, path: Option<&Path>) -> CommandResult<Option<Destination>> {
         let Some(path) = path else { return Ok(None) };
         let destination = Destination::new(path);
         if let Some(reason) = self.conflict(path) {
@@ -321,7 +321,7 @@ pub fn lock_all(destinations: &[&Destination]) -> CommandResult<Vec<Lock>> {
             drop(locks);
             if started.elapsed() > Duration::from_secs(1) && !has_printed_notice {
                 has_printed_notice = true;
-                output::complain(&format!(
+                output::print_to_stderr(&format!(
                     "waiting for {}, which another {}",
                     crate::text::printable(&files::name(&destination.path)),
                     if cfg!(windows) { "run or program has open" } else { "run is writing" }

@@ -25,7 +25,7 @@ pub const COALESCED: Method = Method {
          formulas assume",
     ),
     beta: None,
-    deleting: None,
+    with_deletion: None,
     built_in: &[],
     first_slot: None,
     notes: &[],

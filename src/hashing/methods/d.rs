@@ -8,7 +8,7 @@ use crate::hashing::{
 };
 use crate::isa::ByteSize;
 
-pub static METHOD: Method = Method { deleting: Some("d-marks"), ..DOUBLE };
+pub static METHOD: Method = Method { with_deletion: Some("d-marks"), ..DOUBLE };
 
 pub const DOUBLE: Method = Method {
     name: "d",
@@ -23,7 +23,7 @@ pub const DOUBLE: Method = Method {
     expected: |shape, n| expected(shape.size, n),
     caveat: Some("formulas (26) and (27) assume uniform probing, and double hashing is only close to that"),
     beta: None,
-    deleting: None,
+    with_deletion: None,
     built_in: &[],
     first_slot: None,
     notes: &[],

@@ -8,7 +8,7 @@ use crate::hashing::{
 };
 use crate::isa::ByteSize;
 
-pub static METHOD: Method = Method { deleting: Some("l-delete"), ..LINEAR };
+pub static METHOD: Method = Method { with_deletion: Some("l-delete"), ..LINEAR };
 
 /// Program L, with Algorithm R for deletion.
 pub static DELETING: Method = Method {
@@ -31,7 +31,7 @@ pub const LINEAR: Method = Method {
     expected: |shape, n| expected(shape.size, n),
     caveat: None,
     beta: None,
-    deleting: None,
+    with_deletion: None,
     built_in: &[],
     first_slot: None,
     notes: &[],

@@ -19,7 +19,7 @@ mod uncoalesced;
 use super::Method;
 
 /// What `mixlab hash` runs when no method is named.
-pub static THE_FOUR: [&Method; 4] = [&table1::METHOD, &c::METHOD, &l::METHOD, &d::METHOD];
+pub static DEFAULT_METHODS: [&Method; 4] = [&table1::METHOD, &c::METHOD, &l::METHOD, &d::METHOD];
 
 /// The programs of the book that build their tables.
 pub static C: &Method = &c::METHOD;

@@ -24,7 +24,7 @@ pub static METHOD: Method = Method {
     expected: |_, _| [vec![("C", 1.0)], vec![("C", 1.0)]],
     caveat: None,
     beta: None,
-    deleting: None,
+    with_deletion: None,
 };
 
 static NOTES: [&str; 2] = [

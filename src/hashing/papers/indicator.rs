@@ -8,7 +8,7 @@ use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::Register;
 
 /// The maximum number of segments in a static table.
-pub const MOST_SEGMENTS: usize = 38;
+pub const MAX_SEGMENTS: usize = 38;
 
 #[derive(Clone)]
 pub struct IndicatorBuilder {

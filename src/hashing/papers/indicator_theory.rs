@@ -87,7 +87,7 @@ impl IndicatorAnalysis {
 
     /// Returns the paper's R and NE2 for a static table. R is the chance that segments of these sizes place
     /// all `n` keys, and NE2 is the mean number of probes if they do.
-    pub fn fixed(&self, n: usize, sizes: &[usize]) -> (f64, f64) {
+    pub fn static_table(&self, n: usize, sizes: &[usize]) -> (f64, f64) {
         let (chance, probes) = self.segments(n, sizes)[n];
         (chance.min(1.0), probes / chance / n as f64)
     }

@@ -5,10 +5,10 @@ use crate::hashing::HashError;
 use crate::hashing::shipped_program::ShippedProgram;
 
 /// The maximum number of buckets whose counters fit in memory.
-pub const MOST_BUCKETS: usize = 3600;
+pub const MAX_BUCKETS: usize = 3600;
 
 #[derive(Clone)]
-pub struct Finder {
+pub struct PerfectHashFinder {
     pub program: ShippedProgram,
     m: usize,
     b: usize,
@@ -32,9 +32,9 @@ pub fn first_overflow(keys: &[i64], function: LinearHash, m: usize, b: usize) ->
     })
 }
 
-impl Finder {
-    pub fn new(m: usize, b: usize) -> Result<Finder, HashError> {
-        Ok(Finder {
+impl PerfectHashFinder {
+    pub fn new(m: usize, b: usize) -> Result<PerfectHashFinder, HashError> {
+        Ok(PerfectHashFinder {
             program: ShippedProgram::new(
                 "overflow",
                 &[("M", m as i64), ("B", b as i64)],

@@ -11,9 +11,9 @@ use crate::isa::{Address, Register};
 use crate::machine::devices::BLOCK_WORDS;
 
 /// This limit and the next two come from the space in the program's memory.
-pub const MOST_GROUPS: usize = 100;
-pub const MOST_KEYS: usize = 1299;
-pub const MOST_PAGES: usize = 300;
+pub const MAX_GROUPS: usize = 100;
+pub const MAX_GROUP_KEYS: usize = 1299;
+pub const MAX_PAGES: usize = 300;
 const DISK: usize = 8;
 
 /// A key and the serial number of its insertion. The record's data are computed from the serial number.
@@ -99,7 +99,7 @@ impl PerfectFile {
     }
 
     /// Counts the pages and records of a group on the machine's disk.
-    pub fn census(&self, group: usize) -> FileUsage {
+    pub fn usage(&self, group: usize) -> FileUsage {
         let (disk, pages) =
             (&self.program.runner.machine.devices().drives[DISK].medium, self.header("PAGES", group));
         let records_in = |block: usize| {

@@ -46,7 +46,7 @@ pub struct PolicyAnalysis {
 }
 
 /// Returns the paper's m₁, the number of pages at which the load is about one half.
-pub fn most_pages(n: usize, b: usize) -> usize {
+pub fn max_pages(n: usize, b: usize) -> usize {
     ((2 * n).saturating_sub(1) / b).max(1)
 }
 
@@ -55,12 +55,12 @@ impl PolicyAnalysis {
     pub fn new(most: usize, b: usize, t: usize) -> Result<PolicyAnalysis, String> {
         let no_pages: Vec<f64> = (0..=most + 1).map(|n| f64::from(n == 0)).collect();
         let [chances, chances_none_full] = [b, b - 1].map(|places| {
-            let by_size = no_overflow_by_size(most + 1, places).take(most_pages(most + 1, b));
+            let by_size = no_overflow_by_size(most + 1, places).take(max_pages(most + 1, b));
             std::iter::once(no_pages.clone()).chain(by_size).collect()
         });
         let mut analysis =
             PolicyAnalysis { b, chances, chances_none_full, policies: Vec::new(), grown: Vec::new() };
-        if analysis.chance(most, most_pages(most, b)) < 0.01 {
+        if analysis.chance(most, max_pages(most, b)) < 0.01 {
             return Err(format!(
                 "with pages of size {b}, a group of {most} keys seldom has a perfect function, even when \
                  its pages are half empty; use larger pages or smaller groups"
@@ -106,7 +106,7 @@ impl PolicyAnalysis {
     fn optimal_policy(&self, n: usize, t: usize) -> Result<Policy, String> {
         let fewest_pages = n.div_ceil(self.b).max(1);
         let failures: Vec<f64> =
-            (fewest_pages..=most_pages(n, self.b)).map(|m| 1.0 - self.chance(n, m)).collect();
+            (fewest_pages..=max_pages(n, self.b)).map(|m| 1.0 - self.chance(n, m)).collect();
         let trials = PolicySearch::run(&failures, t).ok_or_else(|| {
             format!(
                 "it takes too long to find the optimal policy of {t} trials for {n} keys in pages of size \

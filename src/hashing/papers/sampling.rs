@@ -8,7 +8,7 @@ use crate::hashing::shipped_program::ShippedProgram;
 use crate::isa::Register;
 
 /// The size of the largest set of hash values that fits in memory.
-pub const MOST_KEPT: usize = 3598;
+pub const MAX_KEPT: usize = 3598;
 
 /// The largest hash value that is kept at depth 0.
 pub const ALL_ONES: i64 = (1 << 30) - 1;

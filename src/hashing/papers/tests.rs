@@ -88,27 +88,30 @@ fn perfect_file() {
 fn indicator() {
     let with = |s: usize| indicator_theory::IndicatorAnalysis::new(300, 365, s);
     let (mut one, three, mut seven) = (with(1), with(3), with(7));
-    assert_digits([one.fixed(10, &[10]).0, one.fixed(23, &[365]).0], "0.00036288 0.492703");
+    assert_digits([one.static_table(10, &[10]).0, one.static_table(23, &[365]).0], "0.00036288 0.492703");
     assert_digits(one.round(3, 3, 3).iter().map(|chance| 27.0 * chance), "3.000 18.000 0.000 6.000");
     let placed = |analysis: &indicator_theory::IndicatorAnalysis| {
         analysis.segment(14, 17).iter().enumerate().map(|(k, (q, _))| k as f64 * q).sum::<f64>()
     };
     assert_digits(
-        [placed(&one), placed(&seven), three.fixed(14, &[17]).1, seven.fixed(14, &[17]).1],
+        [placed(&one), placed(&seven), three.static_table(14, &[17]).1, seven.static_table(14, &[17]).1],
         "6.365783 13.280890 1.579902 2.163792",
     );
     assert_digits(
-        [&one, &three, &seven].map(|analysis| analysis.fixed(14, &[13, 4]).1),
+        [&one, &three, &seven].map(|analysis| analysis.static_table(14, &[13, 4]).1),
         "1.249143 2.286545 3.273526",
     );
-    assert_digits([seven.fixed(14, &[13, 4]).0, seven.fixed(14, &[14, 3]).1], "0.978200 2.996439");
+    assert_digits(
+        [seven.static_table(14, &[13, 4]).0, seven.static_table(14, &[14, 3]).1],
+        "0.978200 2.996439",
+    );
     assert_digits(
         [one.dynamic(3).0, one.dynamic(3).1 / 3.0, seven.dynamic(300).0, seven.dynamic(300).1 / 300.0],
         "6.375000 2.125000 347.561 3.3937",
     );
     assert_eq!(partition(125, 3), [88, 26, 8, 2, 1]);
     let success =
-        |m: usize| (1..=8).map(|tenths| seven.fixed(100, &partition(m, tenths)).0).collect::<Vec<_>>();
+        |m: usize| (1..=8).map(|tenths| seven.static_table(100, &partition(m, tenths)).0).collect::<Vec<_>>();
     assert_digits(success(125), "0.861 1.000 1.000 1.000 1.000 1.000 0.969 0.000");
     assert_digits(success(111), "0.091 0.680 0.974 0.996 0.996 0.690 0.000 0.000");
 }
@@ -123,7 +126,7 @@ fn an_indicator_table_does_not_find_absent_keys() {
 
 #[test]
 fn a_program_that_differs_from_its_model_is_caught() {
-    let (mut finder, mut rng) = (overflow::Finder::new(4, 3).unwrap(), generator(1, 0));
+    let (mut finder, mut rng) = (overflow::PerfectHashFinder::new(4, 3).unwrap(), generator(1, 0));
     finder.load(random_keys(12, &mut rng));
     finder.program.set("P", P - 2);
     assert!(

@@ -150,7 +150,7 @@ pub fn table(rule: PlacementRule, shape: TableShape, n: usize, rng: &mut ChaCha8
 ///
 /// Double hashing marks a deleted key's slot. A table with linear probing is rebuilt, because Algorithm R
 /// should give the same result.
-pub fn churn(
+pub fn misses_after_replacements(
     rule: PlacementRule,
     [m, n]: [usize; 2],
     replacements: &[usize],

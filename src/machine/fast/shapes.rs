@@ -84,8 +84,9 @@ impl Shape {
         };
         let parts = Decoded { field, index: Register::of_code(index), register: opcode.register(), variant };
         let uses_indicator = matches!(opcode.row.op, Op::Jump(JumpCondition::Indicator(_)))
-            || opcode.changes().meets(MachineParts::COMPARISON);
-        let is_observed = opcode.changes().meets(core.watched) || uses_indicator && core.awaits_comparison;
+            || opcode.changes().intersects(MachineParts::COMPARISON);
+        let is_observed =
+            opcode.changes().intersects(core.watched) || uses_indicator && core.awaits_comparison;
         let is_ordinary = index <= 6 && (binary || !opcode.is_binary()) && !is_observed;
         is_ordinary.then_some(Shape { opcode, parts, field_kind, binary, indexed: index != 0 })
     }

@@ -66,7 +66,7 @@ fn execute<const BINARY: bool, const PLUS: bool>(
     if PLUS && word.is_negative() {
         return cpu.pass_to(execute::<BINARY, false>);
     }
-    let (address, operation) = cpu.b::<BINARY>().cut(word.magnitude(), 3);
+    let (address, operation) = cpu.b::<BINARY>().split_low(word.magnitude(), 3);
     let (code, slot) = (&mut cpu.core.code, slot(operation as u32));
     if code.cache[slot].operation != operation as u32 {
         return cpu.pass_to(cache_and_execute);

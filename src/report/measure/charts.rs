@@ -127,10 +127,10 @@ impl MeasureReport<'_> {
         let at = show_at(at);
         Chart {
             title: format!("Time against {symbol}{at}"),
-            x: scale(symbol, is_x_logarithmic),
-            y: scale("time in u", is_logarithmic),
+            x_label: scale(symbol, is_x_logarithmic),
+            y_label: scale("time in u", is_logarithmic),
             is_x_logarithmic,
-            is_logarithmic,
+            is_y_logarithmic: is_logarithmic,
             is_large: true,
             series,
             key,
@@ -190,8 +190,8 @@ impl MeasureReport<'_> {
         };
         let chart = |series: Vec<ChartSeries>| Chart {
             title: format!("The times{at}, for {inputs}"),
-            x: "time in u".into(),
-            y: "% of the runs per u".into(),
+            x_label: "time in u".into(),
+            y_label: "% of the runs per u".into(),
             is_large: true,
             series,
             ..Chart::default()
@@ -225,7 +225,7 @@ impl MeasureReport<'_> {
     }
 
     /// The HTML report: the verdict, the plots, and then the rest of the text.
-    pub fn page(&self) -> String {
+    pub fn html(&self) -> String {
         let mut parts = Vec::new();
         for mut section in self.sections() {
             if section.heading.is_empty() {

@@ -44,7 +44,7 @@ pub fn verdict(series: &Series, claim: &StatisticClaim, verdict: &StatisticResul
 }
 
 /// Describes the result of an item of `--expect`.
-pub fn expectation(series: &Series, ExpectResult { item, fate: status }: &ExpectResult) -> String {
+pub fn expectation(series: &Series, ExpectResult { item, status }: &ExpectResult) -> String {
     let runs = match series.rows.iter().map(MeasuredRow::runs).sum::<u64>() {
         0 | 1 => "this run".to_owned(),
         runs => format!("{runs} runs"),
@@ -60,18 +60,19 @@ pub fn expectation(series: &Series, ExpectResult { item, fate: status }: &Expect
 /// which the frequencies were checked.
 pub fn results(series: &Series, pass_counts: &PassCounts) -> Vec<TonedText> {
     let statistic_line = |(claim, result): &(StatisticClaim, StatisticResult)| {
-        let tone = if result.stands() { Tone::Plain } else { Tone::Fails };
+        let tone = if result.is_acceptable() { Tone::Plain } else { Tone::Fails };
         TonedText { text: verdict(series, claim, result), tone }
     };
     let is_untested = |result: &StatisticResult| matches!(result, StatisticResult::Untested(_));
-    let statistics = series.verdicts.iter().filter(|(_, result)| !is_untested(result)).map(statistic_line);
-    let column_line = verdict::of_column(series.verdict(), &series.report, pass_counts);
-    let reservations = verdict::reservations(series.verdict(), &series.report, &series.untested());
+    let statistics =
+        series.statistic_results.iter().filter(|(_, result)| !is_untested(result)).map(statistic_line);
+    let column_line = verdict::column_result(series.verdict(), &series.report, pass_counts);
+    let reservations = verdict::reasons_and_verdict(series.verdict(), &series.report, &series.untested());
     let search_line = series
         .wrong_search
         .map(|purpose| TonedText { text: failure::wrong_search(purpose), tone: Tone::Fails });
     let tested =
-        series.expectations.iter().filter(|result| !matches!(result.fate, ExpectStatus::Untested(_)));
+        series.expectations.iter().filter(|result| !matches!(result.status, ExpectStatus::Untested(_)));
     let expectations = tested.map(|result| TonedText {
         text: expectation(series, result),
         tone: if result.is_unmet() { Tone::Fails } else { Tone::Plain },

@@ -230,14 +230,14 @@ fn symbol_columns(row: &MeasuredRow) -> IndexMap<String, i64> {
 }
 
 pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
-    let claims = series.verdicts.iter().map(|(claim, verdict)| {
+    let claims = series.statistic_results.iter().map(|(claim, verdict)| {
         let (row, input) = match verdict {
             StatisticResult::Contradicted { row, input, .. } => {
                 (Some(series.unsplit_row(*row)), input.as_deref())
             }
             _ => (None, None),
         };
-        let holds = verdict.stands();
+        let holds = verdict.is_acceptable();
         ClaimResult {
             claim: &claim.text,
             holds,
@@ -263,8 +263,8 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
         r#for: values(&row.point),
         by: values(&row.by),
         runs: row.runs(),
-        structures: row.outcome.is_some().then_some(row.selection.runs()),
-        overflows: row.outcome.is_some().then_some(row.overflows),
+        structures: row.search_kind.is_some().then_some(row.selection.runs()),
+        overflows: row.search_kind.is_some().then_some(row.overflows),
         exhaustive: row.is_exhaustive(),
         quantities: row
             .quantities
@@ -295,7 +295,7 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
             .collect(),
         unexplored: meaning::unexplored(&series.unexplored),
         claims: claim_results(series),
-        failed_runs: series.failed,
+        failed_runs: series.failed_runs,
         diagnostics: series.report.findings.iter().map(Message::from).collect(),
         verdict: verdict::VerdictKeys::of(series),
     }
@@ -309,7 +309,7 @@ fn flag_values<'a>(failed: &'a FailedMeasurement, flag: &str) -> impl Iterator<I
 impl MeasureReport<'_> {
     /// The JSON document. If a run failed, `failure` has its message, and the command that repeats the run.
     pub fn json<'a>(&'a self, failure: Option<&'a [String; 2]>) -> impl Serialize {
-        let failed = self.measurement.breakdown.as_ref();
+        let failed = self.measurement.failure.as_ref();
         let ranges = self.fastest_ranges().into_iter().map(|range| FastestRangeJson {
             faster: range.fastest.map(|file| self.files[file].as_str()),
             from: values(&range.rows[0].point),
@@ -328,7 +328,7 @@ impl MeasureReport<'_> {
 
     /// The JSON for the run that failed, if one did. `failure` is the same as for `json`.
     pub fn failure<'a>(&'a self, failure: Option<&'a [String; 2]>) -> Option<FailureJson<'a>> {
-        let (failed, [message, debug]) = self.measurement.breakdown.as_ref().zip(failure)?;
+        let (failed, [message, debug]) = self.measurement.failure.as_ref().zip(failure)?;
         (failed.failed_run.end != End::Interrupted).then(|| FailureJson {
             file: &self.files[failed.file],
             r#for: values(&failed.point),

@@ -13,7 +13,7 @@ const MAX_KEYS_SHOWN: usize = 20;
 
 /// Says why a measurement stopped. `interruption` is the word to use if it was interrupted, such as
 /// "stopped".
-pub fn breakdown(failure: &FailedMeasurement, limits: Limits, interruption: &str) -> String {
+pub fn stop_message(failure: &FailedMeasurement, limits: Limits, interruption: &str) -> String {
     let at = show_at(&failure.point);
     match failure.failed_run.end {
         End::Interrupted => format!("{interruption}{at}; these are the results so far"),
@@ -24,7 +24,7 @@ pub fn breakdown(failure: &FailedMeasurement, limits: Limits, interruption: &str
 /// Names a run, as in `the search for the key 5 at M = 7`. `at` is empty, or says at which point the run was
 /// made.
 pub fn name_of_run(run: &FailedRun, at: &str) -> String {
-    match run.step {
+    match run.purpose {
         RunPurpose::Whole => format!("a run{at}"),
         RunPurpose::Setup => format!("the set-up{at}"),
         RunPurpose::Insertion(key) => format!("the insertion of the key {}{at}", key.value()),
@@ -37,8 +37,8 @@ pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
     if let Some(UnmetExpectation { item, failures }) = &run.unmet {
         return format!("{what} does not meet {item}: {}", failures[0]);
     }
-    let ending = run.exit.as_deref().map_or("halted".into(), bounds::in_words);
-    match (&run.end, run.step) {
+    let ending = run.exit.as_deref().map_or("halted".into(), bounds::describe_exit);
+    match (&run.end, run.purpose) {
         (End::Fault(fault), _) => format!("{what} stopped with a fault: {fault}"),
         (End::OutOfLines, _) => format!("{what} is still printing after {} lines", limits.lines),
         (End::Interrupted, _) => format!("{what} was interrupted"),
@@ -66,7 +66,8 @@ pub fn explanation(run: &FailedRun, input: &[InputFlag]) -> Explanation {
         let random_part = input_maker::short_random_part_text(&given);
         explanation.notes.extend((!random_part.is_empty()).then(|| format!("the input is {random_part}")));
     }
-    if let Some(inserted) = input.iter().find(|item| item.flag == INSERT && run.step != RunPurpose::Setup) {
+    if let Some(inserted) = input.iter().find(|item| item.flag == INSERT && run.purpose != RunPurpose::Setup)
+    {
         let keys: Vec<&str> = inserted.values().split_terminator(',').collect();
         let shown = keys[..keys.len().min(MAX_KEYS_SHOWN)].join(", ");
         explanation.notes.push(match keys.len() {
@@ -76,11 +77,11 @@ pub fn explanation(run: &FailedRun, input: &[InputFlag]) -> Explanation {
             count => format!("{count} keys had been inserted; the first {MAX_KEYS_SHOWN} are {shown}"),
         });
     }
-    if run.has_overflowed && matches!(run.step, RunPurpose::Insertion(_)) {
+    if run.has_overflowed && matches!(run.purpose, RunPurpose::Insertion(_)) {
         let help = "insert fewer keys, or tell the program how much free space it has, \
                     for example with --given VACANCIES=M-1";
         explanation.help.push(help.into());
-    } else if run.is_wrong_answer() && matches!(run.step, RunPurpose::Insertion(_)) {
+    } else if run.is_wrong_answer() && matches!(run.purpose, RunPurpose::Insertion(_)) {
         let help = "if the program has driver code that sets the key, skip that code with --start or --call";
         explanation.help.push(help.into());
     }

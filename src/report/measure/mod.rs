@@ -12,7 +12,7 @@ use crate::measure::fastest::{self, FastestRange};
 use crate::measure::{MeasuredRow, Measurement, Series};
 pub use claims::{expectation, verdict};
 pub use data::{ClaimResult, FailureJson, claim_results};
-pub use failure::breakdown;
+pub use failure::stop_message;
 
 pub struct MeasureReport<'a> {
     pub files: &'a [String],
@@ -27,7 +27,7 @@ pub struct MeasureReport<'a> {
 
 impl<'a> MeasureReport<'a> {
     /// A report with every table, and with the distribution at the last point.
-    pub fn whole(files: &'a [String], measurement: &'a Measurement) -> MeasureReport<'a> {
+    pub fn with_all_tables(files: &'a [String], measurement: &'a Measurement) -> MeasureReport<'a> {
         MeasureReport { files, measurement, at: None, shows_all: true, has_same_inputs: true }
     }
 

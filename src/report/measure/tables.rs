@@ -94,7 +94,7 @@ pub fn counts(series: &Series) -> Vec<&str> {
 
 /// Whether a claim about a statistic names a quantity.
 pub fn is_claimed(series: &Series, name: &str) -> bool {
-    let mut names = series.verdicts.iter().flat_map(|(claim, _)| claim.quantity.names());
+    let mut names = series.statistic_results.iter().flat_map(|(claim, _)| claim.quantity.names());
     names.any(|claimed| series.rows[0].find_quantity(claimed) == Some(name))
 }
 
@@ -119,7 +119,7 @@ pub fn table_of_row(series: &Series, row: &MeasuredRow) -> Section {
     let mut title: Vec<String> =
         [row.label(), format!("inputs: {}", inputs(row))].into_iter().chain(runs).collect();
     title.retain(|part| !part.is_empty());
-    let table = Table::of_numbers([heading(row![""], has_exact)].into_iter().chain(lines));
+    let table = Table::right_aligned([heading(row![""], has_exact)].into_iter().chain(lines));
     Section { heading: title.join("; "), table, notes: Vec::new() }
 }
 
@@ -130,7 +130,7 @@ pub fn table_of_quantity(series: &Series, name: &str) -> Section {
     let line = |row: &&MeasuredRow| {
         Some([row_label(row), statistics(row, row.quantities.get(name)?, has_exact)].concat())
     };
-    let table = Table::of_numbers(
+    let table = Table::right_aligned(
         [heading(row_label_headings(rows[0]), has_exact)].into_iter().chain(rows.iter().filter_map(line)),
     );
     Section::new(meaning(series, name), table, guesses(series, name))

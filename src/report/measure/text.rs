@@ -20,7 +20,7 @@ const NO_CLAIM: &str = "no claim was checked; add one with --claim or --expect";
 /// Returns the results of the claims. The last line is the verdict, unless the verdict is `ok`.
 pub fn verdict_lines(series: &Series) -> Vec<TonedText> {
     let runs = counted(series.rows.iter().map(|row| row.runs() - row.overflows).sum::<u64>(), "run", "runs");
-    let mut lines = results(series, &PassCounts { all: runs, failed: series.failed });
+    let mut lines = results(series, &PassCounts { all: runs, failed: series.failed_runs });
     if series.rows.is_empty() {
         // Listing every claim as untested would hide why the measurement stopped.
         lines.retain(|line| line.tone != Tone::Plain);
@@ -51,7 +51,7 @@ pub fn left_out_of_formula(series: &Series) -> Vec<String> {
 
 /// Returns notes on how the runs went, and on what the formula leaves out. `with_proof` adds what Kirchhoff's
 /// law has proved.
-pub fn remarks(series: &Series, with_proof: bool) -> Vec<String> {
+pub fn run_notes(series: &Series, with_proof: bool) -> Vec<String> {
     let (Some(first), Some(last)) = (series.rows.first(), series.rows.last()) else { return Vec::new() };
     let mut notes: Vec<String> = Vec::new();
     for name in first.quantities.keys() {
@@ -68,7 +68,7 @@ pub fn remarks(series: &Series, with_proof: bool) -> Vec<String> {
     if with_proof && let Some(proven) = &series.report.proven {
         notes.extend(proof::lines(proven, false));
     }
-    let unproved = series.report.times.iter().filter(|time| time.holds && time.is_left_to_passes);
+    let unproved = series.report.times.iter().filter(|time| time.holds && time.needs_runs);
     notes.extend(unproved.filter_map(|time| verdict::time_result(time, &series.report)));
     notes
 }
@@ -146,7 +146,8 @@ impl MeasureReport<'_> {
             InputSelection::Sample { seed, .. } => Some(seed),
             InputSelection::All(_) => None,
         });
-        let across = if self.rows().iter().any(|row| row.outcome.is_some()) { " across inputs" } else { "" };
+        let across =
+            if self.rows().iter().any(|row| row.search_kind.is_some()) { " across inputs" } else { "" };
         let shows_min_and_max = self.shows_all || !self.is_comparison();
         let min_and_max = if shows_min_and_max { "min and max cover only the sample, and " } else { "" };
         let sample_note = seed.map(|seed| {
@@ -199,7 +200,7 @@ impl MeasureReport<'_> {
             for section in self.tables(series) {
                 sections.push(Section { heading: format!("{file}: {}", section.heading), ..section });
             }
-            let notes = [self.other_guesses(series), remarks(series, self.shows_all)].concat();
+            let notes = [self.other_guesses(series), run_notes(series, self.shows_all)].concat();
             sections.push(notes_section(&format!("{file}: notes"), notes));
         }
         sections
@@ -219,7 +220,7 @@ impl MeasureReport<'_> {
         let mut sections = vec![notes_section("", summary(series))];
         sections.extend(self.tables(series));
         if !series.rows.is_empty() {
-            let notes = [self.other_guesses(series), remarks(series, true), self.footnotes()];
+            let notes = [self.other_guesses(series), run_notes(series, true), self.footnotes()];
             sections.push(notes_section("", notes.concat()));
         }
         sections
@@ -254,7 +255,7 @@ impl MeasureReport<'_> {
             row_label(first).into_iter().take(width).chain(times).collect()
         };
         let lines = grouped(rows.into_values()).concat().into_iter().map(line);
-        let table = Table::of_numbers([heading].into_iter().chain(lines));
+        let table = Table::right_aligned([heading].into_iter().chain(lines));
         let same = if self.has_same_inputs && !is_split { ", on the same inputs" } else { "" };
         let ranges = self.fastest_ranges().into_iter();
         let winners = ranges.map(|range| self.winner_line(&range) + &condition(&range.rows[0].by));

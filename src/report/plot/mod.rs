@@ -84,9 +84,10 @@ fn bounds(chart: &Chart) -> Option<([f64; 2], [f64; 2])> {
     let ends = |values: Vec<f64>| {
         Some([values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?])
     };
-    let corners = || chart.series.iter().flat_map(ChartSeries::corners);
-    let heights = corners().map(|(_, y)| y).filter(|y| y.is_finite() && (!chart.is_logarithmic || *y > 0.0));
-    Some((ends(corners().map(|(x, _)| x).collect())?, chart.heights.or(ends(heights.collect()))?))
+    let corners = || chart.series.iter().flat_map(ChartSeries::all_points);
+    let heights =
+        corners().map(|(_, y)| y).filter(|y| y.is_finite() && (!chart.is_y_logarithmic || *y > 0.0));
+    Some((ends(corners().map(|(x, _)| x).collect())?, chart.y_range.or(ends(heights.collect()))?))
 }
 
 /// Draws charts as one SVG, one above the other. Returns `None` if any chart has nothing to show.
@@ -118,7 +119,7 @@ fn stack(width: u32, charts: &[(&Chart, ChartLayout)]) -> Option<String> {
             LogAxis { ticks: log_ticks(&range, most), scale: range.log_scale().into() }
         };
         let rounded_x = || rounded(x_bounds, layout.logarithmic_numbers);
-        match (chart.is_x_logarithmic, chart.is_logarithmic) {
+        match (chart.is_x_logarithmic, chart.is_y_logarithmic) {
             (true, true) => draw(chart, layout, &area, rounded_x(), rounded(heights, usize::MAX), heights),
             (true, false) => draw(chart, layout, &area, rounded_x(), padded(heights), heights),
             (false, true) => {
@@ -236,8 +237,8 @@ where
         if data.is_large && (value - value.round()).abs() > 1e-6 { String::new() } else { tick(value) }
     };
     let mut mesh = chart.configure_mesh();
-    mesh.x_desc(printable(&data.x))
-        .y_desc(printable(&data.y))
+    mesh.x_desc(printable(&data.x_label))
+        .y_desc(printable(&data.y_label))
         .x_labels(layout.x_numbers)
         .y_labels(layout.y_numbers)
         .label_style(font(layout.font))

@@ -38,13 +38,13 @@ impl ExpectedItem {
 
     /// Returns the words in this item that may be symbols.
     pub fn mentions(&self) -> Vec<String> {
-        let key_text = if is_measure(&self.key) { "" } else { &self.key };
+        let key_text = if is_reserved_key(&self.key) { "" } else { &self.key };
         let is_text = is_sorted_range(&self.key, &self.value) || ["out", "ci"].contains(&self.key.as_str());
         given::mentions(key_text).chain(given::mentions(if is_text { "" } else { &self.value })).collect()
     }
 }
 
 /// Whether a key has a meaning of its own, such as `u` or `exit`, and so does not name a register or a cell.
-pub fn is_measure(key: &str) -> bool {
+pub fn is_reserved_key(key: &str) -> bool {
     RESULT_KEYS.contains(&key) || VALUELESS_KEYS.contains(&key) || key == "exit"
 }

@@ -5,8 +5,8 @@ mod expected;
 mod read;
 mod typos;
 
-pub use expected::{ExpectedItem, is_measure};
+pub use expected::{ExpectedItem, is_reserved_key};
 pub use read::{
-    Case, FROM_MODEL, ONLY_SERIES, SORTED, names_in_items, parse, series, symbol_names, unreadable,
+    Case, FROM_MODEL, ONLY_SERIES, SORTED, names_in_items, parse, series, symbol_names, unparsable_item_lists,
 };
-pub use typos::{CaseFileKind, is_sure, near_misses};
+pub use typos::{CaseFileKind, find_typos, is_certain_typo};

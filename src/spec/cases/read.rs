@@ -126,7 +126,7 @@ impl Case {
     }
 
     /// Returns the symbols in the expected times that neither the case nor the command line defines.
-    pub fn open_time_symbols(&self, defined_by_flags: &[&str]) -> Vec<String> {
+    pub fn undefined_time_symbols(&self, defined_by_flags: &[&str]) -> Vec<String> {
         let is_defined = |name: &str| {
             self.defines()
                 .map(|(defined, _)| defined.as_str())
@@ -145,7 +145,7 @@ impl Case {
     }
 
     /// Returns a warning if this case looks like two cases with no `case:` line between them.
-    pub fn doubt(&self) -> Option<String> {
+    pub fn missing_case_line_warning(&self) -> Option<String> {
         let key = self.own.set_again.as_ref()?;
         Some(format!(
             "{} sets {key} again after an `expect:` line, so the earlier value is never tested; is a \
@@ -154,7 +154,7 @@ impl Case {
         ))
     }
 
-    pub fn asks_the_model(&self) -> bool {
+    pub fn uses_model_solution(&self) -> bool {
         self.expectations().any(|(_, value)| value == FROM_MODEL)
     }
 
@@ -487,7 +487,7 @@ pub fn names_in_items(program: &Program, keyword: &str, rest: Span) -> Vec<Span>
 }
 
 /// Returns the spans of the item lists that cannot be split into items.
-pub fn unreadable(source: &str) -> impl Iterator<Item = Span> + '_ {
+pub fn unparsable_item_lists(source: &str) -> impl Iterator<Item = Span> + '_ {
     let lists = text::lines(source).filter_map(|line| directive(source, line));
     let lists = lists.filter(|(keyword, _)| !matches!(*keyword, "case" | "input")).map(|(_, rest)| rest);
     lists.filter(|rest| items(source, rest.clone(), false).is_err())

@@ -20,7 +20,7 @@ pub enum CaseFileKind {
 const CERTAIN_TYPO: &str = "near miss";
 const POSSIBLE_TYPO: &str = "possible near miss";
 
-pub fn is_sure(warning: &Diagnostic) -> bool {
+pub fn is_certain_typo(warning: &Diagnostic) -> bool {
     warning.kind == Some(CERTAIN_TYPO)
 }
 
@@ -185,7 +185,7 @@ fn misplaced_keyword(line: &str) -> Option<&'static str> {
 }
 
 /// Returns a warning for each line that looks like a directive but is not read as one.
-pub fn near_misses(source: &str, file_kind: CaseFileKind) -> Vec<Diagnostic> {
+pub fn find_typos(source: &str, file_kind: CaseFileKind) -> Vec<Diagnostic> {
     let lines = || text::lines(source).filter(|line| line.len() <= text::MAX_LINE_BYTES);
     let mut later = lines().filter_map(|line| directive(source, line)).map(|(keyword, _)| keyword).peekable();
     let mut context =

@@ -134,7 +134,7 @@ fn malformed_statistic(inside: &str) -> Option<String> {
 }
 
 /// Returns a warning for each text that looks like a claim but is not read as a claim.
-pub fn passed_over(program: &Program) -> Vec<Diagnostic> {
+pub fn ignored_claim_warnings(program: &Program) -> Vec<Diagnostic> {
     let has_frequencies = all_braces(program).any(|(_, braces)| braces.kind == BraceKind::Frequency);
     let mut warnings = Vec::new();
     for (number, line) in program.lines.iter().enumerate() {

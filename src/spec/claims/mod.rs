@@ -23,7 +23,7 @@ use crate::machine::Machine;
 use crate::spec::statistic;
 use crate::text::Span;
 use braces::all_braces;
-pub use braces::{BraceKind, braces, passed_over, symbol_names};
+pub use braces::{BraceKind, braces, ignored_claim_warnings, symbol_names};
 pub use names::{Let, bind_all};
 pub use shared_names::{ProgramNumber, SharedName};
 use written::{WrittenClaims, WrittenTime};
@@ -46,7 +46,7 @@ pub struct FormulaClaim {
 }
 
 /// Whether a name in `FormulaClaim::linear` is the placeholder for a nonlinear formula, and not a count.
-pub fn is_stand_in(name: &str) -> bool {
+pub fn is_nonlinear_placeholder(name: &str) -> bool {
     name.starts_with('(')
 }
 
@@ -70,7 +70,7 @@ pub struct Frequency {
     pub address: Address,
     /// The cells of the lines that count as this line, through a claim such as
     /// `{lines 18-29 count as 06-17}`.
-    pub twins: Vec<Address>,
+    pub parallel_cells: Vec<Address>,
     pub counted: CountedEvent,
     /// The time of the instruction as assembled.
     pub cost: u64,
@@ -79,16 +79,16 @@ pub struct Frequency {
 
 impl Frequency {
     fn for_arrivals(line: usize, address: Address, counted: CountedEvent, claim: FormulaClaim) -> Frequency {
-        Frequency { line, address, twins: Vec::new(), counted, cost: 0, claim }
+        Frequency { line, address, parallel_cells: Vec::new(), counted, cost: 0, claim }
     }
 
     pub fn cells(&self) -> impl Iterator<Item = Address> {
-        std::iter::once(self.address).chain(self.twins.iter().copied())
+        std::iter::once(self.address).chain(self.parallel_cells.iter().copied())
     }
 
     /// Whether the frequency is simply the number of executions of one instruction.
-    pub fn is_of_one_line(&self) -> bool {
-        self.counted == CountedEvent::Executions && self.twins.is_empty()
+    pub fn counts_one_instruction(&self) -> bool {
+        self.counted == CountedEvent::Executions && self.parallel_cells.is_empty()
     }
 
     /// Returns the value of this frequency from a machine's counters. `exit` is the exit at which the run
@@ -150,14 +150,14 @@ pub enum ColumnPolicy {
     /// Only in a file with a time claim.
     WithTime,
     /// In a file with a time claim, in a listing with line numbers, and in a fragment.
-    IfMeant,
+    WithTimeOrInListing,
 }
 
 impl ColumnPolicy {
     pub fn is_read_in(self, program: &Program) -> bool {
         match self {
             ColumnPolicy::Always => true,
-            ColumnPolicy::IfMeant if program.is_numbered() || program.is_fragment() => true,
+            ColumnPolicy::WithTimeOrInListing if program.is_numbered() || program.is_fragment() => true,
             _ => all_braces(program).any(|(_, braces)| braces.kind == BraceKind::Time),
         }
     }
@@ -180,8 +180,8 @@ pub struct ClaimOptions<'a> {
 
 /// Returns the warnings about the frequency column: remarks that could be frequencies, frequencies that could
 /// be remarks, and frequencies that cannot be checked.
-pub fn doubts(program: &Program) -> Vec<Diagnostic> {
-    let advice = |AmbiguousRemark { span, is_read }: &AmbiguousRemark| {
+pub fn column_warnings(program: &Program) -> Vec<Diagnostic> {
+    let advice = |AmbiguousRemark { span, is_read_as_frequency: is_read }: &AmbiguousRemark| {
         let text = program.text(span);
         let (read, other) =
             if *is_read { ("the frequency", "a remark") } else { ("a remark", "the frequency") };
@@ -197,7 +197,7 @@ pub fn doubts(program: &Program) -> Vec<Diagnostic> {
     };
     let claims = Claims::read(program, ClaimOptions::default()).ok();
     let unchecked = claims.into_iter().flat_map(|claims| claims.unchecked).map(|(_, warning)| warning);
-    let mut warnings = program.doubts.iter().map(advice).chain(unchecked).collect();
+    let mut warnings = program.ambiguous_remarks.iter().map(advice).chain(unchecked).collect();
     diagnostic::locate(&mut warnings, &program.source);
     warnings
 }
@@ -220,7 +220,7 @@ pub fn has_braces(program: &Program) -> bool {
 
 /// Returns the scope in which generators and expectations are evaluated: the program's numbers and the file's
 /// bindings. A number overrides a binding of the same name, so that `--define` always changes the input.
-pub fn numbers(program: &Program) -> Scope<'_> {
+pub fn number_scope(program: &Program) -> Scope<'_> {
     let (mut scope, mut lets) = (Scope::of_numbers(program), lets(program));
     lets.retain(|binding| !scope.has(&binding.name));
     bind_all(&mut scope, &lets);
@@ -329,14 +329,14 @@ impl Claims {
 
     /// Returns the number of frequencies that are written in the file. They come before the implied frequency
     /// of SUCCESS.
-    pub fn written(&self) -> usize {
+    pub fn written_count(&self) -> usize {
         self.frequencies.len()
             - usize::from(self.frequencies.last().is_some_and(|last| last.counted == CountedEvent::Successes))
     }
 
     /// Returns the cells of all the lines that have a frequency, whether it can be checked or not.
     pub fn cells(&self) -> impl Iterator<Item = Address> {
-        let checked = self.frequencies[..self.written()].iter().flat_map(Frequency::cells);
+        let checked = self.frequencies[..self.written_count()].iter().flat_map(Frequency::cells);
         checked.chain(self.unchecked.iter().map(|&(cell, _)| cell))
     }
 
@@ -346,7 +346,7 @@ impl Claims {
     }
 
     /// Returns the cells that contain a size, such as N, that a count of the same name should equal.
-    pub fn cells_of_sizes(&self) -> impl Iterator<Item = Address> {
+    pub fn size_cells(&self) -> impl Iterator<Item = Address> {
         self.shared_names.iter().filter_map(|shared_name| match shared_name.number {
             ProgramNumber::InCell(cell) => Some(cell),
             ProgramNumber::Constant(_) => None,
@@ -370,7 +370,7 @@ impl Claims {
             .frequencies
             .iter()
             .flat_map(|line| line.claim.linear.names())
-            .filter(|name| !is_stand_in(name));
+            .filter(|name| !is_nonlinear_placeholder(name));
         in_linear.chain(in_formulas.map(String::as_str)).collect()
     }
 

@@ -40,7 +40,8 @@ impl<'a> ClaimNames<'a> {
         let mut values = Scope::of_frequencies(Some(program));
         // The value 1 is temporary. For now, the scope only needs to know that the name is bound.
         lets.iter().for_each(|binding| values.bind(&binding.name, 1.into()));
-        values.add_counts(formulas.clone().flat_map(Formula::sure_names).chain(counts.iter().copied()));
+        values
+            .add_counts(formulas.clone().flat_map(Formula::unambiguous_names).chain(counts.iter().copied()));
         // With those counts known, the scope can decide whether `NH(N)` contains a count NH.
         let others: Vec<String> = formulas.flat_map(|formula| formula.names_in(&values)).collect();
         let others: Vec<String> =
@@ -99,7 +100,7 @@ impl<'a> ClaimNames<'a> {
                 span,
                 linear: Polynomial::variable(&format!("({in_counts})")),
                 symbolic: formula.symbolic(&self.shown).unwrap_or(in_counts),
-                nonlinear: Some(formula.closed(&self.values)?.into()),
+                nonlinear: Some(formula.bind(&self.values)?.into()),
             })
         })
     }

@@ -27,7 +27,7 @@ pub struct SharedName {
     pub number: ProgramNumber,
     /// Whether it is an error for the count to differ from the number. That is the case if the number is
     /// given by a define and a frequency without braces uses the name.
-    pub is_binding: bool,
+    pub must_match: bool,
     /// The index of the first frequency that uses the name.
     pub line: usize,
 }
@@ -59,7 +59,7 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<SharedName> {
         if symbol.name != name && counts.contains(symbol.name.as_str()) {
             return None;
         }
-        let mut users = (0..claims.written())
+        let mut users = (0..claims.written_count())
             .filter(|&line| claims.frequencies[line].claim.linear.names().any(|used| used == name));
         let is_given =
             program.options.defines.iter().any(|(defined, _)| program.symbols.named(defined) == Some(id));
@@ -67,7 +67,7 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<SharedName> {
             name: name.to_owned(),
             number,
             line: users.clone().next()?,
-            is_binding: is_constant
+            must_match: is_constant
                 && is_given
                 && users.any(|line| program.lines[claims.frequencies[line].line].frequency.is_some()),
         })
@@ -78,7 +78,7 @@ pub fn find(program: &Program, claims: &Claims) -> Vec<SharedName> {
 /// Whether a symbol names one cell, which the program reads as a whole word and never stores.
 fn is_only_read(program: &Program, id: SymbolId, cell: Address) -> bool {
     let mut is_read = false;
-    for (line, base) in fragment::bases(program) {
+    for (line, base) in fragment::address_bases(program) {
         if program.symbols.at(base.span.start) != Some(id) {
             continue;
         }
@@ -96,7 +96,7 @@ fn is_only_read(program: &Program, id: SymbolId, cell: Address) -> bool {
 /// Returns the symbols that the program uses only as fields, units, index registers or addresses. Nobody
 /// expects a count to equal such a symbol.
 fn fields_and_addresses(program: &Program) -> HashSet<SymbolId> {
-    let bases = fragment::bases(program);
+    let bases = fragment::address_bases(program);
     let (mut non_sizes, mut sizes) = (HashSet::new(), HashSet::new());
     for (number, line) in program.lines.iter().enumerate() {
         for atom in line.statement.atoms().filter(|atom| atom.kind == AtomKind::Symbol) {

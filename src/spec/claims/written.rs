@@ -107,7 +107,7 @@ impl WrittenClaims {
     pub fn read_lines(program: &Program, reads_column: bool, only_lines: bool) -> WrittenClaims {
         let (mut written, mut bytes) = (WrittenClaims::default(), 0);
         let originals = if only_lines { HashMap::new() } else { written.read_parallel_lines(program) };
-        let copied = LazyCell::new(|| StaticGraph::of(program).only_copied(program));
+        let copied = LazyCell::new(|| StaticGraph::of(program).data_only_instructions(program));
         let mut frequencies_of_copies = Vec::new();
         for line in 0..program.lines.len() {
             let column_entry = if reads_column { program.lines[line].frequency.clone() } else { None };
@@ -355,7 +355,7 @@ impl WrittenClaims {
                 claims.frequencies.push(Frequency {
                     line: *line,
                     address: placed.address,
-                    twins: copies,
+                    parallel_cells: copies,
                     counted,
                     cost,
                     claim,

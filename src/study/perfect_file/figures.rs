@@ -53,7 +53,7 @@ pub fn figures_4_and_6(
     /// all parts of the sawtooth curve.
     const STEP: usize = 62;
     let mut loads = Chart {
-        heights: Some([60.0, 100.0]),
+        y_range: Some([60.0, 100.0]),
         is_layered: true,
         ..chart("Fig. 4: load of a growing group, for b = 50", "keys, n", "load %")
     };
@@ -68,7 +68,7 @@ pub fn figures_4_and_6(
             let (mut file, keys) = (empty.clone(), papers::random_keys(MAX_GROUP_SIZE, rng));
             let grow = |keys: &[i64]| {
                 keys.iter().try_for_each(|&key| file.insert(key, &analysis.policies, rng).map(drop))?;
-                Ok(file.census(0))
+                Ok(file.usage(0))
             };
             keys.chunks_exact(STEP).map(grow).collect::<Result<Vec<FileUsage>, HashError>>()
         })?;
@@ -108,7 +108,7 @@ pub fn figures_4_and_6(
             "chance, RH",
         );
         if t > 5 {
-            rehashes.push(Chart { series: vec![rehash], heights: Some([0.0, 0.2]), ..panel });
+            rehashes.push(Chart { series: vec![rehash], y_range: Some([0.0, 0.2]), ..panel });
         }
     }
     report.figure("4", [loads]);

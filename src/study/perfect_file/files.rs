@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use crate::hashing::papers::perfect_file::{Cost, FileUsage, MOST_KEYS, PerfectFile};
+use crate::hashing::papers::perfect_file::{Cost, FileUsage, MAX_GROUP_KEYS, PerfectFile};
 use crate::hashing::papers::perfect_file_theory::PolicyAnalysis;
 use crate::hashing::{HashError, papers};
 use crate::stats::distributions;
@@ -15,7 +15,7 @@ const GROUPS: usize = 4;
 
 /// Returns a size that a group is very unlikely to exceed, if the mean group has `mean` keys.
 pub fn largest_group(mean: usize) -> usize {
-    (mean + (9.0 * (mean as f64).sqrt()) as usize + 10).min(MOST_KEYS - 1)
+    (mean + (9.0 * (mean as f64).sqrt()) as usize + 10).min(MAX_GROUP_KEYS - 1)
 }
 
 /// Looks up every key and equally many random keys, deletes half of the keys, and looks up every key again.
@@ -85,7 +85,7 @@ impl<'a> Files<'a> {
                 });
                 let keys = papers::random_keys(total.count(), rng);
                 keys.iter().try_for_each(|&key| file.insert(key, &analysis.policies, rng).map(drop))?;
-                let groups: Vec<FileUsage> = (0..GROUPS).map(|group| file.census(group)).collect();
+                let groups: Vec<FileUsage> = (0..GROUPS).map(|group| file.usage(group)).collect();
                 Ok((groups, exercise(&mut file, &keys[..keys.len().min(500)], rng)?))
             })?;
         Ok(Files {

@@ -8,8 +8,8 @@ use super::layout::{ALL_LAYERS, Grid, StudyReport};
 use super::row::StudyRow;
 use super::{Study, StudyRequest, parameter};
 use crate::hashing::papers;
-use crate::hashing::papers::perfect_file::{MOST_GROUPS, MOST_KEYS, MOST_PAGES, record_words};
-use crate::hashing::papers::perfect_file_theory::{PolicyAnalysis, mean, most_pages};
+use crate::hashing::papers::perfect_file::{MAX_GROUP_KEYS, MAX_GROUPS, MAX_PAGES, record_words};
+use crate::hashing::papers::perfect_file_theory::{PolicyAnalysis, max_pages, mean};
 use crate::hashing::{HashError, keys};
 use crate::keys::KeyLine;
 use crate::text::counted;
@@ -25,7 +25,7 @@ pub static STUDY: Study = Study {
                   or t runs that one case instead of the paper's cases.",
     source: "P.-Å. Larson and M. V. Ramakrishna, External perfect hashing, 1985",
     parameters: &[
-        parameter("n", 180, 1..=MOST_KEYS as u64 - 1, "the number of keys in a group"),
+        parameter("n", 180, 1..=MAX_GROUP_KEYS as u64 - 1, "the number of keys in a group"),
         parameter("b", 20, 2..=100, "the number of keys that a disk page (one block) holds"),
         parameter("t", 10, 1..=50, "the number of random hash functions that a rebuild plans to try"),
         parameter(
@@ -47,11 +47,11 @@ const PRINTED: [(usize, [Option<f64>; 3]); 3] = [
 ];
 
 fn analyse(most: usize, b: usize, t: usize) -> Result<PolicyAnalysis, String> {
-    if most_pages(most + 1, b) > MOST_PAGES {
+    if max_pages(most + 1, b) > MAX_PAGES {
         return Err(format!(
             "a group of {most} keys may need {} pages of {b} keys, but MIX memory has counters for only \
-             {MOST_PAGES} pages; use a larger b or a smaller n",
-            most_pages(most + 1, b)
+             {MAX_PAGES} pages; use a larger b or a smaller n",
+            max_pages(most + 1, b)
         ));
     }
     PolicyAnalysis::new(most, b, t)
@@ -103,7 +103,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
             if n <= 1050 {
                 Ok(analysis)
             } else {
-                Err(format!("MIX memory has room for only {MOST_KEYS} keys of a group"))
+                Err(format!("MIX memory has room for only {MAX_GROUP_KEYS} keys of a group"))
             }
         };
         match analyse(largest_group(n), b, t).and_then(fits) {
@@ -139,15 +139,15 @@ fn store_keys(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport
         )
         .into());
     }
-    let groups = keys.len().div_ceil(request.get("n")).min(MOST_GROUPS);
+    let groups = keys.len().div_ceil(request.get("n")).min(MAX_GROUPS);
     let mut sizes = vec![0; groups];
     keys.iter().for_each(|&key| sizes[key as usize % groups] += 1);
     let largest = sizes.iter().copied().max().unwrap_or(1);
-    if largest >= MOST_KEYS {
+    if largest >= MAX_GROUP_KEYS {
         return Err(format!(
             "one of the {groups} groups would have {largest} keys, but MIX memory has room to rebuild a \
-             group of at most {}; use fewer keys, or a smaller n to get more groups (at most {MOST_GROUPS})",
-            MOST_KEYS - 1
+             group of at most {}; use fewer keys, or a smaller n to get more groups (at most {MAX_GROUPS})",
+            MAX_GROUP_KEYS - 1
         )
         .into());
     }

@@ -58,7 +58,7 @@ impl<'a> PreparedListing<'a> {
     pub fn offer(&self) -> Option<SettingsOffer> {
         let (text, has_inputs) = (&self.draft.text, self.request.flags().any(Flag::is_input));
         let offer = |flags: Vec<ProposedFlag>, is_search: bool| {
-            (!flags.is_empty()).then(|| SettingsOffer { flags: proposal::words(&flags), is_search })
+            (!flags.is_empty()).then(|| SettingsOffer { flags: proposal::format_flags(&flags), is_search })
         };
         if !self.request.flags().any(|flag| matches!(flag, Flag::Insert(_)))
             && let Some(flags) = proposal::propose_search(text, &self.options)

@@ -64,7 +64,7 @@ fn mark((line, status): (usize, ClaimStatus)) -> ClaimMark {
             ("held", "the frequency was correct in every run, but Kirchhoff's law does not prove it".into())
         }
         ClaimStatus::Untested(reason) => ("untested", verdict::reason(&reason)),
-        ClaimStatus::BesideWrong => {
+        ClaimStatus::InWrongColumn => {
             ("untested", "the frequency cannot be confirmed while another line is wrong".into())
         }
         ClaimStatus::Wrong => ("wrong", "Kirchhoff's law or a run contradicts the claim".into()),
@@ -86,7 +86,7 @@ fn sign_in_words(coefficient: &Rational) -> String {
 fn equation(setup: &Setup, imbalance: &Imbalance) -> TableSection {
     let Setup { program, claims, .. } = setup;
     let name = |line: usize| {
-        if line < claims.written() {
+        if line < claims.written_count() {
             program.line_name(claims.frequencies[line].line).to_string()
         } else {
             "the exits to SUCCESS".to_owned()
@@ -136,7 +136,7 @@ impl AnalysisMargin {
     /// lines in that equation, and returns it.
     pub fn show_imbalance(&mut self, setup: &Setup, report: &CheckReport) -> Option<TableSection> {
         const MAX_FINDINGS_TRIED: usize = 8;
-        let frequencies = &setup.claims.frequencies[..setup.claims.written()];
+        let frequencies = &setup.claims.frequencies[..setup.claims.written_count()];
         let blamed = report.findings.iter().filter_map(|finding| {
             frequencies.iter().position(|frequency| frequency.claim.span == finding.span)
         });

@@ -122,7 +122,7 @@ impl AnalysisResult {
         let times = report.times.iter().filter_map(|time| report::verdict::time_result(time, report));
         let proof_lines =
             report.proven.iter().flat_map(|proven| [vec![proof::summary(proven)], proof::notes(proven)]);
-        let column_warnings = claims::doubts(&setup.program);
+        let column_warnings = claims::column_warnings(&setup.program);
         let messages = report.findings.iter().chain(&report.warnings).chain(&column_warnings);
         // Creating the document assembles and proves the text again, so do it only if a finding needs it.
         let document = LazyCell::new(|| Document::new(&draft.text));
@@ -145,7 +145,7 @@ impl AnalysisResult {
 
     /// For a program with no frequency column, adds the frequencies and the time that Kirchhoff's law gives.
     fn add_outline(&mut self, listing: &PreparedListing) {
-        let Ok(outline) = listing.setup.outline() else {
+        let Ok(outline) = listing.setup.static_derivation() else {
             self.proof
                 .push("the program has no frequency column, and only runs can find its frequencies".into());
             return;

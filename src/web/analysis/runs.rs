@@ -6,7 +6,7 @@ use super::listing::PreparedListing;
 use super::{AnalysisResult, AnalysisStatus};
 use crate::chart::Chart;
 use crate::measure::compared::{self, ComparedFile};
-use crate::measure::plan::{MOST_INPUTS, Plan};
+use crate::measure::plan::{MAX_INPUTS, Plan};
 use crate::measure::request::{self, MeasurePurpose};
 use crate::measure::{FailedMeasurement, Measurement, Point, Series};
 use crate::report::measure::{MeasureReport, text};
@@ -85,7 +85,7 @@ fn run(
         let name = (listings.len() > 1).then_some(draft.name.as_str());
         let setup = request::settings(request, point, &draft.text)
             .and_then(|settings| draft.setup(request, &settings));
-        setup.map_err(|why| why + &messages::came_about_at(&compared::place(point, name)))
+        setup.map_err(|why| why + &messages::context_note(&compared::place(point, name)))
     };
     let (request, last) = (&listings[0].request, &points[points.len() - 1]);
     let plan = Plan {
@@ -94,19 +94,19 @@ fn run(
         runs: request.runs(),
         seed: request.seed(),
         by: request.by(),
-        most_inputs: MOST_INPUTS,
+        max_inputs: MAX_INPUTS,
         limits,
         load: &load,
     };
     let work = plan.work(&())?;
-    let warning = request::judge_length(work, request::SIZE_FLAGS)?.unwrap_or_default();
+    let warning = request::check_work_estimate(work, request::SIZE_FLAGS)?.unwrap_or_default();
     plan.run(&ProgressBar { browser, done: AtomicU64::new(0), work, warning })
 }
 
 /// Returns the worst status of any program. So a comparison is `Ok` only if every program is `Ok`.
 fn overall_status(measurement: &Measurement) -> AnalysisStatus {
     let mut all: Vec<AnalysisStatus> = measurement.series.iter().map(AnalysisStatus::of).collect();
-    if measurement.breakdown.is_some() {
+    if measurement.failure.is_some() {
         all.push(AnalysisStatus::Failed);
     }
     let worst_first = [
@@ -119,7 +119,7 @@ fn overall_status(measurement: &Measurement) -> AnalysisStatus {
 }
 
 fn warnings(series: &Series) -> impl Iterator<Item = &String> {
-    series.warnings.iter().chain(&series.error_of_by).chain(&series.error_of_fit)
+    series.warnings.iter().chain(&series.split_error).chain(&series.fit_error)
 }
 
 fn single_result(
@@ -138,7 +138,7 @@ fn single_result(
         analysis.formulas = texts(text::formula_lines(series));
     }
     analysis.conclusions.extend(text::left_out_of_formula(series));
-    analysis.remarks = text::remarks(series, false);
+    analysis.remarks = text::run_notes(series, false);
     analysis.remarks.retain(|remark| !analysis.conclusions.contains(remark));
     analysis.messages.extend(warnings(series).map(|warning| messages::notice(false, warning, false)));
     let mut tables = report.tables(series).into_iter().map(TableSection::from);
@@ -185,8 +185,8 @@ fn comparison_result(
 fn explain_failure(draft: &Draft, failed: &FailedMeasurement, why: &str) -> String {
     let FailedMeasurement { program, failed_run, input, .. } = failed;
     let mut explanation = report::measure::failure::explanation(failed_run, input);
-    let drawn = input_maker::drawn(input);
-    if failed_run.unmet.is_none() && failed_run.step == RunPurpose::Whole && !drawn.is_empty() {
+    let drawn = input_maker::random_part_text(input);
+    if failed_run.unmet.is_none() && failed_run.purpose == RunPurpose::Whole && !drawn.is_empty() {
         explanation.notes.push(format!("the input is {drawn}"));
     }
     draft.messages().at_cell(program, failed_run.cell, true, why, &explanation)
@@ -211,10 +211,10 @@ pub fn measure(drafts: Vec<Draft>, browser: &dyn Browser) -> Result<(AnalysisRes
     let measurement = run(&listings, points, limits, browser)?;
 
     let names: Vec<String> = drafts.iter().map(|draft| draft.name.clone()).collect();
-    let report = MeasureReport { has_same_inputs, ..MeasureReport::whole(&names, &measurement) };
+    let report = MeasureReport { has_same_inputs, ..MeasureReport::with_all_tables(&names, &measurement) };
     let (mut failure, mut message) = (None, None);
-    if let Some(failed) = &measurement.breakdown {
-        let (draft, why) = (&drafts[failed.file], report::measure::breakdown(failed, limits, "stopped"));
+    if let Some(failed) = &measurement.failure {
+        let (draft, why) = (&drafts[failed.file], report::measure::stop_message(failed, limits, "stopped"));
         let place = if drafts.len() > 1 { format!("in {}, ", draft.name) } else { String::new() };
         failure = Some(TonedText { text: format!("FAILED: {place}{why}"), tone: Tone::Fails });
         message = Some(explain_failure(draft, failed, &why));

@@ -51,8 +51,8 @@ impl BookTable {
             title: head.first().copied().unwrap_or_default().to_owned(),
             legend: head.rsplit(|line| line.is_empty()).next().unwrap_or_default().join(" "),
             listing: listing.collect(),
-            count_names: method_program.names.clone(),
-            formula: Some(method_program.book[0].to_string()),
+            count_names: method_program.count_names.clone(),
+            formula: Some(method_program.book_times[0].to_string()),
             has_links: method_program.method.layout == TableLayout::Chained,
             is_fixed: !method_program.method.can_insert(),
         }
@@ -60,7 +60,8 @@ impl BookTable {
 
     pub fn search(&mut self, key: Key, inserts: bool) -> Result<Playback, String> {
         let method = self.method_program.method;
-        let operation = if inserts { TableOperation::to_add(method) } else { TableOperation::LookUp };
+        let operation =
+            if inserts { TableOperation::insert_if_possible(method) } else { TableOperation::LookUp };
         let trace =
             SearchTrace::new(&self.method_program, &self.keys, operation, key).map_err(describe_error)?;
         let ListedSearch { key, value, found, slot, .. } = &trace.search;
@@ -127,14 +128,14 @@ impl BookTable {
     fn prediction(&self, step: &SearchStep, with_insertion: bool) -> TimePrediction {
         let method_program = &self.method_program;
         let count = |name: &str| {
-            Some(step.counts[method_program.names.iter().position(|known| known == name)?] as f64)
+            Some(step.counts[method_program.count_names.iter().position(|known| known == name)?] as f64)
         };
         let insertion = if with_insertion { hash::insertion(method_program) } else { None };
-        let parts = std::iter::once(&method_program.book[0]).chain(&insertion);
+        let parts = std::iter::once(&method_program.book_times[0]).chain(&insertion);
         let value: f64 = parts.filter_map(|part: &Polynomial| part.value(count)).sum();
         let insertion = insertion.map(|time| format!(", and {time} to insert")).unwrap_or_default();
         TimePrediction {
-            formula: format!("{}{insertion}", method_program.book[0]),
+            formula: format!("{}{insertion}", method_program.book_times[0]),
             value: format!("{value}u"),
         }
     }
@@ -142,10 +143,13 @@ impl BookTable {
     pub fn fill(&mut self, load: f64, seed: u64) -> Result<(), String> {
         if self.method_program.method.can_insert() {
             let keys = experiment::keys_at_load(&self.method_program, load)?;
-            let random = RandomTables { keys, tables: 1, seed, keeps_each: true };
-            self.keys =
-                random.run(&self.method_program, &()).map_err(describe_error)?.each.unwrap_or_default();
-            self.keys.retain(|search| search.request == TableOperation::Insert);
+            let random = RandomTables { keys, tables: 1, seed, lists_searches: true };
+            self.keys = random
+                .run(&self.method_program, &())
+                .map_err(describe_error)?
+                .listed_searches
+                .unwrap_or_default();
+            self.keys.retain(|search| search.operation == TableOperation::Insert);
         }
         Ok(())
     }

@@ -35,7 +35,7 @@ impl LoadCurves {
     pub fn new(draft: Draft, size: usize, load: f64, seed: u64) -> Result<LoadCurves, String> {
         let own = HashProgramSource::user_program(draft, size)?;
         let book_programs = [methods::C, methods::L, methods::D].map(|method| own.book_program(method));
-        let chosen_keys = experiment::keys_of(size, load);
+        let chosen_keys = experiment::key_count(size, load);
         let mut remaining: Vec<usize> =
             (1..size).rev().step_by((size / LOAD_COUNT).max(1)).chain([chosen_keys]).collect();
         remaining.sort_unstable_by(|a, b| b.cmp(a));
@@ -59,14 +59,14 @@ impl LoadCurves {
             runs: Some(MAX_TABLES),
             seed: self.seed,
             by: Vec::new(),
-            most_inputs: u64::MAX,
+            max_inputs: u64::MAX,
             limits: SEARCH_LIMITS,
             load: &|_, _| Ok::<_, String>(setup.clone()),
         };
         let mut measurement = plan.run(&())?;
         Ok((
             ProgramResults::new(hash_program, source.file_name(), keys, measurement.series.remove(0)),
-            measurement.breakdown,
+            measurement.failure,
         ))
     }
 
@@ -90,7 +90,7 @@ impl LoadCurves {
             self.complete_formula(&mut point);
             self.points.push(point);
         }
-        let own = self.points.iter().rev().flatten().find(|results| results.subject.is_unknown);
+        let own = self.points.iter().rev().flatten().find(|results| results.program.has_no_method);
         let wrong_claims = own.into_iter().flat_map(|results| &results.series.report.findings);
         let wrong_claims = wrong_claims.map(|finding| self.sources[0].draft.messages().render(finding));
         let failures = self.failure.iter().cloned().chain(wrong_claims).collect();
@@ -101,7 +101,7 @@ impl LoadCurves {
     /// Copies the formula from the previous load if runs overflowed. Runs that end at OVERFLOW cannot show
     /// the time of an insertion.
     fn complete_formula(&mut self, point: &mut [ProgramResults]) {
-        if let Some(own) = point.first_mut().filter(|results| results.subject.is_unknown)
+        if let Some(own) = point.first_mut().filter(|results| results.program.has_no_method)
             && own.series.rows.iter().any(|row| row.overflows > 0)
             && let Some(before) = self.points.last().and_then(|point| point.first())
         {
@@ -116,7 +116,7 @@ impl LoadCurves {
         let is_chosen =
             |point: &&Vec<ProgramResults>| point.first().is_some_and(|first| first.keys == self.chosen_keys);
         let Some(all) = self.points.iter().find(is_chosen) else { return Vec::new() };
-        let report = InsertedReport { all, is_exact: false, left_out: &[] };
+        let report = InsertedReport { results: all, is_exact: false, left_out: &[] };
         let mut notes: Vec<String> = all.iter().flat_map(|results| report.notes(results)).collect();
         notes.push("A value after ± is the standard error. The expected values are from the book.".into());
         vec![
@@ -128,8 +128,8 @@ impl LoadCurves {
     fn chart(&self, title: String, y: &str, value: impl Fn(&ProgramResults) -> Option<Estimate>) -> Chart {
         let curve = |source: &HashProgramSource| {
             let belongs_to_source = |results: &&ProgramResults| match source.method {
-                Some(method) => !results.subject.is_unknown && results.subject.method.name == method.name,
-                None => results.subject.is_unknown,
+                Some(method) => !results.program.has_no_method && results.program.method.name == method.name,
+                None => results.program.has_no_method,
             };
             let mut series = ChartSeries::default();
             for results in self.points.iter().flatten().filter(belongs_to_source) {
@@ -146,7 +146,15 @@ impl LoadCurves {
             series[0].name = format!("{}: not measured", self.sources[0].draft.name);
         }
         let key = vec!["measured means", "bars: two standard errors"];
-        Chart { title, x: "load, N/M".into(), y: y.into(), series, key, is_layered: true, ..Chart::default() }
+        Chart {
+            title,
+            x_label: "load, N/M".into(),
+            y_label: y.into(),
+            series,
+            key,
+            is_layered: true,
+            ..Chart::default()
+        }
     }
 
     fn charts(&self) -> Vec<Chart> {

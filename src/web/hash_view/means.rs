@@ -43,7 +43,7 @@ fn section(
     let summaries = SEARCH_KINDS.iter().zip(&result.summaries).filter(|(_, summary)| summary.searches > 0);
     let rows = summaries.map(|(kind, summary)| [row![kind], hash::mean_cells(summary).into()].concat());
     let titles = [row!["search"], hash::MEAN_TITLES.map(String::from).into()].concat();
-    let (all, wrong) = (result.audit.searches, result.audit.failures);
+    let (all, wrong) = (result.comparison.searches, result.comparison.failures);
     let notes =
         [format!("{} of {all} searches took exactly the time that the formula predicts.", all - wrong)];
     let table = Table::new("<>>>>", [titles].into_iter().chain(rows));
@@ -54,7 +54,7 @@ impl BookMeans {
     pub fn new(method_program: MethodProgram, load: f64, seed: u64) -> Result<BookMeans, String> {
         let random = if method_program.method.can_insert() {
             let keys = experiment::keys_at_load(&method_program, load)?;
-            Some(RandomTables { keys, tables: 0, seed, keeps_each: false })
+            Some(RandomTables { keys, tables: 0, seed, lists_searches: false })
         } else {
             None
         };
@@ -100,8 +100,8 @@ impl BookMeans {
         };
         Chart {
             title: "Probes in a search".into(),
-            x: "random tables so far".into(),
-            y: "mean".into(),
+            x_label: "random tables so far".into(),
+            y_label: "mean".into(),
             series: SEARCH_KINDS.into_iter().enumerate().map(series).collect(),
             key: vec!["line: measured", "dashes: the book's formula"],
             ..Chart::default()

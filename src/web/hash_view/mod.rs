@@ -72,8 +72,10 @@ pub enum MeansExperiment {
 }
 
 fn book_program(method: &str, size: usize) -> Result<MethodProgram, String> {
-    let method =
-        methods::THE_FOUR.iter().find(|known| known.name == method).ok_or("there is no such method")?;
+    let method = methods::DEFAULT_METHODS
+        .iter()
+        .find(|known| known.name == method)
+        .ok_or("there is no such method")?;
     MethodProgram::new(method, &MethodOptions { size: Some(size), ..MethodOptions::default() })
         .map_err(describe_error)
 }

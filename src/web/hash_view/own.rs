@@ -53,9 +53,9 @@ struct ProbeRecorder<'a> {
 }
 
 impl Observer for ProbeRecorder<'_> {
-    fn leeway(&mut self, machine: &Machine) -> u64 {
+    fn time_until_look(&mut self, machine: &Machine) -> u64 {
         self.is_searching =
-            self.is_searching && machine.has_cell(machine.location()) && self.counter.see(machine);
+            self.is_searching && machine.has_cell(machine.location()) && self.counter.observe(machine);
         let latest = self.counter.latest();
         self.cells.extend(latest.filter(|cell| self.cells.last() != Some(cell)));
         0
@@ -249,7 +249,7 @@ impl OwnTable {
         }
         let remark = match &recorded.ending {
             Err(run) => {
-                return (SearchVerdict::Wrong, describe_failure(run, "") + &run.explanation.in_a_line());
+                return (SearchVerdict::Wrong, describe_failure(run, "") + &run.explanation.on_one_line());
             }
             Ok(SearchEnding::Inserted(None)) => {
                 let stores =
@@ -300,7 +300,7 @@ impl OwnTable {
     /// Replaces the keys of the table with random keys. A key that the program fails to insert is left out
     /// here, and `LoadCurves` reports the failure.
     pub fn fill(&mut self, load: f64, seed: u64) -> Result<(), String> {
-        let keys = experiment::keys_of(self.source.size, load);
+        let keys = experiment::key_count(self.source.size, load);
         let request = self.source.request(&self.hash_program, keys, 1, seed)?;
         let setup = self.source.draft.setup(&request, &self.source.settings(&request)?)?;
         let mut input_maker = setup.inputs.input_maker(InputSelection::Sample { runs: 1, seed });

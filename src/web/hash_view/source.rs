@@ -61,7 +61,7 @@ impl HashProgramSource {
     pub fn hash_program(&self) -> Result<HashProgram, String> {
         let hash_program = match self.method {
             Some(method) => HashProgram::new(method, None, self.size, None, &self.options),
-            None => HashProgram::of_unknown(&self.draft.text, self.size, &self.options),
+            None => HashProgram::without_method(&self.draft.text, self.size, &self.options),
         };
         hash_program.map_err(|error| match error {
             HashError::Refused(refusal) => self.draft.messages().refusal(&refusal),
@@ -78,10 +78,10 @@ impl HashProgramSource {
         seed: u64,
     ) -> Result<RunRequest, String> {
         let mut request = empty_request();
-        request.own.extend([Flag::Seed(seed), Flag::ByteSize(self.options.byte_size)]);
+        request.user_flags.extend([Flag::Seed(seed), Flag::ByteSize(self.options.byte_size)]);
         // The code at SUCCESS is not part of the search.
         if hash_program.has_own_success {
-            request.own.push(Flag::Until("SUCCESS".into()));
+            request.user_flags.push(Flag::Until("SUCCESS".into()));
         }
         hash_program
             .request(request, &self.draft.text, keys, Some(tables))

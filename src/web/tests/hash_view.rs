@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use crate::hashing::checked_table::TableOperation;
 use crate::hashing::experiment::ListedSearch;
 use crate::hashing::method_program::{MethodOptions, MethodProgram};
-use crate::hashing::methods::THE_FOUR;
+use crate::hashing::methods::DEFAULT_METHODS;
 use crate::hashing::search_trace::SearchTrace;
 use crate::keys::Key;
 use crate::trial::inputs::generator;
@@ -55,7 +55,7 @@ fn full_slots(slots: &Value) -> Vec<&Value> {
 #[test]
 fn the_counts_of_a_search_trace_rise_to_the_counts_of_the_model() {
     let mut rng = generator(1, 0);
-    for (method, size) in THE_FOUR.iter().flat_map(|method| [7, 13].map(|size| (method, size))) {
+    for (method, size) in DEFAULT_METHODS.iter().flat_map(|method| [7, 13].map(|size| (method, size))) {
         let method_program =
             MethodProgram::new(method, &MethodOptions { size: Some(size), ..MethodOptions::default() })
                 .unwrap();

@@ -52,7 +52,7 @@ impl Launch {
         if args_are_shared == Some(true) {
             let selection = shared_flags::for_launch(&args);
             for note in &selection.notes {
-                output::complain(&format!("note: {note}"));
+                output::print_to_stderr(&format!("note: {note}"));
             }
             args = selection.flags;
         }

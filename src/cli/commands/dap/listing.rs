@@ -173,7 +173,9 @@ impl SourceView {
             let (place, name) = match self.place(cell, program, dialect) {
                 Some(place) => (Some(place), routine),
                 None => (
-                    stopped_machine.departure(cell).and_then(|cell| self.place(cell, program, dialect)),
+                    stopped_machine
+                        .last_instruction_before(cell)
+                        .and_then(|cell| self.place(cell, program, dialect)),
                     format!(
                         "cell {cell}, outside the source: {}",
                         view::instruction(program, machine, cell).trim()

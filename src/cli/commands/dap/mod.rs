@@ -126,14 +126,15 @@ impl Adapter {
     /// working folder stay unchanged.
     fn load(&mut self, attributes: &Value) -> Result<DapSession, String> {
         let earlier_folder = std::env::current_dir();
-        let (loaded, warnings) =
-            output::collect(|| Launch::read(attributes, &self.start_folder).and_then(DapSession::load));
+        let (loaded, warnings) = output::capture_stderr(|| {
+            Launch::read(attributes, &self.start_folder).and_then(DapSession::load)
+        });
         self.client.print_to_console("stderr", &warnings);
         loaded.map_err(|failure| {
             // If the earlier folder has been deleted, there is nowhere to go back to.
             let _ = earlier_folder.and_then(std::env::set_current_dir);
             let message = failure.message();
-            self.client.print_to_console("stderr", &output::collect(|| failure.report(false)).1);
+            self.client.print_to_console("stderr", &output::capture_stderr(|| failure.report(false)).1);
             message
         })
     }

@@ -57,7 +57,7 @@ impl DapSession {
                 DeviceKind::of(*unit),
                 Some(DeviceKind::Tape | DeviceKind::Disk | DeviceKind::PaperTape)
             );
-            if is_stored && debugger.program.use_of(Op::Out, *unit) != UnitUse::Unseen {
+            if is_stored && debugger.program.unit_use(Op::Out, *unit) != UnitUse::Unseen {
                 let (unit, path) = (unit_name(*unit), path.display());
                 output::warn(&format!(
                     "what the program writes to {unit} is not saved in {path}; use `mixlab run` to save it"
@@ -202,7 +202,7 @@ impl DapSession {
 
     /// Runs until the move ends or the editor has a request.
     pub fn resume(&mut self, breakpoints: &EditorBreakpoints, client: &mut Client) {
-        let pause = self.console.debugger.go_on(client);
+        let pause = self.console.debugger.resume(client);
         self.handle_pause(pause, breakpoints, client);
     }
 
@@ -257,7 +257,7 @@ impl DapSession {
                 );
                 client.print_to_console(
                     "console",
-                    &format!("{}\n{registers}", messages::why(debugger, &pause)),
+                    &format!("{}\n{registers}", messages::pause_reason(debugger, &pause)),
                 );
                 if self.launch.is_plain_run || !(self.is_step || breakpoints.stops_at_end) {
                     return self.finish(Some(Exit::Done), client);
@@ -265,7 +265,7 @@ impl DapSession {
                 json!({"reason": "step", "description": "At the end"})
             }
             Pause::Ended(_) => {
-                let why = messages::why(debugger, &pause);
+                let why = messages::pause_reason(debugger, &pause);
                 client.print_to_console("stderr", &format!("{}\n{why}", messages::position(debugger)));
                 if self.launch.is_plain_run {
                     return self.finish(Some(Exit::Fault), client);
@@ -276,7 +276,7 @@ impl DapSession {
             Pause::AtStart => json!({"reason": "entry"}),
             Pause::Breakpoint(number) => hit(*number, "breakpoint"),
             Pause::Changed(change, _) | Pause::WillChange(change) => {
-                client.print_to_console("console", &messages::why(debugger, &pause));
+                client.print_to_console("console", &messages::pause_reason(debugger, &pause));
                 hit(change.point, "data breakpoint")
             }
         };
@@ -317,11 +317,11 @@ impl DapSession {
             SessionState::Stopped(pause @ Pause::Ended(End::OutOfTime)) => ("limit", pause),
             _ => return Err("the program has not stopped at a fault".into()),
         };
-        let description = messages::why(&self.console.debugger, pause);
+        let description = messages::pause_reason(&self.console.debugger, pause);
         Ok(json!({"exceptionId": id, "description": description, "breakMode": "always"}))
     }
 }
 
 fn ask_for_line(unit: u8, client: &mut Client) {
-    client.print_to_console("console", &format!("{}; type it here.", messages::waiting(unit)));
+    client.print_to_console("console", &format!("{}; type it here.", messages::waiting_message(unit)));
 }

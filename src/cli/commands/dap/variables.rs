@@ -296,11 +296,13 @@ fn show(kind: &VariableKind, debugger: &Debugger) -> (String, Option<String>, Op
         VariableKind::Quantity(quantity @ Quantity::Contents(PlaceField { place, field }, _)) => {
             let word = quantity.get(machine);
             let (reading, type_name, container) = match place {
-                Place::Register(register) => {
-                    (view::used_float(word, program).unwrap_or_default(), None, Container::Register(register))
-                }
+                Place::Register(register) => (
+                    view::float_if_used(word, program).unwrap_or_default(),
+                    None,
+                    Container::Register(register),
+                ),
                 Place::Cell(cell) => (
-                    view::reading(program, machine, cell),
+                    view::interpretation(program, machine, cell),
                     Some(format!("cell {cell}")),
                     Container::Cell(cell),
                 ),
@@ -313,7 +315,7 @@ fn show(kind: &VariableKind, debugger: &Debugger) -> (String, Option<String>, Op
             }
         }
         VariableKind::Quantity(quantity) => {
-            match (quantity.get(machine), messages::in_words(quantity, quantity.get(machine))) {
+            match (quantity.get(machine), messages::describe_flag_or_clock(quantity, quantity.get(machine))) {
                 (_, Some((_, value))) => (value, None, None),
                 (word, None) => (word.to_string(), Some("number".into()), Some(Container::Number(word))),
             }

@@ -63,7 +63,7 @@ impl ScreenState {
     }
 
     fn name_width(&self) -> usize {
-        self.names.widest().min(NAME_WIDTH)
+        self.names.max_width().min(NAME_WIDTH)
     }
 
     pub fn move_cursor_to_current_line(&mut self, debugger: &Debugger) {
@@ -139,7 +139,7 @@ fn source_lines(state: &ScreenState, debugger: &Debugger, rows: usize) -> Vec<Li
 
 /// Returns the floating-point value to show after a word, in a program that uses floating point.
 fn float(word: Word, debugger: &Debugger) -> String {
-    view::used_float(word, &debugger.program).map(|float| format!("  {float}")).unwrap_or_default()
+    view::float_if_used(word, &debugger.program).map(|float| format!("  {float}")).unwrap_or_default()
 }
 
 /// Returns the lines of the register pane. A register that the latest move changed is marked with `*`, which

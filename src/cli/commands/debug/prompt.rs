@@ -59,7 +59,7 @@ fn run_action(
         Ok(answer) => messages::answer(&console.debugger, &answer)
             .lines()
             .for_each(|line| terminal.print(&printable(line))),
-        Err(error) => output::complain(&output::notice(true, &error)),
+        Err(error) => output::print_to_stderr(&output::notice(true, &error)),
     }
     terminal.0
 }

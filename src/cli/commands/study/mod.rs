@@ -88,18 +88,18 @@ fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::R
     }
     let mut registry = FileRegistry::reading(args.keys.as_deref(), "it is the input");
     let (html_file, svg_file) =
-        (registry.report(args.html.as_deref())?, registry.report(args.svg.as_deref())?);
+        (registry.reserve_report(args.html.as_deref())?, registry.reserve_report(args.svg.as_deref())?);
     let keys = args.keys.as_deref().map(|path| hash::read_keys(path, args.column.as_deref())).transpose()?;
     let result = {
         let bar = output::progress_bar(study.name, 0);
         let request = StudyRequest::new(study, &args.with, args.seed, keys.as_deref(), schemes, &bar);
         request
             .and_then(|request| (study.run)(&request))
-            .map_err(|error| hash::failure(error, study.name, "", &Default::default()))?
+            .map_err(|error| hash::command_error(error, study.name, "", &Default::default()))?
     };
 
     let draw = || report::study::svg(&result, args.figure.as_deref()).map_err(CommandError::refused);
-    failure::all([
+    failure::combine_errors([
         html_file.map_or(Ok(()), |html_file| {
             html_file.write(report::study::html_report(study, &result, &args.with, args.seed).as_bytes())
         }),
@@ -108,7 +108,7 @@ fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::R
     if args.json {
         output::print_json(&report::study::json(study, &result, args.seed))?;
     } else if args.csv {
-        output::print(&Table::of_records(report::study::records(&result))?.csv(true)?)?;
+        output::print(&Table::from_records(report::study::records(&result))?.csv(true)?)?;
     } else {
         print(&report::study::text(study, &result, args.all))?;
     }

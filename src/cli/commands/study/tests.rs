@@ -7,7 +7,7 @@ use super::*;
 use crate::hashing::fibonacci::Multiplier;
 use crate::hashing::method_program::{MethodOptions, MethodProgram};
 use crate::hashing::papers::indicator::IndicatorBuilder;
-use crate::hashing::papers::overflow::Finder;
+use crate::hashing::papers::overflow::PerfectHashFinder;
 use crate::hashing::papers::perfect_file;
 use crate::hashing::papers::sampling::{ALL_ONES, Sampler};
 use crate::hashing::{HashError, Method, buckets};
@@ -129,7 +129,7 @@ fn overflow_finds_a_bucket_one_too_small() {
     assert_caught(
         "overflow",
         "n=100,m=10,b=14,trials=500",
-        Schemes { finder: |m, b| Finder::new(m, b - 1), ..SHIPPED },
+        Schemes { finder: |m, b| PerfectHashFinder::new(m, b - 1), ..SHIPPED },
         "P ",
     );
 }
