@@ -166,7 +166,8 @@ pub fn reasons_and_verdict(verdict: Verdict, report: &CheckReport, untested: &[U
         problems.push(format!("{} not tested", counted(untested.len(), "claim is", "claims are")));
     }
     if !report.suspicions.is_empty() {
-        problems.push(if report.has_run { "the runs are suspect" } else { "the program is suspect" }.into());
+        problems
+            .push(if report.has_run { "the runs are suspect" } else { "the program may have a typo" }.into());
     }
     lines.extend(match verdict {
         Verdict::Ok => None,

@@ -137,7 +137,7 @@ test("a claim that fails is the headline, and settings that fail are not green",
   await expect(headline(page)).toContainText(/^FAILED:.*ave B = N.*wrong/);
   await analyse(page, `${read("tests/pages/l.mixal")}* mixlab: --define M=7 --given K=perm(-1)`);
   await expect(headline(page)).toHaveText(/^FAILED:.*not be run/);
-  await expect(page.locator("#results")).toContainText("by Kirchhoff's law");
+  await expect(page.locator("#results")).toContainText(/proved.*Kirchhoff/);
 });
 
 test("two programs get the table and the plot of measure", async ({ page }, info) => {

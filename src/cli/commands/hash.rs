@@ -61,7 +61,7 @@ pub struct Args {
     /// for collisions [default: 0.86]
     #[arg(long, value_name = "BETA", value_parser = parse_beta, requires = "method")]
     beta: Option<f64>,
-    /// The number of tables to fill with random keys and search [default: 1000; with --each, 1]
+    /// The number of tables to fill with random keys and search [default: 1000; with --each or a picture, 1]
     #[arg(
         long,
         value_name = "N",

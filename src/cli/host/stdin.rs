@@ -7,7 +7,7 @@ use std::sync::{LazyLock, Mutex};
 
 use super::failure::{CommandError, CommandResult, reason};
 use super::signals;
-use crate::text::{self, MAX_FILE_BYTES, MAX_LINE_BYTES};
+use crate::text::{self, MAX_FILE_BYTES};
 
 pub enum StdinRead {
     Line(String),
@@ -89,7 +89,8 @@ fn read_lines(deliver: &dyn Fn(&str) -> bool) -> Result<(), String> {
             return Ok(());
         }
         if bytes.len() > MAX_FILE_BYTES {
-            return Err(format!("a line is over the limit of {MAX_LINE_BYTES} bytes"));
+            let what = if is_utf16 { "the UTF-16 text" } else { "one line" };
+            return Err(format!("{what} is over the limit of {} MiB", MAX_FILE_BYTES >> 20));
         }
         let text = text::decode(&bytes)?.text;
         if !text::lines(&text).all(|line| deliver(&text[line])) {

@@ -61,7 +61,7 @@ pub fn run_notes(series: &Series, with_proof: bool) -> Vec<String> {
     let last_rows = series.rows.iter().filter(|row| row.point == last.point);
     if let Some(exits) = exits(measure::exits(last_rows).into_iter()) {
         let at = if first.point != last.point { format!(" at {}", show(&last.point)) } else { String::new() };
-        notes.push(format!("runs by their exits{at}: {exits}"));
+        notes.push(format!("runs that ended at each exit{at}: {exits}"));
     }
     notes.extend(overflows(series).iter().flat_map(|text| text.lines()).map(String::from));
     notes.extend(left_out_of_formula(series));

@@ -103,7 +103,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
             if n <= 1050 {
                 Ok(analysis)
             } else {
-                Err(format!("MIX memory has room for only {MAX_GROUP_KEYS} keys of a group"))
+                Err(format!("MIX memory has room to rebuild a group of at most {} keys", MAX_GROUP_KEYS - 1))
             }
         };
         match analyse(largest_group(n), b, t).and_then(fits) {
