@@ -94,7 +94,7 @@ impl Evaluator<'_> {
             match self.apply(value, *operator, right) {
                 Ok((result, overflow)) => {
                     if overflow {
-                        let message = format!("this does not fit in a word, and is truncated to {result}");
+                        let message = format!("this does not fit in a word; truncated, it is {result}");
                         self.diagnostics.push(Diagnostic::warning(span, message).of_kind("truncated"));
                     }
                     value = result;
@@ -145,7 +145,7 @@ impl Evaluator<'_> {
         let number = Word::from(digits.parse::<i64>().unwrap_or(0));
         let word = self.b.truncate(number, 5);
         if word != number {
-            let message = format!("{digits} does not fit in a word, and is truncated to {word}");
+            let message = format!("{digits} does not fit in a word; truncated, it is {word}");
             let help = format!("at byte size {} a word holds up to {}", self.b, self.b.word_size() - 1);
             self.diagnostics
                 .push(Diagnostic::warning(atom.span.clone(), message).of_kind("truncated").with_help(help));

@@ -299,9 +299,11 @@ pub fn missing_inputs(
     let message = match (&numbers[..], &inputs[..]) {
         (_, []) => format!("this fragment needs a value for {}", list(&numbers)),
         ([], _) => format!("this fragment reads {}, but nothing has been stored there", list(&inputs)),
-        _ => {
-            format!("this fragment needs a value for {}, and input data in {}", list(&numbers), list(&inputs))
-        }
+        _ => format!(
+            "this fragment needs a value for {}; it also reads {}, but nothing has been stored there",
+            list(&numbers),
+            list(&inputs)
+        ),
     };
     let first = numbers.first().or(inputs.first()).copied();
     let mut atoms = lines.iter().flat_map(|line| line.statement.symbols());

@@ -425,7 +425,7 @@ impl Program {
             Evaluator { source: text, b: self.byte_size(), location, symbol, diagnostics: &mut diagnostics }
                 .w_value(&value);
         match diagnostics.iter().find(|diagnostic| !diagnostic.is_advice) {
-            Some(diagnostic) => Err(diagnostic.message.replace(", and is truncated to", "; it would become")),
+            Some(diagnostic) => Err(diagnostic.message.clone()),
             None => Ok((word.unwrap_or_default(), diagnostics.pop().map(|advice| advice.message))),
         }
     }

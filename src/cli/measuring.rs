@@ -171,7 +171,8 @@ impl ProgramFile {
         loaded.print_diagnostics(&claims::column_warnings(&loaded.program));
         output::print_to_stderr(&printable(&match proposal::propose(&source.text, &settings.asm) {
             Some(flags) => format!(
-                "note: nothing was run; to run the program, add these flags, with your own values if you prefer: {}",
+                "note: nothing was run; to run the program, add these flags, with your own values if you \
+                 prefer: {}",
                 proposal::format_flags(&flags)
             ),
             None => "note: nothing was run; to run the program, define its symbols with --define and give \

@@ -118,7 +118,7 @@ impl KeyFile {
         if let Some(long) = text::lines(text).position(|line| line.len() > text::MAX_LINE_BYTES) {
             return Err(format!("line {}: it is over the limit of {} bytes", long + 1, text::MAX_LINE_BYTES));
         }
-        let column = column.map(|column| SheetColumn::read(text, column, MAX_KEYS + 3)).transpose()?;
+        let column = column.map(|column| SheetColumn::read(text, column, MAX_KEYS)).transpose()?;
         let mut rows: Vec<(usize, String, Result<KeyLine, String>)> = match &column {
             Some(column) => {
                 let row = |(line, cell): &(usize, Result<String, String>)| {

@@ -115,12 +115,13 @@ pub struct SheetColumn {
 }
 
 impl SheetColumn {
-    /// Reads one column. `name` is a column number from 1, or a title. A table of more than `max_rows` rows
-    /// is refused.
-    pub fn read(text: &str, name: &str, max_rows: usize) -> Result<SheetColumn, String> {
+    /// Reads one column. `name` is a column number from 1, or a title. A table is refused if it has more rows
+    /// than `max_keys` keys and their headers need.
+    pub fn read(text: &str, name: &str, max_keys: usize) -> Result<SheetColumn, String> {
+        let max_rows = max_keys + 3;
         let mut rows = table(text, max_rows + 1)?;
         if rows.len() > max_rows {
-            return Err(format!("it has more than the limit of {max_rows} rows"));
+            return Err(format!("it has more than the limit of {max_keys} keys"));
         }
         let is_title = |cell: &String| cell.to_lowercase() == name.trim().to_lowercase();
         let (index, above) = match name.parse::<usize>() {

@@ -118,7 +118,7 @@ fn suspicion(suspicion: &Suspicion) -> String {
             )
         }
         Suspicion::ExcludedExit { exit, passes } => format!(
-            "{} reached {exit} and {} not checked, because the frequencies assume that it is not reached",
+            "{} reached {exit} and {} not checked, because the frequencies assume that no pass ends there",
             counted(*passes, "pass", "passes"),
             if *passes == 1 { "was" } else { "were" }
         ),
@@ -246,7 +246,7 @@ pub fn column_result(verdict: Verdict, report: &CheckReport, pass_counts: &PassC
         0 => return None,
         wrong => {
             let in_runs = if *failed > 0 {
-                format!("; the claims fail in {failed} of {all}")
+                format!("; {failed} of {all} showed the mistake")
             } else if report.passes() > 0 {
                 format!("; {all} did not show the mistake")
             } else {

@@ -219,10 +219,9 @@ impl<'a> StoppedMachine<'a> {
     fn arrival_note(self, here: Address) -> Option<String> {
         let (first, jump) = self.entry_path(here);
         let how = if let Some(jump) = jump {
-            let set = self
-                .machine
-                .writer_of(jump)
-                .map(|writer| format!(", after {} had changed that jump", self.describe_instruction(writer)));
+            let set = self.machine.writer_of(jump).map(|writer| {
+                format!(", after {} had rewritten the jump", self.describe_instruction(writer))
+            });
             format!(
                 "{} jumped to cell {}{}",
                 self.describe_instruction(jump),

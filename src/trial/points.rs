@@ -101,7 +101,7 @@ impl<'a> Definitions<'a> {
             FlagNumber::Formula(formula) => match self.evaluate(formula, known) {
                 Ok(value) => Ok(value.into()),
                 Err(why) => {
-                    Err(PointsError::Usage(format!("`{}`, in the value of {symbol}: {why}", formula.text())))
+                    Err(PointsError::Usage(format!("cannot set {symbol} to `{}`: {why}", formula.text())))
                 }
             },
         }

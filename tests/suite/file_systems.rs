@@ -107,7 +107,7 @@ fn a_file_that_cannot_be_saved_says_so_and_keeps_its_old_contents() {
         let before = names(&folder);
         run_refused(&folder, WRITERS[0], &[refusal(&[libc::SYS_fsync], errno)])
             .exits(1)
-            .mentions(&["d", "left as it was"])
+            .mentions(&["d", "unchanged"])
             .mentions(&["not be saved", "another file"]);
         assert_eq!((counter(&folder, "d"), names(&folder)), (1, before));
     }

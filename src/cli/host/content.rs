@@ -60,7 +60,7 @@ impl Content {
             Content::Object => "a GNU MDK object",
             Content::Image => "a tape or disk image",
             Content::OtherText => "text that is not MIXAL",
-            Content::OtherData => "data that is not text",
+            Content::OtherData => "binary data",
         }
     }
 

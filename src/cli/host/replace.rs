@@ -26,7 +26,7 @@ impl Lock {
     /// Replaces the file's contents. The error is a message for the user, and says what state the file is in.
     pub fn replace(self, bytes: &[u8]) -> Result<(), String> {
         let (old, spare) = (self.file.as_file(), spare_path(&self.path));
-        let untouched = |error: io::Error| format!("{}, so it is left as it was", reason(&error));
+        let untouched = |error: io::Error| format!("{}; the file is unchanged", reason(&error));
         let attributes = Attributes::of(old);
         let apply_attributes = |file: &File| attributes.as_ref().is_some_and(|all| all.apply_to(file));
         let _ = fs::remove_file(&spare);
@@ -51,7 +51,7 @@ impl Lock {
         }
         self.overwrite(bytes).map_err(|error| {
             format!(
-                "{}, so it may be damaged; {} has a complete copy of the new contents",
+                "{}; the file may be damaged, but {} has a complete copy of the new contents",
                 reason(&error),
                 copy.display()
             )

@@ -153,7 +153,7 @@ impl StoredUnit {
                     "the run did not finish; {name} is saved with what the program had written so far"
                 ),
                 Err(_) => format!(
-                    "the run did not finish, so its version of {name} has only what the program had \
+                    "the run did not finish, so the new contents of {name} have only what the program had \
                      written so far"
                 ),
             });

@@ -293,8 +293,8 @@ impl Destination {
         let replaced = lock.and_then(|lock| lock.replace(bytes).map_err(|why| self.refusal(&why)));
         replaced.map_err(|failure| {
             let where_saved = match replace::save_elsewhere(&self.path, bytes) {
-                Some(file) => format!("this run's version is in {}", file.display()),
-                None => "this run's version could not be saved in another file either".into(),
+                Some(file) => format!("the new contents are in {}", file.display()),
+                None => "the new contents could not be saved in another file either".into(),
             };
             CommandError::refused(format!("{}; {where_saved}", failure.message()))
         })

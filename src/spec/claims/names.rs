@@ -56,7 +56,7 @@ impl<'a> ClaimNames<'a> {
             }
         }
         for Let { name, span, .. } in circular {
-            let error = Diagnostic::error(span.clone(), format!("`{name}` is bound in terms of itself"));
+            let error = Diagnostic::error(span.clone(), format!("`{name}` is defined in terms of itself"));
             errors.push(error.with_help(format!("to use the MIXAL symbol with this name, write @{name}")));
         }
         names
