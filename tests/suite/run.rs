@@ -132,3 +132,8 @@ fn words_show_their_bytes_and_their_floating_point_value() {
     on("S HLT\nX CON 32(1:1),42(2:2),42(3:3),42(4:4),43(5:5)\n END S", "run", "--dump X")
         .says("float 0.6666667");
 }
+
+#[test]
+fn the_shipped_sort_prints_many_keys_without_overwriting_its_code() {
+    mixlab("run sort --define N=1500 --given KEY+1=series(1,1,N)").exits(0).mentions(&["001  002", "024"]);
+}
