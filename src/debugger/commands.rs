@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{DebugHost, Debugger, Distance, Edit, Pause, Quantity, StopCondition, Trigger};
+use crate::isa::opcodes::{JumpCondition, Op};
 use crate::isa::{Address, Instruction, Register, Word};
 use crate::machine::devices::{CARD_READER, TYPEWRITER};
 use crate::run::bounds;
@@ -221,7 +222,10 @@ fn info(topic: &str) -> Reply {
 
 /// Splits a text into the place and the condition after `if`, if there is one.
 fn split_condition(text: &str) -> (&str, Option<&str>) {
-    text.split_once(" if ").map_or((text, None), |(place, condition)| (place.trim(), Some(condition.trim())))
+    match text.split_once(" if ").or_else(|| text.strip_suffix(" if").map(|place| (place, ""))) {
+        Some((place, condition)) => (place.trim(), Some(condition.trim())),
+        None => (text, None),
+    }
 }
 
 /// Returns the expression in `=EXPRESSION`. A closing `=`, as in a MIXAL literal, is allowed.
@@ -315,6 +319,9 @@ impl Console {
 
     fn add_point(&mut self, trigger: Trigger, text: &str) -> Reply {
         let (debugger, (place, condition)) = (&mut self.debugger, split_condition(text));
+        if condition == Some("") {
+            return Err("`if` needs a condition after it, such as `if rA = 0`".into());
+        }
         let condition =
             condition.map(|text| StopCondition::parse(text, &debugger.program, debugger.machine()));
         Ok(CommandOutput::Added(debugger.add_point(trigger, place, condition.transpose()?)))
@@ -457,7 +464,11 @@ impl Console {
     fn input(&mut self, text: &str) -> Reply {
         let machine = self.debugger.machine();
         let next = Instruction::of(machine.cell(machine.location()), machine.byte_size());
-        let unit = if next.f == TYPEWRITER { TYPEWRITER } else { CARD_READER };
+        let uses_unit = next.opcode().is_some_and(|opcode| {
+            let tests_unit = matches!(opcode.row.op, Op::Jump(JumpCondition::Busy | JumpCondition::Ready));
+            tests_unit || matches!(opcode.row.op, Op::In | Op::Out | Op::Ioc)
+        });
+        let unit = if uses_unit && next.f == TYPEWRITER { TYPEWRITER } else { CARD_READER };
         self.debugger.edit(Edit::Feed(unit, text.to_owned()))?;
         Ok(CommandOutput::Fed(unit))
     }

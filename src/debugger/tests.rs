@@ -233,6 +233,23 @@ fn a_typed_line_is_read_again_after_going_back() {
 }
 
 #[test]
+fn a_field_whose_number_is_19_does_not_send_input_to_the_typewriter() {
+    let mut console = console("S LDA 0(2:3)\n IN 100(16)\n JBUS *(16)\n LDA 100\n HLT\n END S");
+    console.run("input AB");
+    console.run("continue");
+    assert!(console.run("print rA").contains("\"AB   \""));
+}
+
+#[test]
+fn an_if_with_no_condition_is_refused() {
+    let mut console = console("S LDA X\n HLT\nX CON 1\n END S");
+    for command in ["break S if", "watch X if"] {
+        let error = console.execute(command, &mut quiet()).err().unwrap();
+        assert!(error.contains("condition"), "{command}: {error}");
+    }
+}
+
+#[test]
 fn completion_knows_commands_topics_and_symbols() {
     let console = console("START HLT\nSTOP HLT\n END START");
     assert_eq!(console.complete("reverse-c"), (0, vec!["reverse-continue".into()]));
