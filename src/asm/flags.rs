@@ -154,6 +154,10 @@ impl FileFlags {
             if is_switch && value.is_none() || WITH_VALUE.contains(&name.as_str()) {
                 has_values |= !is_switch;
                 self.flags.push(WrittenFlag { name, value: value.unwrap_or_default(), span });
+            } else if is_switch {
+                let message = format!("`--{name}` takes no value, so this flag is ignored");
+                let help = format!("write `--{name}` alone");
+                self.warnings.push(Diagnostic::warning(span, message).with_help(help));
             } else {
                 self.warnings.push(unsupported_flag_warning(&name, span));
             }

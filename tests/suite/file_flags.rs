@@ -150,3 +150,12 @@ fn formatting_keeps_the_words_that_the_files_own_flags_give() {
     assert_ne!(std::fs::read_to_string(folder.path("p.mixal")).unwrap(), source);
     assert_eq!(folder.run("run p.mixal --json").exits(0).json()["registers"], before["registers"]);
 }
+
+#[test]
+fn a_switch_with_a_value_is_not_called_an_unknown_flag() {
+    on("* mixlab: --lenient=1\nS HLT\n END S", "run", "").exits(0).mentions(&[
+        "warning:",
+        "--lenient",
+        "no value",
+    ]);
+}
