@@ -46,6 +46,7 @@ Examples:
   mixlab hash l --size 101 --load 0.5
   mixlab hash c --size 9 --draw
   mixlab hash --exact")]
+#[command(mut_arg("insert", |flag| flag.hide(true)))]
 pub struct Args {
     /// The hashing method to run [default: table1, c, l and d; with --exact, c and l]
     #[arg(value_parser = method_names(), ignore_case = true)]

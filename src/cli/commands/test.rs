@@ -53,6 +53,7 @@ Examples:
   mixlab test sort
   mixlab test solutions --cases exercise.txt --csv
   mixlab test solutions --cases random.txt --reference model.mixal")]
+#[command(mut_arg("insert", |flag| flag.hide(true)), mut_arg("setup", |flag| flag.hide(true)))]
 pub struct Args {
     /// Source files, names of shipped programs, or folders to search for .mixal and .mix files
     #[arg(required = true, value_name = "PATH")]
