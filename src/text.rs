@@ -180,3 +180,12 @@ pub fn listed(noun: &str, numbers: &[impl ToString]) -> String {
 pub fn needs_no_quotes(word: &str) -> bool {
     word.chars().all(|c| c.is_alphanumeric() || "+-=,./_:@".contains(c))
 }
+
+/// Joins words into a command line for a POSIX shell, with quotes where a word needs them.
+#[cfg(feature = "cli")]
+pub fn shell_words(words: &[String]) -> String {
+    let quoted = |word: &String| {
+        if needs_no_quotes(word) { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    };
+    words.iter().map(quoted).collect::<Vec<_>>().join(" ")
+}

@@ -25,7 +25,7 @@ use crate::run::End;
 use crate::spec::flags::{Flag, FlagsNeeded, For, NameFlag};
 use crate::spec::statistic::StatisticClaim;
 use crate::spec::{claims, given};
-use crate::text::{needs_no_quotes, printable};
+use crate::text::{printable, shell_words};
 use crate::trial::request::RunRequest;
 use crate::trial::settings::Settings;
 
@@ -257,10 +257,7 @@ impl ProgramFile {
         if failed.failed_run.end == End::OutOfTime && flags.machine.max_time.is_none() {
             words.extend(["--max-time".into(), flags.machine.limits().time.to_string()]);
         }
-        let quoted = |word: &String| {
-            if needs_no_quotes(word) { word.clone() } else { format!("'{}'", word.replace('\'', r"'\''")) }
-        };
-        Ok(format!("mixlab debug {}", words.iter().map(quoted).collect::<Vec<_>>().join(" ")))
+        Ok(format!("mixlab debug {}", shell_words(&words)))
     }
 }
 

@@ -190,3 +190,11 @@ fn the_papers_schemes_work_on_patterned_and_repeated_keys() {
     mixlab("study perfect-file --with b=2").exits(1).says("seldom has a perfect function");
     mixlab("study indicator --with n=1000,s=1").exits(1).says("memory has");
 }
+
+#[test]
+fn the_command_in_an_html_report_names_the_key_file() {
+    let folder = Folder::new().with("keys", "a,5\nb,6\n");
+    folder.run("study sampling --keys keys --column 2 --with trials=10 --html s.html").exits(0);
+    let command = "mixlab study sampling --with trials=10 --keys=keys --column=2 --seed 1";
+    assert!(folder.read("s.html").contains(command));
+}

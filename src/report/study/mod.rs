@@ -264,15 +264,13 @@ fn paragraph(prose: impl AsRef<str>) -> String {
     format!("<p>{}</p>\n", escape(prose.as_ref()))
 }
 
-/// Returns the HTML report. `with` and `seed` are used to show the command that repeats the study.
-pub fn html_report(study: &Study, report: &StudyReport, with: &[(String, String)], seed: u64) -> String {
-    let with: String = with.iter().map(|(name, value)| format!(" --with {name}={value}")).collect();
-    let command = format!("mixlab study {}{with} --seed {seed}", study.name);
+/// Returns the HTML report. `command` is the command line that repeats the study.
+pub fn html_report(study: &Study, report: &StudyReport, command: &str) -> String {
     let mut body = paragraph(finding(report));
     body += &format!(
         "<p class=\"faint\">{} The command was <code>{}</code>.</p>\n",
         escape(&explain_values(study)),
-        escape(&command)
+        escape(command)
     );
     body.extend(report.figures.iter().filter_map(|figure| plot::svg(&figure.panels)));
     body.extend(summary(report).iter().map(Section::html));

@@ -12,7 +12,8 @@ use crate::cli::host::writing::FileRegistry;
 use crate::report::{self, table::Table};
 use crate::spec::flags;
 use crate::study::schemes::{self, Schemes};
-use crate::study::{self, StudyRequest};
+use crate::study::{self, Study, StudyRequest};
+use crate::text::shell_words;
 
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -61,6 +62,20 @@ pub struct Args {
     figure: Option<String>,
 }
 
+impl Args {
+    /// Returns the command that repeats the study, without the flags that only choose its output.
+    fn command_line(&self, study: &Study) -> String {
+        let mut words = vec![study.name.to_owned()];
+        for (name, value) in &self.with {
+            words.extend(["--with".into(), format!("{name}={value}")]);
+        }
+        // With `=`, a value may begin with a dash.
+        words.extend(self.keys.as_ref().map(|path| format!("--keys={}", path.display())));
+        words.extend(self.column.as_ref().map(|column| format!("--column={column}")));
+        format!("mixlab study {} --seed {}", shell_words(&words), self.seed)
+    }
+}
+
 fn names() -> PossibleValuesParser {
     study::ALL.iter().map(|study| PossibleValue::new(study.name).help(study.title)).into()
 }
@@ -101,7 +116,7 @@ fn run_on(args: &Args, schemes: &Schemes, print: impl FnOnce(&str) -> std::io::R
     let draw = || report::study::svg(&result, args.figure.as_deref()).map_err(CommandError::refused);
     failure::combine_errors([
         html_file.map_or(Ok(()), |html_file| {
-            html_file.write(report::study::html_report(study, &result, &args.with, args.seed).as_bytes())
+            html_file.write(report::study::html_report(study, &result, &args.command_line(study)).as_bytes())
         }),
         svg_file.map_or(Ok(()), |svg_file| svg_file.write(draw()?.as_bytes())),
     ])?;
