@@ -300,6 +300,14 @@ fn find_perfect_function(request: &StudyRequest, entries: &[KeyLine]) -> Result<
             )
             .into());
         }
+        Some(m) if m > most => {
+            return Err(format!(
+                "the exact chance for {n} keys in {} would take too long to compute; use --with to set m to \
+                 at most {most}, or a smaller b",
+                describe_buckets(m, b)
+            )
+            .into());
+        }
         Some(m) => chances.find(|&(size, p)| size == m && p >= least_chance),
         None => chances.find(|&(_, p)| p >= least_chance.max(0.05)),
     }

@@ -198,3 +198,10 @@ fn the_command_in_an_html_report_names_the_key_file() {
     let command = "mixlab study sampling --with trials=10 --keys=keys --column=2 --seed 1";
     assert!(folder.read("s.html").contains(command));
 }
+
+#[test]
+fn too_many_buckets_are_not_reported_as_too_few() {
+    let keys: String = (1..=20_000).map(|key| format!("{key}\n")).collect();
+    let ran = Folder::new().with("keys", keys).run("study overflow --keys keys --with m=1000,b=400");
+    ran.exits(1).mentions(&["1000 buckets", "too long", "at most 500"]);
+}
