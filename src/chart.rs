@@ -18,7 +18,7 @@ pub struct Chart {
     pub is_layered: bool,
     pub series: Vec<ChartSeries>,
     /// Notes that explain the marks. They are shown under the legend.
-    pub key: Vec<&'static str>,
+    pub notes: Vec<&'static str>,
 }
 
 #[derive(Default)]

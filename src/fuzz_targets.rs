@@ -88,7 +88,7 @@ fn measure(source: &str, claims: Vec<StatisticClaim>) {
 
 /// Tests the bytes as a listing.
 pub fn page(bytes: &[u8]) {
-    let Ok(text::Decoded { text: source, .. }) = text::decode(bytes) else { return };
+    let Ok(text::DecodedText { text: source, .. }) = text::decode(bytes) else { return };
     let program = asm::assemble_anyway(&source, &AsmOptions::default());
     for diagnostics in
         [&program.diagnostics, &claims::column_warnings(&program), &spec::ignored_text_warnings(&program)]

@@ -16,7 +16,7 @@ pub const MAX_LINES: usize = 1_000_000;
 /// The most bytes in a line.
 pub const MAX_LINE_BYTES: usize = 10_000;
 
-pub struct Decoded {
+pub struct DecodedText {
     pub text: String,
     pub format: TextFormat,
 }
@@ -32,7 +32,7 @@ pub struct TextFormat {
 
 /// Decodes UTF-8 or UTF-16, and falls back to Windows-1252. Windows-1252 maps every byte to a different
 /// character, so remarks in any other code page survive and can be written back unchanged.
-pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
+pub fn decode(bytes: &[u8]) -> Result<DecodedText, String> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err("it is in UTF-32; save it as UTF-8".into());
     }
@@ -44,7 +44,7 @@ pub fn decode(bytes: &[u8]) -> Result<Decoded, String> {
         return Err(format!("it is not text: line {} has a zero byte", lines(&text[..=at]).count()));
     }
     let kept = text.trim_end_matches('\x1A');
-    Ok(Decoded {
+    Ok(DecodedText {
         text: kept.to_owned(),
         format: TextFormat { encoding, has_bom: bom > 0, end_marks: text.len() - kept.len() },
     })

@@ -24,7 +24,7 @@ pub struct SearchStep {
 }
 
 /// The instruction that is about to be executed.
-struct Next {
+struct NextInstruction {
     cell: Address,
     access: Option<Access>,
     before: Option<StateBefore>,
@@ -39,7 +39,7 @@ pub struct StepRecorder<'a> {
     origin: Address,
     /// The machine as it was before the search.
     start: Machine,
-    next: Option<Next>,
+    next: Option<NextInstruction>,
     pub steps: Vec<SearchStep>,
     /// The machine's location after the latest step.
     pub location: Address,
@@ -67,8 +67,11 @@ impl<'a> StepRecorder<'a> {
 impl Observer for StepRecorder<'_> {
     fn time_until_look(&mut self, machine: &Machine) -> u64 {
         let cell = machine.location();
-        let next =
-            || Next { cell, access: next_access(machine, self.origin), before: StateBefore::of(machine) };
+        let next = || NextInstruction {
+            cell,
+            access: next_access(machine, self.origin),
+            before: StateBefore::of(machine),
+        };
         self.next = machine.has_cell(cell).then(next);
         0
     }
@@ -76,7 +79,7 @@ impl Observer for StepRecorder<'_> {
     fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
         let count = |&cell: &Address| machine.count_at(cell) - self.start.count_at(cell);
         self.location = machine.location();
-        self.steps.extend(self.next.take().map(|Next { cell, access, before }| SearchStep {
+        self.steps.extend(self.next.take().map(|NextInstruction { cell, access, before }| SearchStep {
             cell,
             access,
             arithmetic: before.and_then(|before| before.arithmetic(machine)),

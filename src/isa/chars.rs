@@ -50,7 +50,7 @@ pub fn fold(character: char) -> char {
         '\u{2018}' | '\u{2019}' => '\'',
         '\u{201C}'..='\u{201E}' => '"',
         '\u{2217}' => '*',
-        blank if blank.is_whitespace() => ' ',
+        space if space.is_whitespace() => ' ',
         other => other.to_ascii_uppercase(),
     }
 }

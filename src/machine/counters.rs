@@ -62,7 +62,7 @@ impl Counters {
 
     /// Adds `count` executions that were made on another machine, and took `time` in total.
     #[inline]
-    pub fn credit(&mut self, cell: usize, count: u64, time: u64) {
+    pub fn add_executions(&mut self, cell: usize, count: u64, time: u64) {
         self.include(cell);
         self.counts[cell] += count;
         self.total += count;

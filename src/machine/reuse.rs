@@ -111,7 +111,7 @@ impl Machine {
         let other_counters = &other.core.counters;
         for at in other_counters.cells() {
             let address = if at > CELLS / 2 { at as Address - CELLS as Address } else { at as Address };
-            self.core.counters.credit(
+            self.core.counters.add_executions(
                 cell_index(map_address(address)),
                 other_counters.counts()[at],
                 other_counters.time(at),
@@ -142,8 +142,8 @@ impl Machine {
     }
 
     /// Adds `count` executions of a cell that were made on another machine, and took `time` in total.
-    pub(crate) fn credit(&mut self, address: Address, count: u64, time: u64) {
-        self.core.counters.credit(cell_index(address), count, time);
+    pub(crate) fn add_executions(&mut self, address: Address, count: u64, time: u64) {
+        self.core.counters.add_executions(cell_index(address), count, time);
     }
 
     /// Whether the program has written one of these cells, either since the last reset or in a run that was

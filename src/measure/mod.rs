@@ -42,7 +42,7 @@ use crate::formula::polynomial::Polynomial;
 use crate::formula::scope::normalized_name;
 use crate::machine::Machine;
 use crate::spec::statistic::StatisticClaim;
-use crate::stats::blocks::{self, Blocks};
+use crate::stats::blocks::{self, SampleBlocks};
 use crate::stats::tally::{Histogram, Tally};
 use crate::trial::FailedRun;
 use crate::trial::building::RunPurpose;
@@ -75,7 +75,7 @@ pub struct MeasuredRow {
     value_indices: IndexMap<String, usize>,
     pub histogram: Histogram,
     /// The times of a sample, in blocks. This may be empty in a row that `--by` has made.
-    blocks: Blocks,
+    blocks: SampleBlocks,
     /// Rows that have the same inputs have the same fingerprint.
     fingerprint: u64,
     /// The values of the terms of `--fit`.

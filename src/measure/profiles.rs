@@ -153,7 +153,7 @@ impl Profiles {
         for (counts, group) in self.groups.drain(..) {
             if let Some(totals) = &mut totals {
                 for ((cell, &count), cost) in self.cells.clone().zip(&counts).zip(&self.costs) {
-                    totals.credit(
+                    totals.add_executions(
                         cell as Address,
                         count * group.runs,
                         count * group.runs * cost.unwrap_or(0),

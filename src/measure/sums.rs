@@ -7,7 +7,7 @@ use super::queries::QueryResults;
 use crate::check::tally::Totals;
 use crate::flow::recorded::Flow;
 use crate::machine::Machine;
-use crate::stats::blocks::Blocks;
+use crate::stats::blocks::SampleBlocks;
 use crate::stats::tally::{Histogram, Tally};
 
 /// The value of a count that a run does not determine.
@@ -38,7 +38,7 @@ pub struct RunSums {
     pub tallies: Vec<Tally>,
     pub histogram: Histogram,
     /// The times of a sample.
-    pub blocks: Blocks,
+    pub blocks: SampleBlocks,
     /// How many runs took each of the machine's exits.
     pub exits: Vec<u64>,
     /// The number of runs in which a frequency or a time claim failed, and the first of their inputs.
@@ -70,7 +70,7 @@ impl RunSums {
         RunSums {
             tallies: vec![Tally::EMPTY; values],
             histogram: Histogram::default(),
-            blocks: Blocks::default(),
+            blocks: SampleBlocks::default(),
             exits: vec![0; exits],
             failed: 0,
             first_failed: None,

@@ -76,7 +76,7 @@ pub fn text(program: &Program, machine: &Machine, derivation: &Derivation) -> St
 }
 
 #[derive(Serialize)]
-struct Document<'a> {
+struct AnalyzeJson<'a> {
     formula: Option<JsonText<&'a Polynomial>>,
     variables: IndexMap<&'a str, JsonNumber>,
     time: Option<JsonNumber>,
@@ -84,7 +84,7 @@ struct Document<'a> {
     #[serde(flatten)]
     status: RunStatus,
     meanings: IndexMap<&'a str, String>,
-    frequencies: Vec<Frequency>,
+    frequencies: Vec<FrequencyJson>,
     unexplored: Vec<String>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     claims: Vec<ClaimResult<'a>>,
@@ -93,7 +93,7 @@ struct Document<'a> {
 }
 
 #[derive(Serialize)]
-struct Frequency {
+struct FrequencyJson {
     line: usize,
     frequency: String,
 }
@@ -107,12 +107,12 @@ pub fn json<'a>(
 ) -> impl Serialize {
     let variables = derivation.variables.iter();
     let frequency = |&line: &usize| {
-        Some(Frequency {
+        Some(FrequencyJson {
             line: line + 1,
             frequency: derivation.frequency(program.cell_of(line)?).to_string(),
         })
     };
-    Document {
+    AnalyzeJson {
         formula: Some(JsonText(&derivation.formula)),
         variables: variables.clone().map(|variable| (&variable.name[..], (&variable.value).into())).collect(),
         time: Some((&mean_time(derivation)).into()),
@@ -149,12 +149,12 @@ pub fn json_without_run<'a>(
         claims.frequencies[..claims.written_count()].iter().map(|line| (line.line, &line.claim.symbolic));
     let derived = derivation.frequencies.iter().map(|(line, frequency)| (*line, frequency));
     let lines: Vec<(usize, &Polynomial)> = if claims.is_empty() { derived.collect() } else { own.collect() };
-    let frequency = |(line, frequency): (usize, &Polynomial)| Frequency {
+    let frequency = |(line, frequency): (usize, &Polynomial)| FrequencyJson {
         line: line + 1,
         frequency: frequency.to_string(),
     };
     let meanings = if claims.is_empty() { &derivation.meanings[..] } else { &[] };
-    Document {
+    AnalyzeJson {
         formula: if claims.is_empty() { Some(&derivation.formula) } else { series.formula.as_ref() }
             .map(JsonText),
         variables: IndexMap::new(),

@@ -78,7 +78,7 @@ fn comparison_text(comparison: &ByteSizeComparison) -> String {
 }
 
 #[derive(Serialize)]
-struct Document {
+struct ByteSizesJson {
     holds: bool,
     lines: u64,
     ending: String,
@@ -103,7 +103,7 @@ pub fn json(comparison: &ByteSizeComparison) -> impl Serialize {
         found: describe(&difference.found),
     };
     let report = comparison.report.clone().unwrap_or_default();
-    Document {
+    ByteSizesJson {
         verdict: verdict::VerdictKeys::new(comparison.verdict(), &report, report.untested.clone()),
         holds: comparison.holds(),
         lines: comparison.lines,

@@ -63,7 +63,7 @@ pub fn text(series: &Series, exit: Option<&str>) -> String {
 }
 
 #[derive(Serialize)]
-struct Document<'a> {
+struct CheckJson<'a> {
     #[serde(flatten)]
     status: RunStatus,
     holds: bool,
@@ -98,7 +98,7 @@ pub fn json(series: &Series, status: RunStatus) -> impl Serialize {
         measured: time.measured,
         holds: time.holds,
     });
-    Document {
+    CheckJson {
         status,
         holds: report.holds() && series.holds(),
         passes: report.passes(),

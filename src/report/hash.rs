@@ -430,7 +430,7 @@ impl Observer for StepTable<'_> {
 }
 
 #[derive(Serialize)]
-pub struct Document<R, F> {
+pub struct HashJson<R, F> {
     pub results: Vec<R>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub failure: Option<F>,
@@ -536,7 +536,7 @@ pub fn json(reports: &[HashReport], each: bool) -> impl Serialize {
             table: report.picture.as_ref(),
         }
     });
-    Document { results: results.collect(), failure: None::<()> }
+    HashJson { results: results.collect(), failure: None::<()> }
 }
 
 impl Serialize for Key {

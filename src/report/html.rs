@@ -24,7 +24,7 @@ pub fn escape(text: &str) -> String {
 }
 
 /// Returns a complete HTML document. `title` is plain text, and `body` is HTML.
-pub fn page(title: &str, body: &str) -> String {
+pub fn document(title: &str, body: &str) -> String {
     let title = escape(title);
     format!(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\

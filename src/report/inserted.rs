@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::hash::{
-    Document, ExactMeans, MEAN_TITLES, MeansJson, MethodResult, mean_cells, meanings, random_tables,
+    ExactMeans, HashJson, MEAN_TITLES, MeansJson, MethodResult, mean_cells, meanings, random_tables,
     time_of_miss,
 };
 use super::measure::FailureJson;
@@ -159,7 +159,7 @@ impl InsertedReport<'_> {
                 table: None,
             }
         });
-        Document { results: results.collect(), failure }
+        HashJson { results: results.collect(), failure }
     }
 }
 

@@ -140,12 +140,12 @@ pub struct Message {
     severity: &'static str,
     message: String,
     #[serde(flatten)]
-    place: Option<Place>,
+    place: Option<SourceLocationJson>,
 }
 
 /// The fields that only a message about a source file has.
 #[derive(Debug, Serialize)]
-struct Place {
+struct SourceLocationJson {
     line: usize,
     help: Option<String>,
 }
@@ -155,7 +155,7 @@ impl From<&Diagnostic> for Message {
         Message {
             severity: if diagnostic.is_error() { "error" } else { "warning" },
             message: diagnostic.message.clone(),
-            place: Some(Place { line: diagnostic.line(), help: diagnostic.help.clone() }),
+            place: Some(SourceLocationJson { line: diagnostic.line(), help: diagnostic.help.clone() }),
         }
     }
 }
@@ -170,8 +170,8 @@ impl Message {
     pub fn error_on_one_line(&self) -> Option<String> {
         let message = &self.message;
         (self.severity == "error").then(|| match &self.place {
-            Some(Place { line, help: Some(help) }) => format!("line {line}: {message}; {help}"),
-            Some(Place { line, .. }) => format!("line {line}: {message}"),
+            Some(SourceLocationJson { line, help: Some(help) }) => format!("line {line}: {message}; {help}"),
+            Some(SourceLocationJson { line, .. }) => format!("line {line}: {message}"),
             None => message.clone(),
         })
     }
@@ -179,7 +179,7 @@ impl Message {
 
 /// The JSON of a command that has no result to give.
 #[derive(Serialize)]
-pub struct ErrorDocument {
+pub struct ErrorJson {
     pub status: &'static str,
     pub diagnostics: Vec<Message>,
 }

@@ -13,7 +13,7 @@ use crate::text::counted;
 const MAX_SLOTS_DRAWN_IN_FULL: usize = 64;
 
 /// One line of a drawing.
-enum Line<'a> {
+enum PictureLine<'a> {
     /// One slot, or with separate chaining a whole list.
     Slots(Vec<&'a Slot>),
     /// The first and last of some consecutive empty slots.
@@ -23,7 +23,7 @@ enum Line<'a> {
 pub struct Drawing<'a> {
     prepared: &'a MethodProgram,
     picture: &'a Picture,
-    lines: Vec<Line<'a>>,
+    lines: Vec<PictureLine<'a>>,
     /// For each slot that was probed, the number of that probe, counting from 1.
     probe_numbers: HashMap<i64, usize>,
 }
@@ -37,19 +37,19 @@ impl<'a> Drawing<'a> {
         let probe_numbers: HashMap<i64, usize> = probed.skip(skipped).zip(1..).collect();
         let mut lines = Vec::new();
         for first in picture.slots.iter().take(if is_separate { prepared.size } else { usize::MAX }) {
-            let is_blank = first.key.is_none() && first.link.is_none() && !first.deleted;
-            let is_left_out = is_blank
+            let is_empty_slot = first.key.is_none() && first.link.is_none() && !first.deleted;
+            let is_left_out = is_empty_slot
                 && !probe_numbers.contains_key(&first.slot)
                 && prepared.size > MAX_SLOTS_DRAWN_IN_FULL;
             match lines.last_mut() {
-                Some(Line::Gap(_, last)) if is_left_out => *last = first.slot,
-                _ if is_left_out => lines.push(Line::Gap(first.slot, first.slot)),
+                Some(PictureLine::Gap(_, last)) if is_left_out => *last = first.slot,
+                _ if is_left_out => lines.push(PictureLine::Gap(first.slot, first.slot)),
                 _ => {
                     let next = |slot: &&Slot| {
                         if is_separate { picture.slots.get(slot.link? as usize) } else { None }
                     };
                     // Limit the length, because a wrong program may have linked the nodes in a cycle.
-                    lines.push(Line::Slots(
+                    lines.push(PictureLine::Slots(
                         std::iter::successors(Some(first), next).take(picture.slots.len()).collect(),
                     ));
                 }
@@ -85,15 +85,15 @@ impl<'a> Drawing<'a> {
     }
 
     /// Returns the slot number or list name of a line. The book numbers its lists from 1.
-    fn label(&self, line: &Line) -> String {
+    fn label(&self, line: &PictureLine) -> String {
         let name = |slot: i64| match self.layout() {
             TableLayout::Separate => format!("HEAD[{}]", slot + 1),
             _ => slot.to_string(),
         };
         match *line {
-            Line::Slots(ref slots) => name(slots[0].slot),
-            Line::Gap(first, last) if first == last => name(first),
-            Line::Gap(first, last) => format!("{}..{}", name(first), name(last)),
+            PictureLine::Slots(ref slots) => name(slots[0].slot),
+            PictureLine::Gap(first, last) if first == last => name(first),
+            PictureLine::Gap(first, last) => format!("{}..{}", name(first), name(last)),
         }
     }
 
@@ -108,16 +108,16 @@ impl<'a> Drawing<'a> {
         for line in &self.lines {
             let mut row = row![self.label(line)];
             match (line, self.layout()) {
-                (Line::Gap(..), TableLayout::Separate) => row.push(format!("→ {END_OF_LIST}")),
-                (Line::Gap(..), _) => {}
-                (Line::Slots(list), TableLayout::Separate) => {
+                (PictureLine::Gap(..), TableLayout::Separate) => row.push(format!("→ {END_OF_LIST}")),
+                (PictureLine::Gap(..), _) => {}
+                (PictureLine::Slots(list), TableLayout::Separate) => {
                     let node = |slot: &&Slot| {
                         let number = probe(slot).map(|number| format!("(probe {number}) "));
                         format!("{} {}→ ", content(slot), number.unwrap_or_default())
                     };
                     row.push(list.iter().map(node).collect::<String>().trim_start().to_owned() + END_OF_LIST);
                 }
-                (Line::Slots(slots), layout) => {
+                (PictureLine::Slots(slots), layout) => {
                     row.push(content(slots[0]));
                     if layout == TableLayout::Chained {
                         row.push(link(slots[0]));
@@ -143,11 +143,11 @@ impl<'a> Drawing<'a> {
         let mut tops: HashMap<i64, i64> = HashMap::new();
         for ((line, label), top) in self.lines.iter().zip(&labels).zip((TOP..).step_by(pitch as usize)) {
             body += &text(left - 8, top, "end", label);
-            let Line::Slots(slots) = line else {
+            let PictureLine::Slots(slots) = line else {
                 let width = if is_separate { LINK_WIDTH } else { key_width + link_width };
                 let inside = match line {
                     _ if is_separate => END_OF_LIST,
-                    Line::Gap(first, last) if first < last => "⋮",
+                    PictureLine::Gap(first, last) if first < last => "⋮",
                     _ => "",
                 };
                 body += &cell(left, top, width, inside, None);

@@ -1,6 +1,6 @@
 //! The source with each line's count and time: as text, and as a heat map.
 
-use super::html::{escape, page};
+use super::html::{document, escape};
 use super::table::{Table, row};
 use crate::asm::Program;
 use crate::asm::syntax::Statement;
@@ -106,5 +106,5 @@ pub fn html(name: &str, program: &Program, machine: &Machine, status: &str) -> S
             .collect();
         body += &format!("<tr {style}>{numbers}<td class=\"source\">{}\n", escape(&text));
     }
-    page(&format!("Profile of {name}"), &(body + "</table>\n"))
+    document(&format!("Profile of {name}"), &(body + "</table>\n"))
 }

@@ -60,7 +60,7 @@ pub struct RunReport<'a> {
 }
 
 #[derive(Serialize)]
-struct Document<O> {
+struct RunJson<O> {
     #[serde(flatten)]
     status: RunStatus,
     time: u64,
@@ -158,7 +158,7 @@ impl RunReport<'_> {
             count: machine.count_at(address),
             time: machine.time_at(address),
         };
-        Document {
+        RunJson {
             status: RunStatus::of(machine, self.end),
             time: machine.time(),
             instructions: machine.instructions(),

@@ -131,7 +131,7 @@ pub fn solutions(files: &[GradedFile]) -> impl Iterator<Item = SolutionRecord<'_
 }
 
 #[derive(Serialize)]
-struct Document<'a, R> {
+struct TestJson<'a, R> {
     passed: usize,
     failed: usize,
     skipped: usize,
@@ -154,7 +154,7 @@ pub fn json(files: &[GradedFile], has_results: bool, is_complete: bool) -> impl 
         files.iter().filter_map(|file| Some(Skipped { file: &file.file, reason: file.why_skipped()? }));
     let records =
         files.iter().flat_map(|file| (0..file.grades.len()).filter_map(|number| file.record(number)));
-    Document {
+    TestJson {
         passed,
         failed,
         skipped,

@@ -171,7 +171,9 @@ pub fn run(machine: &mut Machine, limits: Limits, host: &mut impl Host, observer
         }
         let stop = match observer.time_until_look(machine) {
             0 => machine.step().err(),
-            leeway => machine.run_briefly(limits.time.min(start_time.saturating_add(leeway))),
+            time_until_look => {
+                machine.run_briefly(limits.time.min(start_time.saturating_add(time_until_look)))
+            }
         };
         observer.jumped(machine.jumps(), machine);
         let has_moved = machine.time() > start_time;

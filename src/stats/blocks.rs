@@ -9,25 +9,25 @@
 const BLOCKS: usize = 256;
 
 #[derive(Clone, Copy, Default)]
-struct Block {
+struct SampleBlock {
     total: u64,
     runs: u64,
 }
 
 /// The times of one sample. It is empty until a run is added.
 #[derive(Clone, Default)]
-pub struct Blocks(Vec<Block>);
+pub struct SampleBlocks(Vec<SampleBlock>);
 
-impl Blocks {
+impl SampleBlocks {
     /// Adds the runs that were made for one input.
     #[inline]
     pub fn add(&mut self, input: u64, total: u64, runs: u64) {
-        self.0.resize(BLOCKS, Block::default());
+        self.0.resize(BLOCKS, SampleBlock::default());
         let block = &mut self.0[(input % BLOCKS as u64) as usize];
-        *block = Block { total: block.total.saturating_add(total), runs: block.runs + runs };
+        *block = SampleBlock { total: block.total.saturating_add(total), runs: block.runs + runs };
     }
 
-    pub fn merge(&mut self, other: &Blocks) {
+    pub fn merge(&mut self, other: &SampleBlocks) {
         for (number, block) in (0..).zip(&other.0) {
             self.add(number, block.total, block.runs);
         }
@@ -45,7 +45,7 @@ impl Blocks {
         // this factor.
         let bias_factor = 1.0 - self.0.iter().map(|block| (block.runs as f64 / runs).powi(2)).sum::<f64>();
         let share =
-            |block: &Block| (block.total as f64 - mean * block.runs as f64) / runs / bias_factor.sqrt();
+            |block: &SampleBlock| (block.total as f64 - mean * block.runs as f64) / runs / bias_factor.sqrt();
         Some(MeanError { shares: self.0.iter().map(share).collect(), blocks: Some(used) })
     }
 }
@@ -90,7 +90,7 @@ mod tests {
     fn a_difference_has_the_error_of_the_paired_differences() {
         let [first, second] = [[100, 300, 250, 900, 40], [103, 301, 255, 902, 40]];
         let error = |times: [u64; 5]| {
-            let mut blocks = Blocks::default();
+            let mut blocks = SampleBlocks::default();
             (0..).zip(times).for_each(|(input, time)| blocks.add(input, time, 1));
             blocks.error().unwrap()
         };

@@ -166,7 +166,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
                 "load, N/(Mb)",
                 "blocks read",
             );
-            panel.key[0] =
+            panel.notes[0] =
                 if tables[kind].is_empty() { "dashed: simulated" } else { "line: limit for large M" };
             Chart { is_y_logarithmic: method == OverflowMethod::C && kind == MISS, ..panel }
         });

@@ -55,13 +55,13 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     };
     let (betas, loads) = (fractions("beta", &BETAS), fractions("load", &[90, 100]));
     let mut report = StudyReport::default();
-    let key = "Keys are hashed only to the fraction β of the slots. The other slots are the cellar, where \
-               colliding keys go until it is full. With β = 1 there is no cellar, as in Program C. The load \
-               is N/M, for N keys in all M slots. A hit is a successful search, and a miss is an \
-               unsuccessful search.";
+    let caption = "Keys are hashed only to the fraction β of the slots. The other slots are the cellar, \
+                   where colliding keys go until it is full. With β = 1 there is no cellar, as in Program C. \
+                   The load is N/M, for N keys in all M slots. A hit is a successful search, and a miss is \
+                   an unsuccessful search.";
     let grid = report.grid(
         "Probes per search",
-        key,
+        caption,
         Grid { heading: "β", layers: PREDICTED_AND_MEASURED, decimals: 3 },
     );
     let best = report.list("The β that needs the fewest probes, according to the formulas", "");

@@ -58,12 +58,12 @@ fn at_each_load(
 
 fn times(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let mut report = StudyReport::default();
-    let key = "A hit is a successful search. The load is N/M, for N keys in M slots. Program L is linear \
-               probing, and Program D is double hashing. \"D, secondary\" is double hashing with a step that \
-               is quicker to compute: M − h, where h is the hash code. This is formula (30).";
+    let caption = "A hit is a successful search. The load is N/M, for N keys in M slots. Program L is linear \
+                   probing, and Program D is double hashing. \"D, secondary\" is double hashing with a step \
+                   that is quicker to compute: M − h, where h is the hash code. This is formula (30).";
     let grid = report.grid(
         "Time per hit, in u",
-        key,
+        caption,
         Grid { heading: "load", layers: PREDICTED_AND_MEASURED, decimals: 2 },
     );
     let mut figure = chart("Fig. 42: time of a successful search", "load, N/M", "time in u");
@@ -142,9 +142,9 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
         )
     });
     let variances = Grid { heading: "load", layers: &[Layer::Measured], decimals: 2 };
-    let key = "`robin-hood` needs the same mean number of probes as `l`, but the number varies less from key \
-               to key.";
-    let variances = report.grid("Variance of the number of probes in a hit", key, variances);
+    let caption = "`robin-hood` needs the same mean number of probes as `l`, but the number varies less from \
+                   key to key.";
+    let variances = report.grid("Variance of the number of probes in a hit", caption, variances);
     let mut panel_series: [Vec<(usize, ChartSeries)>; 2] = Default::default();
     let mut variance_chart = chart("Variance of the number of probes in a hit", "load, N/M", "variance");
     let mut at_high_load: [Vec<(f64, &str)>; 2] = Default::default();
@@ -208,9 +208,9 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
         |(kind, title)| {
             panel_series[kind].sort_by_key(|&(place, _)| place);
             let mut panel = chart(title, "load, N/M", "probes");
-            panel.key[0] = "lines: predicted";
+            panel.notes[0] = "lines: predicted";
             if kind == HIT {
-                panel.key.insert(1, "(Brent's: simulated)");
+                panel.notes.insert(1, "(Brent's: simulated)");
             }
             Chart {
                 y_range: Some([1.0, 5.0]),
@@ -220,7 +220,7 @@ fn probes(request: &StudyRequest) -> Result<StudyReport, HashError> {
         },
     );
     report.figure("44", panels);
-    variance_chart.key[0] = "dashed: simulated";
+    variance_chart.notes[0] = "dashed: simulated";
     report.figure("variance", [Chart { is_y_logarithmic: true, ..variance_chart }]);
     Ok(report)
 }

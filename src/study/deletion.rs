@@ -93,15 +93,20 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let replacements = CHECKPOINTS.map(|quarters| quarters * m / 4);
     request.progress.expect(2 * count as u64);
     let mut report = StudyReport::default();
-    let key = format!(
+    let caption = format!(
         "A miss is an unsuccessful search. A replacement deletes a random key and inserts a new key. Each \
          column heading is the number of replacements so far, divided by the table size M = {m}. \"L with \
          R\" is linear probing with Algorithm R, which moves other keys into the gap that a deletion leaves. \
          \"D with marks\" is double hashing, where a deletion only marks the slot as deleted."
     );
-    let grids = [("Probes per miss", key.as_str()), ("Time per miss, in u", "")].map(|(title, key)| {
-        report.grid(title, key, Grid { heading: "replaced", layers: PREDICTED_AND_MEASURED, decimals: 2 })
-    });
+    let grids =
+        [("Probes per miss", caption.as_str()), ("Time per miss, in u", "")].map(|(title, caption)| {
+            report.grid(
+                title,
+                caption,
+                Grid { heading: "replaced", layers: PREDICTED_AND_MEASURED, decimals: 2 },
+            )
+        });
     let mut panels = [("Probes", "probes"), ("Time", "time in u")].map(|(what, y)| Chart {
         is_y_logarithmic: true,
         ..chart(format!("{what} per unsuccessful search, as keys are replaced"), "keys replaced", y)

@@ -66,12 +66,12 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let (steps, mut report) = (measure(request, n as i64)?, StudyReport::default());
     let predicted: Vec<Vec<(i64, i64)>> = (1..=n as i64).map(|keys| fibonacci::gaps(GOLDEN, keys)).collect();
 
-    let key = "The point of the key K is the fractional part of KA/w, where w is the word size and the \
-               multiplier A makes A/w close to 1/φ = 0.618… A hash table would use the leading bits of the \
-               point. The prediction is the fractional part of K/φ.";
+    let caption = "The point of the key K is the fractional part of KA/w, where w is the word size and the \
+                   multiplier A makes A/w close to 1/φ = 0.618… A hash table would use the leading bits of \
+                   the point. The prediction is the fractional part of K/φ.";
     let grid = report.grid(
         "Fig. 37: where the first keys fall",
-        key,
+        caption,
         Grid { heading: "K", layers: PREDICTED_AND_MEASURED, decimals: 3 },
     );
     let three_places = |fraction: f64| (fraction * 1e3).round() / 1e3;
@@ -86,11 +86,11 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         );
     }
 
-    let key = "The points split the interval from 0 to 1 into gaps, whose lengths are predicted by Euclid's \
-               algorithm on A and w. Each new key splits one gap, and its ratio is the longer part divided \
-               by the shorter part. The ratio drifts away from φ = 1.618… because A/w is only a rational \
-               approximation of 1/φ.";
-    let list = report.list(format!("Theorem S: the gaps as the keys 1 to {n} are added in order"), key);
+    let caption = "The points split the interval from 0 to 1 into gaps, whose lengths are predicted by \
+                   Euclid's algorithm on A and w. Each new key splits one gap, and its ratio is the longer \
+                   part divided by the shorter part. The ratio drifts away from φ = 1.618… because A/w is \
+                   only a rational approximation of 1/φ.";
+    let list = report.list(format!("Theorem S: the gaps as the keys 1 to {n} are added in order"), caption);
     let row = |quantity: &str| StudyRow::new(quantity, format!("n={n}"));
     let lengths = steps.iter().map(|step| step.gaps.len()).max().unwrap_or(0);
     let in_longest = steps.iter().filter(|step| step.is_in_longest).count();
@@ -139,7 +139,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         earlier.dashed.extend([(0.0, keys as f64), (1.0, keys as f64), (1.0, f64::NAN)]);
     }
     let figure = chart("Fig. 37: each key splits a longest gap", "fractional part of KA/w", "keys added");
-    report.figure("37", [Chart { series: vec![earlier, newest], key: vec!["mark: measured"], ..figure }]);
+    report.figure("37", [Chart { series: vec![earlier, newest], notes: vec!["mark: measured"], ..figure }]);
     let series = |(end, name): (usize, &str)| ChartSeries {
         curve: (1..)
             .zip(&predicted)
@@ -158,7 +158,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         is_y_logarithmic: true,
         ..chart("Theorem S: the longest and shortest gaps shrink together", "keys added", "length")
     };
-    figure.key.pop();
+    figure.notes.pop();
     report.figure("gaps", [figure]);
     Ok(report)
 }

@@ -100,12 +100,12 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     }
 
     let grid = |heading: &'static str| Grid { heading, layers: PREDICTED_AND_MEASURED, decimals: 1 };
-    let key = "A collision is a pair of keys with the same hash code. The prediction assumes that the hash \
-               codes are random.";
-    let random_grid = report.grid("Collisions among random keys", key, grid("keys"));
-    let key = "The columns \"step-d\" are for the keys d, 2d, 3d, and so on. The column \"names\" is for the \
-               keys SUM1, SUM2, and so on. Tabulation uses new random tables in each trial.";
-    let patterned_grid = report.grid("Collisions among patterned keys", key, grid("keys"));
+    let caption = "A collision is a pair of keys with the same hash code. The prediction assumes that the \
+                   hash codes are random.";
+    let random_grid = report.grid("Collisions among random keys", caption, grid("keys"));
+    let caption = "The columns \"step-d\" are for the keys d, 2d, 3d, and so on. The column \"names\" is for \
+                   the keys SUM1, SUM2, and so on. Tabulation uses new random tables in each trial.";
+    let patterned_grid = report.grid("Collisions among patterned keys", caption, grid("keys"));
     let times = report.list("Time to hash one random key, in u", "");
     let mut panels = FUNCTIONS.map(|function| {
         let curve = (1..=n)

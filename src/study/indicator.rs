@@ -48,14 +48,14 @@ const ROUNDS: [usize; 3] = [1, 3, 7];
 /// An experiment on tables of `n` keys, with `s` rounds in each segment. `sizes` has the segment sizes of a
 /// static table, and is empty for a dynamic table.
 #[derive(Clone, Copy)]
-struct Case<'a> {
+struct IndicatorCase<'a> {
     request: &'a StudyRequest<'a>,
     n: usize,
     s: usize,
     sizes: &'a [usize],
 }
 
-impl Case<'_> {
+impl IndicatorCase<'_> {
     fn experiment(self) -> u64 {
         self.sizes.iter().fold(self.n * 13 + self.s, |sum, size| (sum * 31 + size) % 1_000_003) as u64
     }
@@ -74,7 +74,7 @@ impl Case<'_> {
     }
 
     fn simulate(self) -> Vec<(usize, Option<f64>)> {
-        let Case { request, n, s, sizes } = self;
+        let IndicatorCase { request, n, s, sizes } = self;
         request
             .simulate(self.experiment(), self.count(), |rng| simulation::papers::indicator(n, s, sizes, rng))
     }
@@ -151,7 +151,7 @@ impl Case<'_> {
     /// Returns the expected cells (L) and total probes (T) of a dynamic table, or an error if the table may
     /// not fit in memory.
     fn analyse(self) -> Result<(f64, f64), HashError> {
-        let Case { n, s, .. } = self;
+        let IndicatorCase { n, s, .. } = self;
         let room = IndicatorBuilder::new(n, s, &[])?.room();
         // Each round places at most about 1/e of the remaining keys, which gives a lower bound on the cells.
         let least = n as f64 / (1.0 - (1.0 - (-1f64).exp()).powi(s as i32));
@@ -218,7 +218,7 @@ fn paper_examples(request: &StudyRequest, report: &mut StudyReport) -> Result<()
         ),
     );
     for (n, s, sizes, which, printed, why) in examples {
-        let mut row = Case { request, n, s, sizes }.static_rows()?[which].clone().printed(printed);
+        let mut row = IndicatorCase { request, n, s, sizes }.static_rows()?[which].clone().printed(printed);
         if let Some(why) = why {
             row = row.explained(why);
         }
@@ -229,7 +229,7 @@ fn paper_examples(request: &StudyRequest, report: &mut StudyReport) -> Result<()
         );
         report.show(list, name, row);
     }
-    let small = Case { request, n: 3, s: 1, sizes: &[] };
+    let small = IndicatorCase { request, n: 3, s: 1, sizes: &[] };
     let [cells, probes, ..] = small.dynamic_rows(small.analyse()?, None)?;
     report.show(list, "n=3,s=1, dynamic: cells", cells.printed(6.375));
     report.show(list, "n=3,s=1, dynamic: probes", probes.printed(2.125));
@@ -242,7 +242,7 @@ fn distributions(request: &StudyRequest, report: &mut StudyReport) -> Result<(),
     let first = report.rows.len();
     for (id, sizes) in [("4", &[17][..]), ("6", &[13, 4])] {
         let mut figure = chart("", "keys placed, k", "chance");
-        for case @ Case { n, s, .. } in ROUNDS.map(|s| Case { request, n: 14, s, sizes }) {
+        for case @ IndicatorCase { n, s, .. } in ROUNDS.map(|s| IndicatorCase { request, n: 14, s, sizes }) {
             let (tables, mut series) = (case.measure(None)?, ChartSeries::named(format!("s = {s}")));
             figure.title = format!("Fig. {id}: how many of {n} keys are placed in {} cells", case.segments());
             for (k, (chance, _)) in
@@ -272,17 +272,18 @@ fn partitions(
     report: &mut StudyReport,
     [n, s]: [usize; 2],
     loads: &[usize],
-    key: &str,
+    caption: &str,
 ) -> Result<(), HashError> {
     const QUANTITY: &str = "Experiment 1: all are placed";
     let (analysis, first) = (IndicatorAnalysis::new(n, 2 * n, s), report.rows.len());
-    let key = format!(
-        "{key}Each segment is γ times the size of the previous segment. The load is n divided by the total \
-         number of cells."
+    let caption = format!(
+        "{caption}Each segment is γ times the size of the previous segment. The load is n divided by the \
+         total number of cells."
     );
     let title =
         format!("Experiment 1: the chance that a static table places all its keys, for n = {n} and s = {s}");
-    let grid = report.grid(title, &key, Grid { heading: "γ", layers: PREDICTED_AND_MEASURED, decimals: 3 });
+    let grid =
+        report.grid(title, &caption, Grid { heading: "γ", layers: PREDICTED_AND_MEASURED, decimals: 3 });
     let mut panels = Vec::new();
     for load in loads {
         let mut series = ChartSeries::named(format!("load 0.{load}"));
@@ -294,7 +295,7 @@ fn partitions(
             // Measure only the tables whose segments fit in memory.
             if sizes.len() <= MAX_SEGMENTS.min(300 / s) {
                 row = row.success_rate(
-                    Case { request, n, s, sizes: &sizes }
+                    IndicatorCase { request, n, s, sizes: &sizes }
                         .measure(None)?
                         .iter()
                         .map(|table| table.look_up.is_some()),
@@ -339,7 +340,7 @@ fn growth(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashEr
             series[0].curve.push((n as f64, cells));
             series[1].curve.push((n as f64, probes / n as f64));
             if [10, 50, 100, 200, 350, MAX_N].contains(&n) {
-                let rows = Case { request, n, s, sizes: &[] }.dynamic_rows((cells, probes), None)?;
+                let rows = IndicatorCase { request, n, s, sizes: &[] }.dynamic_rows((cells, probes), None)?;
                 for ((row, name), series) in rows.into_iter().zip(["L", "NED"]).zip(&mut series) {
                     series.points.extend(row.point(n as f64));
                     report.place(grid, format!("{name}, s = {s}"), n, row);
@@ -363,7 +364,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         .into());
     }
     let (case, keys) =
-        (Case { request, n, s, sizes: &[] }, words.as_deref().map(papers::scramble).transpose()?);
+        (IndicatorCase { request, n, s, sizes: &[] }, words.as_deref().map(papers::scramble).transpose()?);
     let [mut cells, mut probes, build_time, look_up_time] =
         case.dynamic_rows(case.analyse()?, keys.as_deref())?;
     report.finding = format!(

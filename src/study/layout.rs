@@ -20,7 +20,7 @@ pub struct StudyReport {
 pub struct StudySection {
     pub title: String,
     /// The text that explains the table's symbols.
-    pub key: String,
+    pub caption: String,
     /// If this is `None`, the table is a list with one row on each line.
     pub grid: Option<Grid>,
     pub places: Vec<GridPlace>,
@@ -65,23 +65,23 @@ pub struct Figure {
 
 /// Returns an empty chart, with the key for measured points and predicted lines.
 pub fn chart(title: impl Into<String>, x: &str, y: &str) -> Chart {
-    let key = vec!["line: predicted", "mark: measured", "bar: ± 2 standard errors"];
-    Chart { title: title.into(), x_label: x.into(), y_label: y.into(), key, ..Chart::default() }
+    let notes = vec!["line: predicted", "mark: measured", "bar: ± 2 standard errors"];
+    Chart { title: title.into(), x_label: x.into(), y_label: y.into(), notes, ..Chart::default() }
 }
 
 impl StudyReport {
-    pub fn list(&mut self, title: impl Into<String>, key: &str) -> SectionId {
+    pub fn list(&mut self, title: impl Into<String>, caption: &str) -> SectionId {
         self.sections.push(StudySection {
             title: title.into(),
-            key: key.into(),
+            caption: caption.into(),
             grid: None,
             places: Vec::new(),
         });
         SectionId(self.sections.len() - 1)
     }
 
-    pub fn grid(&mut self, title: impl Into<String>, key: &str, grid: Grid) -> SectionId {
-        let id = self.list(title, key);
+    pub fn grid(&mut self, title: impl Into<String>, caption: &str, grid: Grid) -> SectionId {
+        let id = self.list(title, caption);
         self.sections[id.0].grid = Some(grid);
         id
     }

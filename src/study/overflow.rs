@@ -48,8 +48,8 @@ const TABLE_I: &str = "0.0000 0.0001 0.0042 0.0441 0.1717 0.3767 0.5895 0.7571 0
 /// The limit on the steps of the recurrence for P. This many steps take a few seconds.
 const MAX_WORK: usize = 4_000_000_000;
 
-const KEY: &str = "A trial uses a random function to hash n keys into m buckets that hold b keys each, and \
-                   stops at the first overflow. P is the chance that no bucket overflows.";
+const CAPTION: &str = "A trial uses a random function to hash n keys into m buckets that hold b keys each, \
+                       and stops at the first overflow. P is the chance that no bucket overflows.";
 
 /// Runs `count` trials, each on new random keys.
 fn measure(
@@ -190,7 +190,7 @@ fn one_case(request: &StudyRequest, given @ [n, m, b]: [usize; 3]) -> Result<Stu
     series.points.extend(rows[0].point(n as f64));
 
     let mut report = StudyReport { finding: finding(given, &rows), ..StudyReport::default() };
-    let list = report.list(format!("n = {n}, m = {m}, b = {b}"), KEY);
+    let list = report.list(format!("n = {n}, m = {m}, b = {b}"), CAPTION);
     report.show_all(list, rows);
     let figure = chart(format!("Chance of no overflow, for b = {b}"), "keys, n", "chance, P");
     report.figure("keys", [Chart { series: vec![series], ..figure }]);
@@ -210,7 +210,8 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
     let mut report = StudyReport { finding: finding(given, &rows), ..StudyReport::default() };
 
     let mut series = ChartSeries::named(format!("m = {m}"));
-    let table = report.list(format!("Table I: the chance P of no overflow, for n = {n} and m = {m}"), KEY);
+    let table =
+        report.list(format!("Table I: the chance P of no overflow, for n = {n} and m = {m}"), CAPTION);
     for (b, printed) in (15..).zip(TABLE_I.split(' ')) {
         let p = no_overflow(n, m, b)[n];
         let row =
@@ -247,11 +248,11 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         let numbers: String = row.arguments.chars().filter(|&c| c.is_ascii_digit() || c == ',').collect();
         report.show(list, format!("({numbers}) {}", row.quantity), row);
     }
-    let key = "The paper computes P with its recurrence (4), and warns that the result is wrong when P is as \
-               small as the rounding error. mixlab computes P as a sum of positive terms, which avoids that \
-               problem.";
-    let list =
-        report.list("The largest error of recurrence (4) in double-precision arithmetic, for b = 20", key);
+    let caption = "The paper computes P with its recurrence (4), and warns that the result is wrong when P \
+                   is as small as the rounding error. mixlab computes P as a sum of positive terms, which \
+                   avoids that problem.";
+    let list = report
+        .list("The largest error of recurrence (4) in double-precision arithmetic, for b = 20", caption);
     for m in [30, 100, 200] {
         let row = StudyRow::new("worst error of recurrence (4)", format!("m={m},b=20"));
         report.show(list, format!("m = {m}"), row.predicted(error_of_recurrence(m, 20)));
@@ -266,7 +267,7 @@ fn figures(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashE
         let mut figure =
             chart(format!("Figure {id}: chance of no overflow, for b = {b}"), "load, n/(mb)", "chance, P");
         if id == "I" {
-            figure.key.insert(1, "dashed: approximation (8)");
+            figure.notes.insert(1, "dashed: approximation (8)");
         }
         for m in sizes {
             let mut series =
@@ -350,7 +351,9 @@ fn find_perfect_function(request: &StudyRequest, entries: &[KeyLine]) -> Result<
             let mut report = StudyReport { finding, remarks, ..StudyReport::default() };
             let list = report.list(
                 "The search for a perfect hash function",
-                &format!("{KEY} The numbers c and d are the coefficients of the function that was found."),
+                &format!(
+                    "{CAPTION} The numbers c and d are the coefficients of the function that was found."
+                ),
             );
             report.show_all(list, [row("P").predicted(p)]);
             report.show_all(list, results.map(|(quantity, value)| row(quantity).counted(value)));

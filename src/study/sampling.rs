@@ -83,9 +83,9 @@ fn measure(request: &StudyRequest, n: usize, m: usize, count: usize) -> Result<V
     })
 }
 
-const KEY: &str = "The method estimates n, the number of distinct records, and keeps at most m hash values. \
-                   The error is the root mean square of estimate/n − 1, in per cent. Formula (10) predicts \
-                   it.";
+const CAPTION: &str = "The method estimates n, the number of distinct records, and keeps at most m hash \
+                       values. The error is the root mean square of estimate/n − 1, in per cent. Formula \
+                       (10) predicts it.";
 const ERROR: &str = "relative standard error, %";
 
 /// Returns the rows for the bias, the relative standard error and the time. `runs` has equally many runs for
@@ -129,7 +129,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
             rows[1].value()
         );
         oscillation_figure(&mut report, m, n.div_ceil(2), rows[1].point(n as f64).into_iter().collect());
-        let list = report.list(format!("n = {n}, m = {m}"), KEY);
+        let list = report.list(format!("n = {n}, m = {m}"), CAPTION);
         report.show_all(list, rows);
         return Ok(report);
     }
@@ -141,9 +141,9 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
 
 fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     let grid = Grid { heading: "records", layers: &[Layer::Printed, Layer::Measured], decimals: 0 };
-    let key =
+    let caption =
         "Each column has the estimated number of distinct records after that many records have been read.";
-    let grid = report.grid("Fig. 2: the paper's example, with room for 3 hash values", key, grid);
+    let grid = report.grid("Fig. 2: the paper's example, with room for 3 hash values", caption, grid);
     let (mut sampler, identity) = ((request.schemes.sampler)(3)?, LinearHash { c: 1, d: 0 });
     let records = FIGURE_2.map(|(hash, _)| hash << 25);
     for (read, (_, printed)) in (1..).zip(FIGURE_2) {
@@ -156,14 +156,17 @@ fn figure_2(request: &StudyRequest, report: &mut StudyReport) -> Result<(), Hash
 }
 
 fn figure_3(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
-    let key = format!(
-        "{KEY} The printed errors come from the paper's 600 random runs, so they may differ from the \
+    let caption = format!(
+        "{CAPTION} The printed errors come from the paper's 600 random runs, so they may differ from the \
          prediction by three standard deviations. The lines \"vs 1.20/√m\" compare the same errors with the \
          paper's approximation, which is shown as the printed value."
     );
     let grid = Grid { heading: "m", layers: ALL_LAYERS, decimals: 2 };
-    let grid =
-        report.grid("Fig. 3: the error for each m, over the runs with n = 5000, 6000, …, 10000", &key, grid);
+    let grid = report.grid(
+        "Fig. 3: the error for each m, over the runs with n = 5000, 6000, …, 10000",
+        &caption,
+        grid,
+    );
     let mut series = ChartSeries::named("n = 5000 to 10000");
     for (m, approximation, simulated, tolerance) in FIGURE_3 {
         let runs = FIGURE_3_COUNTS
@@ -187,7 +190,7 @@ fn figure_3(request: &StudyRequest, report: &mut StudyReport) -> Result<(), Hash
         report.place(grid, "u per record", m, time);
     }
     let mut figure = chart("Fig. 3: error of adaptive sampling", "log2 of m", ERROR);
-    figure.key.splice(..1, ["line: exact formula (10)", "dashed: 1.20/√m"]);
+    figure.notes.splice(..1, ["line: exact formula (10)", "dashed: 1.20/√m"]);
     figure.series.push(series);
     report.figure("3", [figure]);
     Ok(())
@@ -196,11 +199,11 @@ fn figure_3(request: &StudyRequest, report: &mut StudyReport) -> Result<(), Hash
 /// Measures the error while n doubles twice.
 fn oscillation(request: &StudyRequest, report: &mut StudyReport) -> Result<(), HashError> {
     const M: usize = 64;
-    let key = "Theorem 1 gives the limit of formula (10) for large n. The error rises and falls in the same \
-               pattern each time that n doubles.";
+    let caption = "Theorem 1 gives the limit of formula (10) for large n. The error rises and falls in the \
+                   same pattern each time that n doubles.";
     let grid = report.grid(
         format!("How the error oscillates as n grows, for m = {M}"),
-        key,
+        caption,
         Grid { heading: "n", layers: PREDICTED_AND_MEASURED, decimals: 2 },
     );
     let mut points = Vec::new();
@@ -233,7 +236,7 @@ fn oscillation_figure(report: &mut StudyReport, m: usize, first: usize, points: 
     let counts = || (0..=96).map(|step| (first as f64 * 2f64.powf(f64::from(step) / 48.0)).round());
     let mut figure =
         chart(format!("Theorem 1: the error oscillates with n, at m = {m}"), "distinct records, n", ERROR);
-    figure.key.remove(0);
+    figure.notes.remove(0);
     figure.series = vec![
         ChartSeries {
             curve: counts().map(|n| (n, 100.0 * limit_of_variance(n, m).sqrt())).collect(),
@@ -283,7 +286,7 @@ fn count_distinct_keys(request: &StudyRequest, entries: &[KeyLine]) -> Result<St
         runs.len()
     ));
     let mut report = StudyReport { finding, remarks, ..StudyReport::default() };
-    let list = report.list("Your keys", KEY);
+    let list = report.list("Your keys", CAPTION);
     report.show_all(list, [first, mean, error, time]);
     Ok(report)
 }

@@ -5,7 +5,7 @@ use std::io;
 use super::exit::Exit;
 use super::output::{self, print_to_stderr};
 use crate::diagnostic::{self, Refusal};
-use crate::report::messages::{self, ErrorDocument, Message};
+use crate::report::messages::{self, ErrorJson, Message};
 
 pub type CommandResult<T = Exit> = Result<T, CommandError>;
 
@@ -68,7 +68,7 @@ impl CommandError {
             let status = if self.exit == Exit::Fault { "fault" } else { "refused" };
             // Standard output may be what failed. The error is already on standard error, so ignore a second
             // one.
-            let _ = output::print_json(&ErrorDocument { status, diagnostics: self.errors });
+            let _ = output::print_json(&ErrorJson { status, diagnostics: self.errors });
         }
         self.exit
     }

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::failure::{CommandError, CommandResult, reason};
-use crate::text::{self, Decoded};
+use crate::text::{self, DecodedText};
 
 pub fn is_stdin(path: &Path) -> bool {
     path == Path::new("-")
@@ -43,11 +43,11 @@ pub fn read_from(file: io::Result<impl Read>, path: &Path, limit: usize) -> Comm
     }
 }
 
-pub fn decode(path: &Path, bytes: &[u8]) -> CommandResult<Decoded> {
+pub fn decode(path: &Path, bytes: &[u8]) -> CommandResult<DecodedText> {
     text::decode(bytes).map_err(|why| cannot("read", path, &why))
 }
 
-pub fn read_text(path: &Path) -> CommandResult<Decoded> {
+pub fn read_text(path: &Path) -> CommandResult<DecodedText> {
     decode(path, &read(path, text::MAX_FILE_BYTES)?)
 }
 

@@ -13,7 +13,7 @@ use crate::isa::opcodes::Op;
 use crate::isa::{Address, ByteSize, Instruction};
 use crate::machine::{Fault, Stop, deck, mdk};
 use crate::report::messages::Messages;
-use crate::text::{self, Decoded, TextFormat};
+use crate::text::{self, DecodedText, TextFormat};
 use crate::{shipped, spec};
 
 /// MIXAL text, with the name that messages use for it.
@@ -88,7 +88,7 @@ impl Source {
             let object = mdk::read_object(&bytes).map_err(|why| files::cannot("read", path, &why))?;
             return Ok(Source::from_object(path, &object));
         }
-        let Decoded { text, format: form } = files::decode(path, &bytes).map_err(|failure| {
+        let DecodedText { text, format: form } = files::decode(path, &bytes).map_err(|failure| {
             wrong_content_error(&name, Content::of(&bytes), "a program").unwrap_or(failure)
         })?;
         Ok(Source { form, ..Source::new(name, Some(path), text) })

@@ -1,30 +1,30 @@
 //! Chaining.
 
-use super::{Cost, PlacementRule, Table};
+use super::{PlacementRule, SearchCost, SimulatedTable};
 use crate::hashing::TableShape;
 
 /// Searches a list. An empty list also costs one probe.
-fn search_list(list: impl Iterator<Item = u32>, key: u32) -> Cost {
-    let mut cost = Cost::default();
+fn search_list(list: impl Iterator<Item = u32>, key: u32) -> SearchCost {
+    let mut cost = SearchCost::default();
     for other in list {
         (cost.probes, cost.found) = (cost.probes + 1, other == key);
         if cost.found {
             break;
         }
     }
-    Cost { probes: cost.probes.max(1), ..cost }
+    SearchCost { probes: cost.probes.max(1), ..cost }
 }
 
-pub struct Lists(Vec<Vec<u32>>);
+pub struct SimulatedLists(Vec<Vec<u32>>);
 
-impl Lists {
-    pub fn new(m: usize) -> Lists {
-        Lists(vec![Vec::new(); m])
+impl SimulatedLists {
+    pub fn new(m: usize) -> SimulatedLists {
+        SimulatedLists(vec![Vec::new(); m])
     }
 }
 
-impl Table for Lists {
-    fn search(&self, key: u32) -> Cost {
+impl SimulatedTable for SimulatedLists {
+    fn search(&self, key: u32) -> SearchCost {
         search_list(self.0[key as usize % self.0.len()].iter().copied(), key)
     }
 
@@ -35,7 +35,7 @@ impl Table for Lists {
 }
 
 /// Lists within the table. Free slots are taken from the highest number downward.
-pub struct Chains {
+pub struct SimulatedChains {
     may_coalesce: bool,
     homes: u32,
     /// The key in each slot, or 0 if the slot is empty.
@@ -45,10 +45,16 @@ pub struct Chains {
     top: usize,
 }
 
-impl Chains {
-    pub fn new(rule: PlacementRule, TableShape { size, homes, .. }: TableShape) -> Chains {
+impl SimulatedChains {
+    pub fn new(rule: PlacementRule, TableShape { size, homes, .. }: TableShape) -> SimulatedChains {
         let may_coalesce = rule == PlacementRule::Coalesced;
-        Chains { may_coalesce, homes: homes as u32, keys: vec![0; size], next: vec![None; size], top: size }
+        SimulatedChains {
+            may_coalesce,
+            homes: homes as u32,
+            keys: vec![0; size],
+            next: vec![None; size],
+            top: size,
+        }
     }
 
     fn list(&self, key: u32) -> impl Iterator<Item = usize> {
@@ -56,8 +62,8 @@ impl Chains {
     }
 }
 
-impl Table for Chains {
-    fn search(&self, key: u32) -> Cost {
+impl SimulatedTable for SimulatedChains {
+    fn search(&self, key: u32) -> SearchCost {
         search_list(self.list(key).map(|slot| self.keys[slot]), key)
     }
 

@@ -16,7 +16,7 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::TableShape;
-use chains::{Chains, Lists};
+use chains::{SimulatedChains, SimulatedLists};
 use open::Open;
 
 /// How a method places its keys.
@@ -36,15 +36,15 @@ pub enum PlacementRule {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Cost {
+struct SearchCost {
     found: bool,
     probes: u32,
     wraps: u32,
     starts_at_zero: bool,
 }
 
-trait Table {
-    fn search(&self, key: u32) -> Cost;
+trait SimulatedTable {
+    fn search(&self, key: u32) -> SearchCost;
     /// Inserts a key, which must be absent.
     fn insert(&mut self, key: u32);
 }
@@ -65,9 +65,9 @@ pub struct SimulatedSums {
 }
 
 impl SimulatedSums {
-    fn of(costs: impl Iterator<Item = Cost>) -> SimulatedSums {
+    fn of(costs: impl Iterator<Item = SearchCost>) -> SimulatedSums {
         let mut sums = SimulatedSums::default();
-        for Cost { found, probes, wraps, starts_at_zero } in costs {
+        for SearchCost { found, probes, wraps, starts_at_zero } in costs {
             sums.searches += 1;
             sums.found += u64::from(found);
             sums.found_at_once += u64::from(found && probes == 1);
@@ -107,7 +107,7 @@ impl SimulatedSums {
 const THREE_BYTES: u32 = 1 << 18;
 const FIVE_BYTES: u32 = 1 << 30;
 
-fn absent_key(table: &impl Table, end: u32, rng: &mut ChaCha8Rng) -> (u32, Cost) {
+fn absent_key(table: &impl SimulatedTable, end: u32, rng: &mut ChaCha8Rng) -> (u32, SearchCost) {
     loop {
         let key = rng.random_range(1..end);
         let cost = table.search(key);
@@ -117,7 +117,7 @@ fn absent_key(table: &impl Table, end: u32, rng: &mut ChaCha8Rng) -> (u32, Cost)
     }
 }
 
-fn fill(table: &mut impl Table, n: usize, end: u32, rng: &mut ChaCha8Rng) -> Vec<u32> {
+fn fill(table: &mut impl SimulatedTable, n: usize, end: u32, rng: &mut ChaCha8Rng) -> Vec<u32> {
     let insert = |_| {
         let (key, _) = absent_key(table, end, rng);
         table.insert(key);
@@ -126,21 +126,21 @@ fn fill(table: &mut impl Table, n: usize, end: u32, rng: &mut ChaCha8Rng) -> Vec
     (0..n).map(insert).collect()
 }
 
-fn misses(table: &impl Table, count: usize, end: u32, rng: &mut ChaCha8Rng) -> SimulatedSums {
+fn misses(table: &impl SimulatedTable, count: usize, end: u32, rng: &mut ChaCha8Rng) -> SimulatedSums {
     SimulatedSums::of((0..count).map(|_| absent_key(table, end, rng).1))
 }
 
 /// Simulates a table of `n` random keys. Returns the sums for one hit on each key, and for `n` misses.
 pub fn table(rule: PlacementRule, shape: TableShape, n: usize, rng: &mut ChaCha8Rng) -> [SimulatedSums; 2] {
-    fn run(mut table: impl Table, n: usize, end: u32, rng: &mut ChaCha8Rng) -> [SimulatedSums; 2] {
+    fn run(mut table: impl SimulatedTable, n: usize, end: u32, rng: &mut ChaCha8Rng) -> [SimulatedSums; 2] {
         let keys = fill(&mut table, n, end, rng);
         [SimulatedSums::of(keys.iter().map(|&key| table.search(key))), misses(&table, n, end, rng)]
     }
     match rule {
         PlacementRule::Coalesced | PlacementRule::Uncoalesced => {
-            run(Chains::new(rule, shape), n, THREE_BYTES, rng)
+            run(SimulatedChains::new(rule, shape), n, THREE_BYTES, rng)
         }
-        PlacementRule::Separate => run(Lists::new(shape.size), n, THREE_BYTES, rng),
+        PlacementRule::Separate => run(SimulatedLists::new(shape.size), n, THREE_BYTES, rng),
         _ => run(Open::new(rule, shape.size), n, FIVE_BYTES, rng),
     }
 }

@@ -1,6 +1,6 @@
 //! Open addressing.
 
-use super::{Cost, PlacementRule, Table};
+use super::{PlacementRule, SearchCost, SimulatedTable};
 
 const EMPTY: u32 = 0;
 const DELETED: u32 = u32::MAX;
@@ -61,12 +61,12 @@ impl Open {
     }
 }
 
-impl Table for Open {
+impl SimulatedTable for Open {
     #[inline]
-    fn search(&self, key: u32) -> Cost {
+    fn search(&self, key: u32) -> SearchCost {
         // An ordered search ends at any smaller key.
         let least_passed = if self.rule == PlacementRule::Ordered { key } else { 1 };
-        let (mut cost, mut last) = (Cost::default(), usize::MAX);
+        let (mut cost, mut last) = (SearchCost::default(), usize::MAX);
         for slot in self.path(key) {
             cost.starts_at_zero |= cost.probes == 0 && slot == 0;
             cost.probes += 1;

@@ -72,8 +72,8 @@ impl JumpTest for Indicator {
     }
 }
 
-pub struct Sign<const R: usize>;
-impl<const R: usize> JumpTest for Sign<R> {
+pub struct SignTest<const R: usize>;
+impl<const R: usize> JumpTest for SignTest<R> {
     #[inline(always)]
     fn holds(cpu: &Cpu) -> bool {
         let word = cpu.get::<R>();

@@ -5,7 +5,7 @@
 //! has a handler, so the code size grows as the square of the number of phrases.
 
 use super::actions as a;
-use super::conditions::{Always, Indicator, Overflow, Sign};
+use super::conditions::{Always, Indicator, Overflow, SignTest};
 use super::cpu::{A, ANY_I, J, UNSIGNED, WHOLE, X};
 use super::handlers::{Branch, Continuation, Do, Next, handler};
 use super::shapes::{Shape, with};
@@ -86,7 +86,7 @@ impl Phrase {
             (Op::Jump(JumpCondition::Always), ..) => consumer.consume::<On<Always<true>, Next>, B>(),
             (Op::Jump(JumpCondition::NoOverflow), ..) => consumer.consume::<On<Overflow<false>, Next>, B>(),
             (Op::Jump(JumpCondition::Sign(_)), ..) => {
-                with!(R = register shape; consumer.consume::<On<Sign<R>, Next>, B>())
+                with!(R = register shape; consumer.consume::<On<SignTest<R>, Next>, B>())
             }
             (Op::Sub, _, WHOLE) => action!(a::Add<WHOLE, false, true>),
             (Op::Inc, A, _) => action!(a::Increase<A, false>),
@@ -120,11 +120,13 @@ impl Phrase {
                 (Op::Compare, _, WHOLE) => unindexed!(a::Compare<ANY_I, WHOLE, false>, On<Indicator, N>),
                 (Op::Compare, A, UNSIGNED) => any!(a::Compare<A, UNSIGNED, B>, On<Indicator, N>),
                 (Op::Compare, X, UNSIGNED) => any!(a::Compare<X, UNSIGNED, B>, On<Indicator, N>),
-                (Op::Load, A, WHOLE) => any!(a::Load<A, WHOLE, false, false>, On<Sign<A>, N>),
-                (Op::Load, X, WHOLE) => any!(a::Load<X, WHOLE, false, false>, On<Sign<X>, N>),
-                (Op::Load, ANY_I, UNSIGNED) => any!(a::Load<ANY_I, UNSIGNED, B, false>, On<Sign<ANY_I>, N>),
-                (Op::Inc, ANY_I, _) => unindexed!(a::Increase<ANY_I, false>, On<Sign<ANY_I>, N>),
-                (Op::Dec, ANY_I, _) => unindexed!(a::Increase<ANY_I, true>, On<Sign<ANY_I>, N>),
+                (Op::Load, A, WHOLE) => any!(a::Load<A, WHOLE, false, false>, On<SignTest<A>, N>),
+                (Op::Load, X, WHOLE) => any!(a::Load<X, WHOLE, false, false>, On<SignTest<X>, N>),
+                (Op::Load, ANY_I, UNSIGNED) => {
+                    any!(a::Load<ANY_I, UNSIGNED, B, false>, On<SignTest<ANY_I>, N>)
+                }
+                (Op::Inc, ANY_I, _) => unindexed!(a::Increase<ANY_I, false>, On<SignTest<ANY_I>, N>),
+                (Op::Dec, ANY_I, _) => unindexed!(a::Increase<ANY_I, true>, On<SignTest<ANY_I>, N>),
                 _ => None,
             };
         }

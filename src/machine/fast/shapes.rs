@@ -161,7 +161,7 @@ impl Shape {
             Op::Jump(JumpCondition::Overflow) => s.jump::<c::Overflow<true>>(),
             Op::Jump(JumpCondition::NoOverflow) => s.jump::<c::Overflow<false>>(),
             Op::Jump(JumpCondition::Indicator(_)) => s.jump::<c::Indicator>(),
-            Op::Jump(JumpCondition::Sign(_)) => with!(R = register s; s.jump::<c::Sign<R>>()),
+            Op::Jump(JumpCondition::Sign(_)) => with!(R = register s; s.jump::<c::SignTest<R>>()),
             Op::Jump(JumpCondition::Even) => with!(R = register s; s.jump::<c::Parity<R, true>>()),
             Op::Jump(JumpCondition::Odd) => with!(R = register s; s.jump::<c::Parity<R, false>>()),
             Op::Jump(JumpCondition::Busy | JumpCondition::Ready)

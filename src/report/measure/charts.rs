@@ -111,7 +111,7 @@ impl MeasureReport<'_> {
         x: usize,
         at: &Point,
         series: Vec<ChartSeries>,
-        mut key: Vec<&'static str>,
+        mut notes: Vec<&'static str>,
     ) -> Chart {
         let symbol = &self.rows()[0].point[x].0;
         let points = || series.iter().flat_map(|series| &series.curve);
@@ -122,7 +122,7 @@ impl MeasureReport<'_> {
             if is_logarithmic { format!("{name}, on a logarithmic scale") } else { name.to_owned() }
         };
         if series.iter().any(|series| !series.dashed.is_empty()) {
-            key.insert(1, "dashes: the fit");
+            notes.insert(1, "dashes: the fit");
         }
         let at = show_at(at);
         Chart {
@@ -133,7 +133,7 @@ impl MeasureReport<'_> {
             is_y_logarithmic: is_logarithmic,
             is_large: true,
             series,
-            key,
+            notes,
             ..Chart::default()
         }
     }
@@ -142,14 +142,14 @@ impl MeasureReport<'_> {
     /// parameters.
     fn growth_chart(&self, sizes: &[usize], has_parameters: bool) -> Option<Chart> {
         let (&x, others) = sizes.split_first()?;
-        let mut key = vec!["line: measured average", "shade: min to max"];
+        let mut notes = vec!["line: measured average", "shade: min to max"];
         if !self.rows().iter().all(MeasuredRow::is_exhaustive) {
-            key.push("(as seen in the sample)");
+            notes.push("(as seen in the sample)");
         }
         if has_parameters {
-            key.push("at the best parameters");
+            notes.push("at the best parameters");
         }
-        Some(self.time_chart(x, &Point::new(), self.curves(x, others, |_| true), key))
+        Some(self.time_chart(x, &Point::new(), self.curves(x, others, |_| true), notes))
     }
 
     /// The chart of the time against a parameter, at the sizes of one row.
@@ -239,6 +239,6 @@ impl MeasureReport<'_> {
         });
         let after_verdict = parts.len().min(1);
         parts.splice(after_verdict..after_verdict, plots);
-        html::page(&format!("{}, measured", self.files.join(", ")), &html::with_contents(&parts))
+        html::document(&format!("{}, measured", self.files.join(", ")), &html::with_contents(&parts))
     }
 }

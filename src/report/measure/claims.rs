@@ -67,7 +67,7 @@ pub fn results(series: &Series, pass_counts: &PassCounts) -> Vec<TonedText> {
     let statistics =
         series.statistic_results.iter().filter(|(_, result)| !is_untested(result)).map(statistic_line);
     let column_line = verdict::column_result(series.verdict(), &series.report, pass_counts);
-    let reservations = verdict::reasons_and_verdict(series.verdict(), &series.report, &series.untested());
+    let verdict_lines = verdict::reasons_and_verdict(series.verdict(), &series.report, &series.untested());
     let search_line = series
         .wrong_search
         .map(|purpose| TonedText { text: failure::wrong_search(purpose), tone: Tone::Fails });
@@ -82,7 +82,7 @@ pub fn results(series: &Series, pass_counts: &PassCounts) -> Vec<TonedText> {
         .chain(statistics)
         .chain(expectations)
         .chain(search_line)
-        .chain(reservations)
+        .chain(verdict_lines)
         .collect()
 }
 

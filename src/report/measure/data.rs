@@ -18,14 +18,14 @@ use crate::stats::least_squares::FitQuality;
 use crate::stats::tally::Tally;
 use crate::trial::inputs::INSERT;
 
-type Values<'a> = IndexMap<&'a str, i64>;
+type ValuesJson<'a> = IndexMap<&'a str, i64>;
 
-fn values(point: &Point) -> Values<'_> {
+fn values(point: &Point) -> ValuesJson<'_> {
     point.iter().map(|(symbol, value)| (symbol.as_str(), *value)).collect()
 }
 
 #[derive(Serialize)]
-struct Document<'a> {
+struct MeasureJson<'a> {
     status: &'static str,
     holds: bool,
     /// The worst of the files' verdicts.
@@ -63,9 +63,9 @@ struct FileResult<'a> {
 
 #[derive(Serialize)]
 struct BestResult<'a> {
-    r#for: Values<'a>,
+    r#for: ValuesJson<'a>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    by: Values<'a>,
+    by: ValuesJson<'a>,
     symbol: &'a str,
     value: i64,
     ties: &'a [i64],
@@ -89,9 +89,9 @@ impl<'a> From<&'a BestValue> for BestResult<'a> {
 #[derive(Serialize)]
 struct RowsOfFit<'a> {
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    r#for: Values<'a>,
+    r#for: ValuesJson<'a>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    by: Values<'a>,
+    by: ValuesJson<'a>,
 }
 
 #[derive(Serialize)]
@@ -135,9 +135,9 @@ fn residuals(fit: &Fit) -> Residuals<'_> {
 
 #[derive(Serialize)]
 struct RowResult<'a> {
-    r#for: Values<'a>,
+    r#for: ValuesJson<'a>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    by: Values<'a>,
+    by: ValuesJson<'a>,
     runs: u64,
     /// This field and `overflows` are present only with `--insert`.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -145,12 +145,12 @@ struct RowResult<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     overflows: Option<u64>,
     exhaustive: bool,
-    quantities: IndexMap<&'a str, Quantity>,
+    quantities: IndexMap<&'a str, QuantityJson>,
     exits: &'a IndexMap<String, u64>,
 }
 
 #[derive(Serialize)]
-struct Quantity {
+struct QuantityJson {
     min: i64,
     ave: f64,
     exact: Option<String>,
@@ -159,9 +159,9 @@ struct Quantity {
     stderr: Option<f64>,
 }
 
-impl Quantity {
-    fn of(row: &MeasuredRow, tally: &Tally) -> Quantity {
-        Quantity {
+impl QuantityJson {
+    fn of(row: &MeasuredRow, tally: &Tally) -> QuantityJson {
+        QuantityJson {
             min: tally.min.value,
             ave: tally.ave(),
             exact: row.is_exhaustive().then(|| tally.mean().to_string()),
@@ -177,25 +177,25 @@ pub struct ClaimResult<'a> {
     claim: &'a str,
     holds: bool,
     message: String,
-    r#for: Option<Values<'a>>,
+    r#for: Option<ValuesJson<'a>>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    by: Values<'a>,
+    by: ValuesJson<'a>,
     input: Option<&'a str>,
 }
 
 #[derive(Serialize)]
 struct FastestRangeJson<'a> {
     faster: Option<&'a str>,
-    from: Values<'a>,
-    to: Values<'a>,
+    from: ValuesJson<'a>,
+    to: ValuesJson<'a>,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    by: Values<'a>,
+    by: ValuesJson<'a>,
 }
 
 #[derive(Serialize)]
 pub struct FailureJson<'a> {
     file: &'a str,
-    r#for: Values<'a>,
+    r#for: ValuesJson<'a>,
     given: Vec<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     insert: Option<&'a str>,
@@ -204,7 +204,7 @@ pub struct FailureJson<'a> {
 }
 
 #[derive(Serialize)]
-struct Record<'a> {
+struct RecordJson<'a> {
     file: &'a str,
     #[serde(flatten)]
     point: IndexMap<String, i64>,
@@ -212,10 +212,10 @@ struct Record<'a> {
     exhaustive: bool,
     quantity: &'a str,
     #[serde(flatten)]
-    statistics: Quantity,
+    statistics: QuantityJson,
 }
 
-/// The columns of a `Record` that are not symbols of `--for`.
+/// The columns of a `RecordJson` that are not symbols of `--for`.
 const FIXED_COLUMNS: [&str; 10] =
     ["file", "runs", "exhaustive", "quantity", "min", "ave", "exact", "max", "dev", "stderr"];
 
@@ -252,7 +252,7 @@ pub fn claim_results(series: &Series) -> Vec<ClaimResult<'_>> {
         holds: !result.is_unmet(),
         message: claims::expectation(series, result),
         r#for: None,
-        by: Values::default(),
+        by: ValuesJson::default(),
         input: None,
     });
     claims.chain(expectations).collect()
@@ -269,7 +269,7 @@ fn file_result<'a>((file, series): (&'a String, &'a Series)) -> FileResult<'a> {
         quantities: row
             .quantities
             .iter()
-            .map(|(name, tally)| (name.as_str(), Quantity::of(row, tally)))
+            .map(|(name, tally)| (name.as_str(), QuantityJson::of(row, tally)))
             .collect(),
         exits: &row.exits,
     };
@@ -316,7 +316,7 @@ impl MeasureReport<'_> {
             to: values(&range.rows[range.rows.len() - 1].point),
             by: values(&range.rows[0].by),
         });
-        Document {
+        MeasureJson {
             status: failed.map_or("measured", |failed| status(&failed.failed_run.end)),
             holds: failed.is_none() && self.measurement.series.iter().all(Series::holds),
             verdict: JsonText(self.measurement.verdict()),
@@ -343,13 +343,13 @@ impl MeasureReport<'_> {
     pub fn records(&self) -> impl Iterator<Item = impl Serialize> {
         let rows = self.series().flat_map(|(file, series)| series.rows.iter().map(move |row| (file, row)));
         rows.flat_map(|(file, row)| {
-            row.quantities.iter().map(move |(quantity, tally)| Record {
+            row.quantities.iter().map(move |(quantity, tally)| RecordJson {
                 file,
                 point: symbol_columns(row),
                 runs: row.runs(),
                 exhaustive: row.is_exhaustive(),
                 quantity,
-                statistics: Quantity::of(row, tally),
+                statistics: QuantityJson::of(row, tally),
             })
         })
     }

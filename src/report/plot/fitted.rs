@@ -1,4 +1,4 @@
-//! Draws a chart to fit the space that it has on a screen. The title, the legend, the plot and the key are
+//! Draws a chart to fit the space that it has on a screen. The title, the legend, the plot and the notes are
 //! stacked vertically, and their text is wrapped.
 
 use super::layout::{ChartLayout, Label, LegendEntry};
@@ -72,15 +72,15 @@ impl Space {
         let (legend, legend_bottom) =
             self.legend(chart, self.ems(0.6) + title.len() as i32 * title_space.line_height());
         let plot_height = (width / 2).clamp(self.ems(17.0), self.ems(21.0));
-        let key_top = legend_bottom + plot_height + line / 2;
-        let key = self.wrapped(&chart.key.join("; "), width, (2, key_top));
+        let note_top = legend_bottom + plot_height + line / 2;
+        let notes = self.wrapped(&chart.notes.join("; "), width, (2, note_top));
 
         let x_number = self.width_of(longest_number_length(x_bounds));
         let y_axis_room = self.width_of(longest_number_length(heights)) + self.ems(1.9);
         let x_numbers = ((width - y_axis_room) / (x_number + self.ems(1.0))).clamp(2, 11) as usize;
         ChartLayout {
-            height: (key_top + key.len() as i32 * line) as u32,
-            plot_size: (self.width, (key_top + 8) as u32),
+            height: (note_top + notes.len() as i32 * line) as u32,
+            plot_size: (self.width, (note_top + 8) as u32),
             top_margin: legend_bottom + 4,
             right_margin: x_number / 2 + 2,
             x_axis_room: self.ems(3.0),
@@ -90,10 +90,10 @@ impl Space {
             logarithmic_numbers: x_numbers,
             title,
             legend,
-            key,
+            notes,
             title_font: title_space.ems(FONT_FACTOR),
             font: self.ems(FONT_FACTOR),
-            key_font: self.ems(FONT_FACTOR),
+            note_font: self.ems(FONT_FACTOR),
             line_width: 2,
         }
     }

@@ -1,4 +1,4 @@
-//! Where the parts of a chart go: the title, the plot, the legend and the key. All lengths are in pixels.
+//! Where the parts of a chart go: the title, the plot, the legend and the notes. All lengths are in pixels.
 
 use crate::chart::Chart;
 use crate::text::printable;
@@ -37,10 +37,10 @@ pub struct ChartLayout {
     /// The lines of the title, each centred on its point.
     pub title: Vec<Label>,
     pub legend: Vec<LegendEntry>,
-    pub key: Vec<Label>,
+    pub notes: Vec<Label>,
     pub title_font: i32,
     pub font: i32,
-    pub key_font: i32,
+    pub note_font: i32,
     pub line_width: u32,
 }
 
@@ -66,10 +66,10 @@ impl ChartLayout {
             let name = Label { text: printable(&series.name).into(), at: (x + 22, y - scaled(6)) };
             legend.push(LegendEntry { sample: (x, y), name: vec![name] });
         }
-        let key_top = height as i32 - scaled(56 + 18 * chart.key.len() as i32);
-        let key_line = |(i, line): (i32, &&str)| Label {
+        let note_top = height as i32 - scaled(56 + 18 * chart.notes.len() as i32);
+        let note_line = |(i, line): (i32, &&str)| Label {
             text: line.to_string(),
-            at: (left + 2, key_top + scaled(18 * i)),
+            at: (left + 2, note_top + scaled(18 * i)),
         };
         let title_width = if chart.is_large { WIDTH } else { plot_width };
         ChartLayout {
@@ -84,10 +84,10 @@ impl ChartLayout {
             logarithmic_numbers: usize::MAX,
             title: vec![Label { text: printable(&chart.title).into(), at: (title_width as i32 / 2, 17) }],
             legend,
-            key: (0..).zip(&chart.key).map(key_line).collect(),
+            notes: (0..).zip(&chart.notes).map(note_line).collect(),
             title_font,
             font,
-            key_font: scaled(15),
+            note_font: scaled(15),
             line_width: if chart.is_large { 3 } else { 1 },
         }
     }

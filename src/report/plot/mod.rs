@@ -271,7 +271,7 @@ where
         }
         draw_entry(i, series, layout, canvas)?;
     }
-    write(canvas, &layout.key, font(layout.key_font))
+    write(canvas, &layout.notes, font(layout.note_font))
 }
 
 #[cfg(test)]

@@ -69,7 +69,7 @@ pub fn list_json() -> impl Serialize {
 }
 
 #[derive(Serialize)]
-struct Document<'a> {
+struct StudyJson<'a> {
     study: &'static str,
     seed: u64,
     finding: &'a str,
@@ -116,7 +116,7 @@ pub fn records(report: &StudyReport) -> impl Iterator<Item = RowRecord<'_>> {
 }
 
 pub fn json(study: &Study, report: &StudyReport, seed: u64) -> impl Serialize {
-    Document {
+    StudyJson {
         study: study.name,
         seed,
         finding: &report.finding,
@@ -138,7 +138,7 @@ fn detailed_list<'a>(title: &str, rows: impl Iterator<Item = &'a StudyRow>) -> S
 
 /// Returns the study's own tables, then the pooled rows, and then every row that fails.
 fn summary(report: &StudyReport) -> Vec<Section> {
-    let table = |layout::StudySection { title, key, grid, places }: &layout::StudySection| {
+    let table = |layout::StudySection { title, caption, grid, places }: &layout::StudySection| {
         let mut table = match grid {
             Some(grid) => tables::grid(title, grid, places, &report.rows),
             None => tables::list(
@@ -148,8 +148,8 @@ fn summary(report: &StudyReport) -> Vec<Section> {
                 places.iter().map(|place| (row![place.line], &report.rows[place.row])),
             ),
         };
-        if !key.is_empty() {
-            table.notes.insert(0, key.clone().into());
+        if !caption.is_empty() {
+            table.notes.insert(0, caption.clone().into());
         }
         table
     };
@@ -174,8 +174,8 @@ fn every_row(report: &StudyReport) -> Section {
         report
             .sections
             .iter()
-            .map(|section| section.key.clone())
-            .filter(|key| !key.is_empty())
+            .map(|section| section.caption.clone())
+            .filter(|caption| !caption.is_empty())
             .map(TonedText::from),
     );
     if !report.pools.is_empty() {
@@ -280,5 +280,5 @@ pub fn html_report(study: &Study, report: &StudyReport, command: &str) -> String
         totals_line(report),
         every_row(report).html()
     );
-    html::page(study.title, &body)
+    html::document(study.title, &body)
 }

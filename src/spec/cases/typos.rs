@@ -54,7 +54,7 @@ fn begins_with_item(text: &str) -> bool {
 }
 
 /// The position of a line relative to the file's directives (`case:`, `expect:` and so on).
-struct Context<'a> {
+struct LineContext<'a> {
     /// The keywords of the nearest directives before and after the line.
     before: Option<&'a str>,
     after: Option<&'a str>,
@@ -104,7 +104,7 @@ fn likely_keys(text: &str, file_kind: CaseFileKind) -> Option<Vec<&str>> {
 }
 
 /// Returns the keyword that a line was certainly meant to have. The line is not a valid directive.
-fn certain_typo(line: &str, context: &Context) -> Option<&'static str> {
+fn certain_typo(line: &str, context: &LineContext) -> Option<&'static str> {
     let LineParts { text, word, has_colon, rest } = split_line(line);
     let is_among_directives = context.before.or(context.after).is_some();
     let is_comment = line.trim_start_matches(is_blank).len() > text.len();
@@ -151,7 +151,7 @@ fn certain_typo(line: &str, context: &Context) -> Option<&'static str> {
 
 /// Returns the keyword that a comment line may have been meant to have. The line names only cells or labels,
 /// which an ordinary comment may do too.
-fn possible_typo(line: &str, context: &Context) -> Option<&'static str> {
+fn possible_typo(line: &str, context: &LineContext) -> Option<&'static str> {
     let LineParts { text, word, has_colon, rest } = split_line(line);
     if line.trim_start_matches(is_blank).len() == text.len() {
         return None;
@@ -189,7 +189,7 @@ pub fn find_typos(source: &str, file_kind: CaseFileKind) -> Vec<Diagnostic> {
     let lines = || text::lines(source).filter(|line| line.len() <= text::MAX_LINE_BYTES);
     let mut later = lines().filter_map(|line| directive(source, line)).map(|(keyword, _)| keyword).peekable();
     let mut context =
-        Context { before: None, after: None, is_right_after: false, is_in_a_case: false, file_kind };
+        LineContext { before: None, after: None, is_right_after: false, is_in_a_case: false, file_kind };
     let check = |line: Span| {
         let text = &source[line.clone()];
         let (kind, found) = match directive(source, line.clone()) {

@@ -130,7 +130,7 @@ pub fn figures_5_and_7(
         "header entries (one for each group)",
         "load %",
     );
-    by_header.key.splice(2..2, ["(in small files with the", "same mean group size)"]);
+    by_header.notes.splice(2..2, ["(in small files with the", "same mean group size)"]);
     for b in [50, 40, 30, 20, 10] {
         let own = (b < 50).then(|| PolicyAnalysis::new(largest_group(MAX_GROUP_SIZE), b, 20)).transpose()?;
         let (analysis, mut series) =
@@ -190,7 +190,7 @@ pub fn figure_8(request: &StudyRequest, report: &mut StudyReport) -> Result<(), 
         "load, n/(mb)",
         "fraction that are perfect",
     );
-    figure.key[0] = "line: P, for random keys";
+    figure.notes[0] = "line: P, for random keys";
     for m in [5, 15, 40] {
         let (chances, load) = (no_overflow(m * B, m, B), |n: usize| n as f64 / (m * B) as f64);
         let mut series = ChartSeries::named(format!("m = {m}"));

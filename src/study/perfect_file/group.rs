@@ -22,7 +22,7 @@ const PRINTED_POLICY: [usize; 9] = [0, 0, 4, 4, 1, 0, 1, 0, 0];
 const NEAR_OPTIMAL: &str = "the paper says that its policies only approximate the optimum; mixlab uses the \
                             optimal policy for every n";
 
-pub struct Group<'a> {
+pub struct GroupExperiment<'a> {
     pub request: &'a StudyRequest<'a>,
     pub n: usize,
     pub b: usize,
@@ -58,7 +58,7 @@ pub fn pages_row(
     row.predicted(mean(distribution)).mean_against_distribution(measured, chances, n.div_ceil(b) as f64)
 }
 
-impl Group<'_> {
+impl GroupExperiment<'_> {
     fn row(&self, quantity: &str, more: &str) -> StudyRow {
         StudyRow::new(quantity, format!("n={},b={},t={}{more}", self.n, self.b, self.t))
     }
@@ -202,19 +202,19 @@ impl Group<'_> {
 
     /// Adds the group's rows and figure to the report, and writes the first part of the finding.
     pub fn study(&self, report: &mut StudyReport) -> Result<(), HashError> {
-        let Group { n, b, t, .. } = *self;
-        let key = "A group stores its n keys in m disk pages, with room for b keys in each page. P is the \
-                   chance that a random hash function overflows none of the m pages. A rebuild tries random \
-                   functions until it finds such a function. Its policy (the paper's, or the optimal policy) \
-                   divides t trials among the values of m, as the column \"trials\" shows. S is the chance \
-                   that a rebuild ends with m pages. Q(k) is the chance that a group has m pages after k \
-                   insertions.";
+        let GroupExperiment { n, b, t, .. } = *self;
+        let caption = "A group stores its n keys in m disk pages, with room for b keys in each page. P is \
+                       the chance that a random hash function overflows none of the m pages. A rebuild tries \
+                       random functions until it finds such a function. Its policy (the paper's, or the \
+                       optimal policy) divides t trials among the values of m, as the column \"trials\" \
+                       shows. S is the chance that a rebuild ends with m pages. Q(k) is the chance that a \
+                       group has m pages after k insertions.";
         let grid = Grid { heading: "m", layers: ALL_LAYERS, decimals: 3 };
-        let grid = report.grid(format!("One group, with n = {n}, b = {b} and t = {t}"), key, grid);
-        let key = "The load is n/(mb). \"trials used up\" is the chance that all t trials of a rebuild fail. \
-                   A grown group is built by n insertions. RH is the chance that an insertion finds its page \
-                   full, and so causes a rebuild.";
-        let list = report.list("Averages for this group", key);
+        let grid = report.grid(format!("One group, with n = {n}, b = {b} and t = {t}"), caption, grid);
+        let caption = "The load is n/(mb). \"trials used up\" is the chance that all t trials of a rebuild \
+                       fail. A grown group is built by n insertions. RH is the chance that an insertion \
+                       finds its page full, and so causes a rebuild.";
+        let list = report.list("Averages for this group", caption);
         let mut output = GroupReport { report, grid, list, series: Vec::new() };
 
         let optimal = &self.analysis.policies[n];

@@ -14,7 +14,7 @@ use crate::hashing::{HashError, keys};
 use crate::keys::KeyLine;
 use crate::text::counted;
 use files::{Files, access_rows, exercise, largest_group};
-use group::Group;
+use group::GroupExperiment;
 
 pub static STUDY: Study = Study {
     name: "perfect-file",
@@ -66,10 +66,10 @@ fn whole_files(
     [b, t]: [usize; 2],
     cases: &[(usize, [Option<f64>; 3])],
 ) -> Result<Vec<(usize, StudyRow)>, HashError> {
-    let key = "A file has several groups, and λ is the mean number of keys in a group. \"pages\" is the mean \
-               number of pages in a group. The disk unit itself counts the blocks that are read.";
+    let caption = "A file has several groups, and λ is the mean number of keys in a group. \"pages\" is the \
+                   mean number of pages in a group. The disk unit itself counts the blocks that are read.";
     let grid = Grid { heading: "λ", layers: ALL_LAYERS, decimals: 3 };
-    let grid = report.grid(format!("Whole files, with b = {b} and t = {t}"), key, grid);
+    let grid = report.grid(format!("Whole files, with b = {b} and t = {t}"), caption, grid);
     let (mut loads, mut all_look_ups, mut most_reads) = (Vec::new(), 0.0, 0.0f64);
     for &(lambda, [load, pages, rehash]) in cases {
         let files = Files::grow(request, analysis, [lambda, b, t], (request.get("trials") / 10).max(20))?;
@@ -97,7 +97,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         return store_keys(request, entries);
     }
     let mut report = StudyReport::default();
-    Group { request, n, b, t, analysis: analyse(n, b, t)? }.study(&mut report)?;
+    GroupExperiment { request, n, b, t, analysis: analyse(n, b, t)? }.study(&mut report)?;
     if request.has_any(&["n", "b", "t"]) {
         let fits = |analysis: PolicyAnalysis| {
             if n <= 1050 {
@@ -181,11 +181,13 @@ fn store_keys(request: &StudyRequest, entries: &[KeyLine]) -> Result<StudyReport
         rows[3].value()
     );
     let mut report = StudyReport { finding, remarks, ..StudyReport::default() };
-    let key = "A page is a disk block with room for b records. When an insertion finds its page full, its \
-               group is rebuilt, with a plan of t trials of random hash functions. The disk unit itself \
-               counts the blocks that are read.";
-    let list = report
-        .list(format!("Your keys, in {}, with b = {b} and t = {t}", counted(groups, "group", "groups")), key);
+    let caption = "A page is a disk block with room for b records. When an insertion finds its page full, \
+                   its group is rebuilt, with a plan of t trials of random hash functions. The disk unit \
+                   itself counts the blocks that are read.";
+    let list = report.list(
+        format!("Your keys, in {}, with b = {b} and t = {t}", counted(groups, "group", "groups")),
+        caption,
+    );
     report.show_all(list, rows);
     Ok(report)
 }

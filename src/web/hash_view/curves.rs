@@ -145,13 +145,13 @@ impl LoadCurves {
         if series[0].curve.is_empty() {
             series[0].name = format!("{}: not measured", self.sources[0].draft.name);
         }
-        let key = vec!["measured means", "bars: two standard errors"];
+        let notes = vec!["measured means", "bars: two standard errors"];
         Chart {
             title,
             x_label: "load, N/M".into(),
             y_label: y.into(),
             series,
-            key,
+            notes,
             is_layered: true,
             ..Chart::default()
         }

@@ -103,7 +103,7 @@ impl BookMeans {
             x_label: "random tables so far".into(),
             y_label: "mean".into(),
             series: SEARCH_KINDS.into_iter().enumerate().map(series).collect(),
-            key: vec!["line: measured", "dashes: the book's formula"],
+            notes: vec!["line: measured", "dashes: the book's formula"],
             ..Chart::default()
         }
     }
