@@ -50,7 +50,7 @@
 //! let mut machine = mixlab::Machine::new(program.image());
 //! let report = mixlab::check(&program, &mut machine, 1_000_000)?;
 //! assert_eq!(report.verdict(), mixlab::Verdict::Wrong);
-//! assert_eq!(report.findings()[0].help(), Some("the lines add up to 2N+1"));
+//! assert!(report.findings()[0].help().is_some_and(|help| help.contains("2N+1")));
 //! # Ok::<(), mixlab::Refusal>(())
 //! ```
 //!

@@ -40,7 +40,8 @@ pub enum Event {
 }
 
 impl Event {
-    /// Whether two events count as the same result. Any two failures do, whatever their messages are.
+    /// Whether two events count as the same result. Any two failures count as the same result, even if their
+    /// messages differ.
     fn matches(&self, other: &Event) -> bool {
         let is_bad = |event: &Event| matches!(event, Event::Failed(_) | Event::WrongClaim(_));
         self == other || is_bad(self) && is_bad(other)

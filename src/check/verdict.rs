@@ -115,7 +115,7 @@ pub struct ProofSummary {
     pub numbers: Vec<String>,
     pub conditions: Vec<ExitCondition>,
     pub relations: Vec<Equation>,
-    /// The names that a relation eliminates and that only one line uses, each with that line.
+    /// Each name that a relation eliminates and that appears on only one line, paired with that line.
     pub single_use_names: Vec<(String, LineName)>,
     pub sums: Option<TimeSums>,
     pub assumes_safe_stores: bool,

@@ -62,7 +62,8 @@ pub fn share_flags(files: &mut [ProgramFile]) -> Vec<Vec<ExpectResult>> {
             shared_items += items.len();
         }
     }
-    // If a file has an expectation that not all files share, assume that it replaces the removed ones.
+    // If a file has an expectation of its own, assume that it replaces the expectations that were removed for
+    // that file.
     for (file, unchecked) in files.iter().zip(&mut unchecked) {
         if file.request.expected().len() > shared_items {
             unchecked.clear();

@@ -110,7 +110,8 @@ impl JumpRecorder {
             flow.runs += count;
             *flow.jumps.entry((None, Some(self.start))).or_default() += count;
             *flow.jumps.entry((Some(if is_exit { next } else { last }), None)).or_default() += count;
-            // Unless it reached an exit, a final jump leads to the end of the run, and not to its target.
+            // If the run did not end at an exit, count its last jump as an edge to the end of the run, and
+            // not to the jump's target.
             flow.jumps
                 .entry((Some(last), Some(next)))
                 .and_modify(|jumps| *jumps -= if is_exit { 0 } else { count });

@@ -9,7 +9,7 @@ fn every_word_hashes_into_the_cells_reserved_for_table_1() {
     let prepared = MethodProgram::new(Method::named("table1").unwrap(), &MethodOptions::default()).unwrap();
     let (b, first) = (ByteSize::BINARY, prepared.program.address_of("TABLE").unwrap());
     let mut table = CheckedTable::new(&prepared);
-    // The only thing that matters about the fourth character is whether it is blank.
+    // The only thing that matters about the fourth character is whether it is a space.
     for i in 1..56 * 56 * 56 * 2 {
         let key = b.pack([i % 56, i / 56 % 56, i / 3136 % 56, i / 175_616, 0].map(|byte| byte as u8));
         let search = table.search(TableOperation::LookUp, key.value()).unwrap();

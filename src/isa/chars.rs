@@ -16,7 +16,7 @@ const CHARACTERS: [char; 56] = [
 pub const ZERO: u8 = 30;
 
 /// Lists the MIX characters, for messages about a character that MIX does not have.
-pub const CHARACTER_SET_HELP: &str = "MIX has A-Z, 0-9, Δ Σ Π, the blank and . , ( ) + - * / = $ < > @ ; : '";
+pub const CHARACTER_SET_HELP: &str = "MIX has A-Z, 0-9, Δ Σ Π, the space and . , ( ) + - * / = $ < > @ ; : '";
 
 pub fn character(code: u8) -> Option<char> {
     CHARACTERS.get(usize::from(code)).copied()
@@ -79,7 +79,7 @@ pub fn describe_look_alike(character: char) -> Option<String> {
     ))
 }
 
-/// Packs up to five characters into a word, padded with blanks. The error is a character that MIX does not
+/// Packs up to five characters into a word, padded with spaces. The error is a character that MIX does not
 /// have.
 pub fn word(characters: impl IntoIterator<Item = char>, b: ByteSize) -> Result<Word, char> {
     let mut bytes = [0; 5];

@@ -155,7 +155,7 @@ impl LineQueue {
     }
 
     fn push(&mut self, line: &str) {
-        // A newline inside the line becomes a blank.
+        // A newline inside the line becomes a space.
         Arc::make_mut(&mut self.text).extend([&line.replace('\n', " "), "\n"]);
     }
 }

@@ -418,7 +418,7 @@ impl Machine {
     }
 
     /// Takes the lines that were punched, printed or typed since the last call. Each line comes with its
-    /// unit, and has no trailing blanks.
+    /// unit, and has no trailing spaces.
     pub fn take_output(&mut self) -> Vec<(u8, String)> {
         let output = std::mem::take(&mut self.devices.output);
         output.into_iter().filter_map(|output| Some((output.unit, output.line?))).collect()

@@ -20,7 +20,8 @@ pub enum FitWarning {
     RareRuns(usize),
 }
 
-/// The fit for the rows that share one `by`, and one value of each symbol that the terms do not depend on.
+/// The fit for one group of rows. The rows have the same `--by` values, and the same values for the symbols
+/// that no term uses.
 pub struct Fit {
     /// The symbols that the terms do not depend on, with their values.
     pub point: Point,

@@ -82,8 +82,9 @@ pub struct MeasuredRow {
     terms: Result<Vec<f64>, String>,
     /// How many runs left by each exit.
     pub exits: IndexMap<String, u64>,
-    /// The number of misses that ended at OVERFLOW, and the quantities that are not measured in such a run.
+    /// The number of misses that ended at OVERFLOW.
     pub overflows: u64,
+    /// The quantities that are not measured in such a miss.
     unmeasured: Vec<String>,
 }
 

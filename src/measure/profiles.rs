@@ -34,7 +34,7 @@ pub struct ProfileGroup {
 pub struct Profiles {
     /// The cells from the first instruction to the last.
     cells: Range<usize>,
-    /// The u of the instruction in each of those cells; `None` for a cell that holds data.
+    /// The time, in u, of each cell's instruction; `None` for a cell that holds data.
     costs: Vec<Option<u64>>,
     /// The ranges of instructions whose addresses the program does not patch. No run is expected to write to
     /// them.

@@ -207,8 +207,8 @@ impl Accumulator {
         let Setup { program, claims, proof, machine, .. } = &self.reference;
         let proof = proof.after_runs(program, claims, self.checked.has_overwritten_code);
         let proof_only = || blame::explain(program, claims, &proof, RunEvidence::none(machine));
-        // If the frequencies violate Kirchhoff's law, the blame must name a frequency. It may not, if it
-        // comes from another row, in which they obey the law.
+        // If the frequencies violate Kirchhoff's law, the blame must name a frequency. Blame from another row
+        // may name none, because the frequencies can obey the law in that row.
         let is_complete_blame = |blame: &Blame| {
             proof.violation.is_none() || !blame.findings.iter().all(|finding| claims.is_about_a_time(finding))
         };

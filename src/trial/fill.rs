@@ -85,8 +85,8 @@ pub struct Fill {
     pub given: Given,
     pub parts: Vec<PlaceField>,
     pub values: FillValues,
-    /// Whether it only needs to be put in once: its values are fixed, and it shares no place with an earlier
-    /// fill that is put in for each run.
+    /// Whether the values need to be stored only once. This is true if they are fixed, and no earlier fill
+    /// stores into the same place in every run.
     pub is_constant: bool,
     /// The nodes of a `list`. The fill then has one value, which is the address of the first node.
     pub pool: NodePool,

@@ -138,7 +138,8 @@ impl RunNumbering {
         input * (self.misses + 2 * self.keys)
     }
 
-    /// The numbers of an input's measured runs of one kind. With no kind, the number of its only run.
+    /// Returns the run numbers of an input's hits or misses. If `kind` is `None`, returns the number of the
+    /// input's only run.
     #[inline]
     pub fn numbers(self, input: u64, kind: Option<SearchKind>) -> Range<u64> {
         let first = self.first(input);

@@ -1,4 +1,4 @@
-//! `test`, `fmt`, and the programs, manual and help that are built into the binary.
+//! `test`, `fmt`, and the programs, man page and help that are built into the binary.
 
 use serde_json::json;
 
@@ -106,7 +106,7 @@ fn fmt_lays_a_file_out_and_keeps_its_form() {
 }
 
 #[test]
-fn the_binary_carries_its_programs_and_its_manual() {
+fn the_binary_carries_its_programs_and_its_man_page() {
     assert_eq!(mixlab("programs l").out, shipped("l"));
     assert_eq!(mixlab("programs").out.lines().count(), programs_in("mixal").len());
     mixlab("completions zsh").exits(0).says("--all-byte-sizes");

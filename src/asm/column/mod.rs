@@ -264,8 +264,8 @@ pub fn begins_with_frequency(text: &str) -> bool {
         .is_some_and(|leading| leading.followed_by != AfterFormula::Prose || text.starts_with("1 "))
 }
 
-/// Whether the remarks that begin with `;` or `#` look like a frequency column. The mark makes them plain
-/// remarks, so they are not checked.
+/// Whether the remarks that begin with `;` or `#` look like a frequency column. The `;` or `#` makes them
+/// ordinary remarks, so they are not checked.
 pub fn is_commented_out(source: &str, lines: &[Line]) -> bool {
     let is_marked_frequency = |line: &&Line| {
         let remark = line.remark.as_ref().map_or("", |remark| &source[remark.clone()]);

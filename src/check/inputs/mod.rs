@@ -31,7 +31,7 @@ pub enum Suspicion {
         values: String,
         field: Option<String>,
     },
-    /// A warning says that the program is probably not the one that was meant.
+    /// The assembler warned of a typo that has probably changed the program.
     Typo {
         line: Option<LineName>,
         warning: Diagnostic,

@@ -235,7 +235,7 @@ impl<'a> InputTracer<'a> {
             };
             for cell in (m..).take(words).filter(|&cell| machine.has_cell(cell)) {
                 self.note_given_read(here, cell, Field::WHOLE, op == Op::Out);
-                // OUT is left out, because a line of output is mostly blanks, which no program needs to set.
+                // OUT is left out, because a line of output is mostly spaces, which no program needs to set.
                 if op == Op::Move {
                     self.note_symbol_read(machine, cell, true, false);
                 }
@@ -348,7 +348,8 @@ impl<'a> InputTracer<'a> {
             if reads.is_used || reads.is_loaded && !is_compared_elsewhere {
                 ValueUse::Read
             } else if reads.bytes == 0
-                // Unneeded values do no harm, unless they come from a generator that is to vary the runs.
+                // An unread value is harmless, unless it comes from a generator, whose purpose is to make the
+                // runs differ.
                 || reads.other_reader.is_none() && !flag.given.is_generated()
                 || unexecuted.iter().any(|&cell| {
                     let may_matter = !is_compared_elsewhere || self.program.op_at(cell) == Some(Op::Compare);

@@ -23,8 +23,8 @@ use crate::spec::claims::Claims;
 
 /// A label that contains one of these words marks an error exit.
 const ERROR_WORDS: [&str; 9] = ["OVERFL", "UNDERFL", "OFLO", "UFLO", "OVFL", "ERR", "FULL", "BAD", "ABORT"];
-/// A label that is one of these words marks an ordinary exit. So does a label that begins with one of three
-/// or more letters, or ends with one of four or more.
+/// A label marks an ordinary exit if it is one of these words. The label may also just begin with the word,
+/// if the word has at least three letters, or end with it, if the word has at least four.
 const OUTCOME_WORDS: [&str; 26] = [
     "SUCC", "FAIL", "FOUND", "MISS", "HIT", "MATCH", "ABSENT", "PRESENT", "YES", "NO", "DONE", "END", "EXIT",
     "OUT", "RETURN", "STOP", "HALT", "FINI", "QUIT", "OK", "NOT", "EQUAL", "LESS", "GREATER", "TRUE",

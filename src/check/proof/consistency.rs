@@ -79,7 +79,7 @@ pub struct Substitution<'a> {
 /// The sign of a formula, as far as the signs of its terms show it. Counts are never negative.
 enum FormulaSign {
     Negative,
-    /// It is negative unless all its counts are zero.
+    /// The formula is zero if all its counts are zero, and negative otherwise.
     NeverPositive,
     Other,
 }

@@ -33,8 +33,8 @@ impl Proof {
         laws.find_map(|law| {
             let sum = substituted(law, &column.formulas).in_book_order();
             let difference = sum.clone().plus(-1, &column.formulas[line]);
-            // Unless the other lines are known to be right, a difference that has counts in it may be only a
-            // relation between those counts.
+            // A difference that contains counts may be a true relation between the counts. It shows a mistake
+            // only if the other lines are known to be right.
             let is_sure = suspect.is_some_and(|suspect| suspect.correct.is_some());
             let differs = !difference.is_zero() && (is_sure || difference.as_constant().is_some());
             let lines = law.iter().filter(|(key, _)| **key != ONE);

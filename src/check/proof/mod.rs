@@ -54,7 +54,7 @@ pub struct Proof {
     pub relations: Relations,
     /// The counts that the law forces to a constant.
     pub forced: Vec<ForcedCount>,
-    /// The names that a relation eliminates and that only one line uses, each with that line.
+    /// Each name that a relation eliminates and that appears on only one line, paired with that line.
     pub single_use_names: Vec<(String, usize)>,
     pub conditions: Vec<ExitCondition>,
     /// The ordinary exits that the column makes unreachable.

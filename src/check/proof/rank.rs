@@ -57,8 +57,8 @@ pub fn supports(column: &LinearColumn, laws: &Laws) -> Vec<Support> {
         let in_lines = solution.reduce(&column.formulas[line]);
         if in_free_lines(&in_lines, laws) != laws.lines[line] {
             let others: Vec<usize> = in_lines.names().filter_map(row_number).collect();
-            // If no equivalent line confirms one of the other lines, that line could equally be the wrong
-            // line.
+            // The mistake could also be in any other line of this equation, unless an equivalent line
+            // confirms that line.
             for &other in others.iter().filter(|other| sizes[other] == 1) {
                 lines_to_run.entry(other).or_insert_with(|| vec![other]);
             }

@@ -131,9 +131,9 @@ fn finish(machine: &mut Machine, checker: &mut Option<Checker>) -> Option<End> {
     Some(run::run(machine, Limits::of_time(2000), &mut (), checker)).filter(End::is_finished)
 }
 
-/// Returns a column that treats whatever happens in a few runs as a rule. Lines with equal counts get the
-/// same letter, or a number if the count is always 0 or always 1. Some letters get a constant or a factor,
-/// and some lines get no frequency.
+/// Guesses a frequency column from a few runs, as if every coincidence in those runs were always true. Lines
+/// with equal counts get the same letter, or a number if the count is always 0 or always 1. Some letters get
+/// a constant or a factor, and some lines get no frequency.
 fn guessed_column(lines: &[String], seed: u64) -> Vec<Option<String>> {
     let (program, mut rng) = (assemble(lines, &[]), ChaCha8Rng::seed_from_u64(!seed));
     let mut machines: Vec<Machine> = (0..1 + seed % 5).map(|input| load(&program, input)).collect();

@@ -21,7 +21,7 @@ use crate::trial::request::RunRequest;
 
 /// The sizes that are tried for a hash table: a prime, and then a power of two.
 const TABLE_SIZES: [i64; 2] = [7, 8];
-/// If the program defines the size of its table, that size is used only if it is at most this.
+/// The largest table size that is taken from the program's own definition.
 const MAX_SLOTS: i64 = 31;
 /// How many structures are built for the smallest number of keys, and again for the largest.
 const STRUCTURES_PER_SIZE: u64 = 20;

@@ -1,8 +1,8 @@
 //! The analysis of the hash indicator table (Du, Hsieh, Jea and Shieh).
 //!
 //! The paper counts the keys that are alone in a cell by an alternating sum, which needs big integers. This
-//! code splits a round into the keys that are alone and the rest, of which none is alone. So all the terms
-//! are positive.
+//! code splits a round's keys into the keys that are alone in a cell and the keys that share a cell. So all
+//! the terms are positive.
 
 use std::collections::HashMap;
 

@@ -29,7 +29,7 @@ pub struct WrittenClaims {
     pub times: Vec<WrittenTime>,
     pub lets: Vec<Let>,
     pub statistics: Vec<StatisticClaim>,
-    /// For each line that other lines count as, the indices of those other lines.
+    /// Maps a line's index to the indices of the lines that are declared to count as that line.
     copies: HashMap<usize, Vec<usize>>,
     /// The frequencies of lines that are only copied as data.
     pub copied_line_frequencies: Vec<(Address, Span)>,
