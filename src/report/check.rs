@@ -23,8 +23,11 @@ pub fn column_read(lines: usize) -> Option<String> {
 }
 
 fn time_line(time: &TimeResult, report: &CheckReport) -> Option<String> {
-    let measured =
-        if report.passes() > 0 { format!(" ({}u measured)", time.measured) } else { String::new() };
+    let measured = if report.totals.checked_passes() > 0 {
+        format!(" ({}u measured)", time.measured)
+    } else {
+        String::new()
+    };
     Some(verdict::time_result(time, report)? + &measured)
 }
 

@@ -508,3 +508,22 @@ fn a_mistyped_flag_for_a_claim_is_not_ok() {
         check(&format!("{}* mixlab: {flag} 'ave C = 99'\n", page("l")), "", verdict);
     }
 }
+
+#[test]
+fn the_exit_of_a_found_key_is_not_an_error_exit_in_any_language() {
+    let search = |exit: &str, later: &str| {
+        format!(
+            "START LDA K {{1}}\n ENT1 N {{1}}\nLOOP CMPA X,1 {{C}}\n JE {exit} {{C}}\n DEC1 1 {{{later}}}\n \
+             J1P LOOP {{{later}}}\n"
+        )
+    };
+    let hit = "--define N=3 --given K=2 --given X+1=1,2,3";
+    for exit in ["FOUND", "GEFUNDEN", "TROUVE", "L2"] {
+        check(&search(exit, "C"), "--formula 5C+3", "incomplete");
+        check(&search(exit, "C"), hit, "wrong");
+        check(&search(exit, "C-S"), &format!("{hit} --formula 5C-2S+3"), "ok");
+    }
+    // A name that means an error still gives a condition, and a pass that breaks it has no measured time.
+    check(&search("ERROR", "C"), "--formula 5C+3", "ok");
+    on(&search("ERROR", "C"), "check", &format!("{hit} --formula 5C+3")).says("suspect:").never_says("0u");
+}

@@ -1,8 +1,8 @@
 //! The exits that a frequency column assumes are never reached, as the book's columns assume of OVERFLOW.
 //!
 //! Not reaching such an error exit is a condition of the analysis, and not a claim to be tested. But a column
-//! that forgets an ordinary exit is wrong, so the two kinds of exit must be distinguished. Only their names
-//! can do that.
+//! that forgets an ordinary exit is wrong, so the two kinds of exit must be distinguished. Mostly, only
+//! their names can do that.
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -17,8 +17,8 @@ use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::{row_name, row_number};
 use crate::formula::solver;
-use crate::isa::Address;
-use crate::isa::opcodes::Op;
+use crate::isa::opcodes::{JumpCondition, Op};
+use crate::isa::{Address, Register, Word};
 use crate::spec::claims::Claims;
 
 /// A label that contains one of these words marks an error exit.
@@ -56,6 +56,28 @@ impl Exits {
     }
 }
 
+/// Whether a `JE` jumps to `exit` just after a `CMPA` or a `CMPX`. That is how a search reports that it has
+/// found its key, whatever language the exit's name is in.
+fn is_reached_on_a_match(program: &Program, exit: Address) -> bool {
+    let instruction = |cell: Address| program.assembled(cell, Word::ZERO);
+    let is_jump_if_equal = |cell: Address| match program.op_at(cell) {
+        Some(Op::Jump(JumpCondition::Indicator(outcomes))) => {
+            [-1, 0, 1].map(|difference| outcomes.contains(difference)) == [false, true, false]
+        }
+        _ => false,
+    };
+    let compares_words = |cell: Address| {
+        program.op_at(cell) == Some(Op::Compare)
+            && matches!(Register::of_code(instruction(cell).code), Register::A | Register::X)
+    };
+    // A three-way comparison may have its JL and JG before the JE.
+    program.words.iter().map(|placed| placed.address).any(|cell| {
+        instruction(cell).fixed_cell() == Some(exit)
+            && is_jump_if_equal(cell)
+            && (cell - 3..cell).any(compares_words)
+    })
+}
+
 pub fn exits(program: &Program, claims: &Claims) -> Exits {
     let last_line = claims.cells().max().unwrap_or(0);
     let (mut errors, mut ordinary) = (FxHashMap::default(), FxHashMap::default());
@@ -73,6 +95,7 @@ pub fn exits(program: &Program, claims: &Claims) -> Exits {
                 || name.ends_with(word) && word.len() > 3
                 || name == *word
         });
+        let is_ordinary = is_ordinary || is_undefined_exit && is_reached_on_a_match(program, cell);
         if ERROR_WORDS.iter().any(|word| name.contains(word)) || is_undefined_exit && !is_ordinary {
             errors.insert(cell, symbol.name.clone());
         } else if is_ordinary {
