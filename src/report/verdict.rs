@@ -99,6 +99,14 @@ fn suspicion(suspicion: &Suspicion) -> String {
         Suspicion::NeverGiven(UnsetInput::RestOfArray(name)) => {
             format!("the program reads more of {name} than was given; give more values, or check the program")
         }
+        Suspicion::NeverGiven(UnsetInput::ShiftedArray { place, begins_later }) => {
+            let (unread, side, direction) =
+                if *begins_later { ("first", "after", "later") } else { ("last", "before", "earlier") };
+            format!(
+                "the program never reads the {unread} value given at {place}, but reads the empty cell {side} \
+                 the values; give the values one cell {direction}, or check the program"
+            )
+        }
         Suspicion::NeverRead { place, values, field: Some(field) } => {
             let cell = place.split('(').next().unwrap_or(place);
             format!(

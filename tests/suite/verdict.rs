@@ -527,3 +527,16 @@ fn the_exit_of_a_found_key_is_not_an_error_exit_in_any_language() {
     check(&search("ERROR", "C"), "--formula 5C+3", "ok");
     on(&search("ERROR", "C"), "check", &format!("{hit} --formula 5C+3")).says("suspect:").never_says("0u");
 }
+
+#[test]
+fn keys_that_are_given_one_cell_off_make_the_runs_suspect() {
+    let whole = format!("N EQU 4\nINPUT EQU 1000\n{} HLT\n END START\n", page("insertion"));
+    for source in [page("insertion"), whole] {
+        let given_at = |place: &str| format!("--for N=3..4 --given {place}=perm(N)");
+        check(&source, &given_at("INPUT+1"), "ok");
+        for (place, direction) in [("INPUT", "later"), ("INPUT+2", "earlier")] {
+            check(&source, &given_at(place), "incomplete");
+            on(&source, "measure", &given_at(place)).mentions(&["suspect:", place, direction]);
+        }
+    }
+}

@@ -26,6 +26,13 @@ pub enum UnsetInput {
     Array(String),
     /// The cells of an array beyond the cells that were given.
     RestOfArray(String),
+    /// The cell next to the given values, which the program reads instead of the value at their other end.
+    ShiftedArray {
+        /// The place that the flag names.
+        place: String,
+        /// Whether the program's array begins one cell after that place, and not one cell before it.
+        begins_later: bool,
+    },
 }
 
 /// How a run used the values of a flag. When several runs are combined, the latest variant in this list wins.
@@ -81,6 +88,8 @@ pub struct InputTracer<'a> {
     /// The registers that still hold a value from a flag, each with the index of that flag.
     flag_of_register: FxHashMap<Register, usize>,
     executed: FxHashSet<Address>,
+    /// The cells that a flag gives, and that the run has read or stored into.
+    used_cells: FxHashSet<Address>,
     reads: Vec<GivenReads>,
     symbol_reads: IndexMap<SymbolId, SymbolReads>,
     missing_registers: IndexSet<Register>,
@@ -171,6 +180,7 @@ impl<'a> InputTracer<'a> {
             loaded_unset: FxHashSet::default(),
             flag_of_register: FxHashMap::default(),
             executed: FxHashSet::default(),
+            used_cells: FxHashSet::default(),
             reads: Vec::new(),
             symbol_reads: IndexMap::new(),
             missing_registers: IndexSet::new(),
@@ -227,6 +237,7 @@ impl<'a> InputTracer<'a> {
             && self.flags_of_cell.contains_key(&m)
         {
             *self.overwritten.entry(m).or_default() |= byte_mask(field);
+            self.used_cells.insert(m);
         } else if matches!(op, Op::Move | Op::Out) {
             let words = if op == Op::Move {
                 instruction.f.into()
@@ -283,6 +294,7 @@ impl<'a> InputTracer<'a> {
 
     fn note_given_read(&mut self, reader: Address, cell: Address, field: Field, is_use: bool) {
         for &flag in self.flags_of_cell.get(&cell).into_iter().flatten() {
+            self.used_cells.insert(cell);
             let reads = &mut self.reads[flag];
             let kept = reads.bytes & !self.overwritten.get(&cell).copied().unwrap_or(0);
             if kept & byte_mask(field) != 0 {
@@ -307,6 +319,10 @@ impl<'a> InputTracer<'a> {
             let name = symbol.name.clone();
             let is_mentioned =
                 |flag: &GivenPlaces| given::mentions(&flag.given.place).any(|word| word == key(&name));
+            if !is_table {
+                missing
+                    .extend(self.flags.iter().find_map(|flag| self.shifted_array(flag, &symbol_reads.unset)));
+            }
             // A complete program may rely on memory being zero, but it has no reason to compare two unset
             // words.
             if is_table || !program.is_fragment() && !symbol_reads.is_compared_unset {
@@ -335,6 +351,19 @@ impl<'a> InputTracer<'a> {
             Place::Register(_) => None,
         });
         ends.any(|last| unset.contains(&(last + 1)) && unset.contains(&(last + 2)))
+    }
+
+    /// Detects values that are given one cell off, as with `X=perm(N)` for the keys X+1 to X+N.
+    /// The run then uses every given cell except the cell at one end, and reads the unset cell past the other end.
+    fn shifted_array(&self, flag: &GivenPlaces, unset: &BTreeSet<Address>) -> Option<UnsetInput> {
+        let cells: Vec<Address> = flag.parts.iter().filter_map(|part| part.place.cell()).collect();
+        // A search in two keys may well read one key and a sentinel.
+        let [first, _, .., last] = cells[..] else { return None };
+        let unused: Vec<Address> = cells.into_iter().filter(|cell| !self.used_cells.contains(cell)).collect();
+        let begins_later = unused == [first] && unset.contains(&(last + 1));
+        let begins_earlier = unused == [last] && unset.contains(&(first - 1));
+        (begins_later || begins_earlier)
+            .then(|| UnsetInput::ShiftedArray { place: flag.given.place.clone(), begins_later })
     }
 
     /// Returns how the values of each flag were used.

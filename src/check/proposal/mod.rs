@@ -178,7 +178,7 @@ impl<'a> Proposer<'a> {
                 (name.clone(), format!("{name}{field}={value}"))
             }
             UnsetInput::Array(name) => (name.clone(), self.array_value(name, values)?),
-            UnsetInput::RestOfArray(_) => return None,
+            UnsetInput::RestOfArray(_) | UnsetInput::ShiftedArray { .. } => return None,
         };
         Some(ProposedFlag { flag: "given", value, symbol })
     }
