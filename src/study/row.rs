@@ -235,7 +235,7 @@ impl StudyRow {
     }
 
     /// Returns a row for a function of this row's mean, with a new name. It keeps the test result of the
-    /// mean.
+    /// mean, unless the function has no finite value there.
     pub fn transformed(&self, quantity: &str, function: impl Fn(f64) -> f64) -> StudyRow {
         let estimate = |estimate: Option<Estimate>| estimate?.transformed(&function);
         StudyRow {
@@ -244,6 +244,7 @@ impl StudyRow {
             predicted: self.predicted.map(&function).filter(|value| value.is_finite()),
             simulated: estimate(self.simulated),
             measured: estimate(self.measured),
+            test: estimate(self.measured).and(self.test),
             evidence: None,
             ..self.clone()
         }

@@ -205,3 +205,10 @@ fn too_many_buckets_are_not_reported_as_too_few() {
     let ran = Folder::new().with("keys", keys).run("study overflow --keys keys --with m=1000,b=400");
     ran.exits(1).mentions(&["1000 buckets", "too long", "at most 500"]);
 }
+
+#[test]
+fn a_row_with_no_numbers_does_not_agree() {
+    let rows = rows("overflow --with n=100,m=2,b=3,trials=10");
+    let row = find(&rows, "trials to find a function, 1/P", "");
+    assert!(row["measured"].is_null() && row["agrees"].is_null(), "{row}");
+}
