@@ -15,6 +15,7 @@ use std::ffi::OsString;
 use std::process::ExitCode;
 use std::thread::JoinHandle;
 
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use commands::{analyze, asm, check, dap, debug, fmt, hash, install, lsp, measure, run, study, test};
@@ -145,8 +146,32 @@ pub fn main() -> ExitCode {
     }
 }
 
+/// Adds a tip to the error for a flag that only other commands have, or for a range after `--trace`.
+fn with_tip(mut error: clap::Error, arguments: &[OsString]) -> clap::Error {
+    let Some(ContextValue::String(word)) = error.get(ContextKind::InvalidArg) else { return error };
+    if error.kind() != ErrorKind::UnknownArgument {
+        return error;
+    }
+    let cli = Cli::command();
+    let is_word = |flag: &clap::Arg| {
+        !flag.is_hide_set() && flag.get_long().is_some_and(|name| *word == format!("--{name}"))
+    };
+    let owners = cli.get_subcommands().filter(|command| command.get_arguments().any(is_word));
+    let owners: Vec<&str> = owners.map(clap::Command::get_name).collect();
+    let tip = if !owners.is_empty() {
+        format!("the commands that have {word} are: {}", owners.join(", "))
+    } else if arguments.windows(2).any(|pair| pair[0] == "--trace" && pair[1] == **word) {
+        "to trace a range, write --trace=RANGE with no space".into()
+    } else {
+        return error;
+    };
+    error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    error
+}
+
 fn run_command(arguments: &[OsString]) -> ExitCode {
-    let (result, json) = Cli::parse_from(arguments).command.run();
+    let cli = Cli::try_parse_from(arguments).unwrap_or_else(|error| with_tip(error, arguments).exit());
+    let (result, json) = cli.command.run();
     let exit: Exit = result.unwrap_or_else(|failure| failure.report(json));
     ExitCode::from(exit as u8)
 }

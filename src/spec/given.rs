@@ -73,6 +73,27 @@ impl Given {
         !matches!(self.generator, None | Some(Generator::Series(_) | Generator::List(..)))
     }
 
+    /// Returns advice for an input that was refused, if it has the form of a common mistake.
+    pub fn advice(&self) -> Option<String> {
+        let Given { place, values, .. } = self;
+        let function = values.split_once('(').map(|(name, _)| name);
+        Some(if place.contains('[') {
+            "write X+1 for the book's X[1]".into()
+        } else if let Some((first, _)) = split_range(place) {
+            format!("name only the first cell, as in {first}={values}")
+        } else if self.is_set || self.is_generated() {
+            return None;
+        } else if split_range(values).is_some() {
+            format!("to try each value of a range, write any({values})")
+        } else if values.contains(", ") {
+            "write the list with no spaces".into()
+        } else if function.is_some_and(|name| name.starts_with(char::is_lowercase)) {
+            format!("the generators are {}", FORMS.map(|(name, _)| name).join(", "))
+        } else {
+            return None;
+        })
+    }
+
     /// Returns the words in it that may be symbols, for `AsmOptions::mentioned`.
     pub fn mentions(&self) -> impl Iterator<Item = String> {
         mentions(&self.place).chain(mentions(&self.values))
@@ -115,6 +136,9 @@ fn generator(text: &str) -> Result<Option<Generator<Formula>>, String> {
     let Some((name, rest)) = text.split_once('(') else { return Ok(None) };
     let Some((_, form)) = FORMS.iter().find(|(known, _)| *known == name) else { return Ok(None) };
     let malformed = || format!("this generator must have the form {form}");
+    if rest.ends_with(['\'', '"', '’', '”']) {
+        return Err("the value ends with a quote; put one pair of plain quotes around the whole value".into());
+    }
     let inside = rest.trim_end_matches(is_blank).strip_suffix(')').ok_or_else(malformed)?;
     let formula =
         |text: &str| Formula::parse(text).map_err(|error| format!("`{}`: {}", text.trim(), error.message));

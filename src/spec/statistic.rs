@@ -173,8 +173,13 @@ pub fn has_simple_form(text: &str) -> bool {
 impl StatisticClaim {
     pub fn parse(text: &str) -> Result<StatisticClaim, String> {
         let text = text.trim_matches(is_blank);
-        let (word, rest) = text.split_once(is_blank).ok_or(FORM)?;
-        let statistic = Statistic::named(word).ok_or(FORM)?;
+        let (word, rest) = text.split_once(is_blank).ok_or_else(|| {
+            let advice =
+                if Statistic::named(text).is_some() { "put the whole claim in quotes; " } else { "" };
+            format!("{advice}{FORM}")
+        })?;
+        let statistic =
+            Statistic::named(word).ok_or_else(|| format!("`{word}` is not a statistic; {FORM}"))?;
         let (rest, after_if) = split_at_word(rest, "if");
         let (rest, within) = split_at_word(rest, "within");
         let (after_if, within) = match after_if.map(|text| split_at_word(text, "within")) {
@@ -184,7 +189,8 @@ impl StatisticClaim {
         // A formula that mixlab guesses may end with a condition such as `for N ≥ 2`, so accept that form
         // too.
         let (rest, after_for) = split_at_word(rest, "for");
-        let Sides { left, sign, right } = split_at_sign(rest, &RELATIONS).ok_or(FORM)?;
+        let Sides { left, sign, right } = split_at_sign(rest, &RELATIONS)
+            .ok_or_else(|| format!("the relation is missing or not allowed; {FORM}"))?;
         let relation = match (RELATIONS[sign], within) {
             ("~" | "≈", _) => Relation::About(tolerance(within.unwrap_or("1%"))?),
             (_, Some(_)) => {

@@ -221,7 +221,9 @@ fn count(given: &Given, generator: Option<&Generator<i64>>) -> Result<usize, Str
             | Generator::Hashed([_, count])),
         ) => count,
     };
-    usize::try_from(count).map_err(|_| format!("the number of values cannot be {count}"))
+    usize::try_from(count).map_err(|_| {
+        format!("the number of values cannot be {count}; for a range of sizes, write two dots, as in N=2..8")
+    })
 }
 
 /// Refuses values that overrun a fragment's cell or array, and generated values that would overwrite the

@@ -82,7 +82,8 @@ pub struct InvalidGiven {
 
 impl InvalidGiven {
     fn new(flag: &'static str, given: &Given, why: &str) -> InvalidGiven {
-        InvalidGiven { flag, message: format!("{}={}: {why}", given.place, given.values) }
+        let advice = given.advice().map(|advice| format!("; {advice}")).unwrap_or_default();
+        InvalidGiven { flag, message: format!("{}={}: {why}{advice}", given.place, given.values) }
     }
 }
 

@@ -446,3 +446,23 @@ fn every_name_in_a_derived_formula_has_its_row() {
     measure(slower, "--given X=any(0..3)", &["--claim", "ave A+B = 30/4", "--claim", "max time-B = 19"], &[])
         .exits(0);
 }
+
+#[test]
+fn a_common_mistake_in_a_flag_gets_the_right_form() {
+    for (flag, value, facts) in [
+        ("--given", "X[1]=3,1,2", &["X+1"][..]),
+        ("--given", "X+1..X+N=perm(N)", &["first cell", "X+1=perm(N)"]),
+        ("--given", "rA=1..9", &["any(1..9)"]),
+        ("--given", "X+1=3, 1, 2", &["no spaces"]),
+        ("--given", "X+1=random(N)", &["perm", "distinct"]),
+        ("--given", "‘X+1=perm(N)’", &["quote"]),
+        ("--claim", "ave", &["in quotes"]),
+        ("--claim", "avg A = 1", &["`avg`", "not a statistic"]),
+        ("--claim", "max A < N", &["relation", "not allowed"]),
+    ] {
+        measure(&page("maximum"), "--for N=3 --given rI1=N", &[flag, value], &[]).exits(2).mentions(facts);
+    }
+    measure(&page("maximum"), "--for N=2-4", MAXIMUM, &[]).exits(2).mentions(&["-2", "N=2..8"]);
+    mixlab("run sort --for N=2").exits(2).mentions(&["--for", "check", "measure"]);
+    mixlab("run sort --trace START..TAKE").exits(2).says("--trace=RANGE");
+}
