@@ -196,11 +196,13 @@ impl Grader<'_> {
                 .map_err(|failure| failure.message())?,
         };
         let settings = shared_settings(cases, &request, source)?;
-        let assemble = |options: &AsmOptions| {
-            source.assemble(options).map_err(|failure| format!("it does not assemble: {}", failure.message()))
+        let assemble = |options: &AsmOptions, when: &str| {
+            source
+                .assemble(options)
+                .map_err(|failure| format!("it does not assemble{when}: {}", failure.message()))
         };
         // A fragment may rely on the cases to define its numbers.
-        let as_written = assemble(&AsmOptions { goal: AssemblyGoal::Read, ..settings.asm.clone() });
+        let as_written = assemble(&AsmOptions { goal: AssemblyGoal::Read, ..settings.asm.clone() }, "");
         if self.rules.checks_claims
             && let Ok(loaded) = &as_written
         {
@@ -219,7 +221,7 @@ impl Grader<'_> {
             } else {
                 settings.clone()
             };
-            let redefined = is_redefined.then(|| assemble(&settings.asm));
+            let redefined = is_redefined.then(|| assemble(&settings.asm, " with this case's settings"));
             let (verdict, is_file_error) =
                 match (redefined.as_ref().unwrap_or(&as_written), case.expects("refused")) {
                     (Err(_), true) => {

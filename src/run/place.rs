@@ -180,6 +180,9 @@ impl PlaceField {
                 Ok(PlaceField { place: Place::Cell(cell + offset), ..self })
             }
             _ if offset == 0 => Ok(self),
+            Place::Register(_) if !name.starts_with(['r', 'R']) => Err(format!(
+                "the program has no symbol {name}, so {name} is a register, which has no room for {count} values"
+            )),
             _ => Err(format!("{name} has no room for {count} values; each value needs its own cell")),
         };
         (0..).take(count).map(part).collect()

@@ -187,3 +187,16 @@ fn a_case_is_not_affected_by_the_previous_case() {
         case("A", "X=7 rI1=8 rI2=3", "300=8 rI1=9 rX=1") + &case("B", "rI3=1", "300=5 rI1=1 rI2=0 rX=2");
     on(&(cases + program), "test", "").exits(0).says("2 passed");
 }
+
+#[test]
+fn a_common_mistake_in_a_case_gets_the_right_form() {
+    let test = |cases: &str| Folder::new().with("p", SEVEN).with("cases", cases).run("test p --cases cases");
+    test("* given: 100=1, 2, 3\n* expect: rA=7\n").exits(1).mentions(&["list", "no spaces"]);
+    test("* expect: u<100\n").exits(1).mentions(&["`u<100`", "`u<=`"]);
+    test("* expect: rA=7, rX=0\n").exits(1).mentions(&["comma", "spaces between items"]);
+    test("* given: X=7,-2,5\n* expect: rA=7\n").mentions(&["no symbol X", "register"]);
+    test("* define: M=3\n* expect: rA=7\n").exits(4).mentions(&["this case", "M EQU"]);
+    for line in ["output: HELLO", "out: HELLO", "result: rA=5"] {
+        test(&format!("* expect: rA=7\n* {line}\n")).exits(0).mentions(&["warning:", "`expect:`"]);
+    }
+}

@@ -258,9 +258,15 @@ pub fn items(source: &str, rest: Span, allows_key_alone: bool) -> Result<Vec<(Sp
                 value.end = end
             }
             _ if allows_key_alone && !word.starts_with('=') => items.push((start..end, end..end)),
+            (_, Some((_, value))) if source[value.clone()].ends_with(',') => {
+                return Err(format!("there is a space before `{word}`; write the list with no spaces"));
+            }
+            _ if word.starts_with("u<") || word.starts_with("u>") => {
+                return Err(format!("`{word}` is not allowed; a time can be compared only by `u=` or `u<=`"));
+            }
             _ => {
                 return Err(format!(
-                    "`{word}` is not KEY=VALUE or one of the words {}",
+                    "`{word}` has no value; write an item as KEY=VALUE, or as one of the words {}",
                     VALUELESS_KEYS.join(", ")
                 ));
             }
@@ -330,6 +336,9 @@ pub(super) fn check_item(keyword: &str, key: &str, value: &str) -> Result<(), St
         ),
         ("expect", flag) if VALUELESS_KEYS.contains(&flag) && value.is_empty() => Ok(()),
         _ if value.contains(alf::is_quote) => w_value(key),
+        _ if value.ends_with(',') => {
+            Err("it ends with a comma; put spaces between items, and commas only inside a list".into())
+        }
         _ if value.contains('(') => w_value(key).and_then(|()| {
             w_value(value).map_err(|why| match Given::parse(key, value) {
                 Ok(given) if given.is_generated() => ONLY_SERIES.into(),

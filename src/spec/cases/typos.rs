@@ -157,6 +157,10 @@ fn possible_typo(line: &str, context: &LineContext) -> Option<&'static str> {
         return None;
     }
     let word = word.to_lowercase();
+    let is_among_cases = context.file_kind != CaseFileKind::Program && context.before.is_some();
+    if is_among_cases && has_colon && ["out", "output", "result"].contains(&word.as_str()) {
+        return Some("expect");
+    }
     let is_like_expect =
         intended_keyword(&word) == Some("expect") || word == "check" && context.before.is_some();
     if is_like_expect && likely_keys(rest, context.file_kind).is_some() {
@@ -218,8 +222,8 @@ pub fn find_typos(source: &str, file_kind: CaseFileKind) -> Vec<Diagnostic> {
         );
         let rest = if BOUNDS_KEYWORDS.contains(&found) { ", followed only by a label" } else { "" };
         Some(advice.with_help(format!(
-            "it is ignored unless it is on its own line and begins with exactly `* {found}:`{rest}; if it is \
-             only a comment, reword it"
+            "put it on its own line, and begin the line with exactly `* {found}:`{rest}; if it is only a \
+             comment, reword it"
         )))
     };
     lines().filter_map(check).collect()
