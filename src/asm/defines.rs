@@ -57,6 +57,6 @@ pub fn apply(
 pub fn help_for_filling_cell(cell: &str) -> String {
     format!(
         "to put a value in the cell, use --given {cell}=VALUE; \
-         VALUE may be a symbol with a different name, which you set with --define"
+         to try several values, use another name for them, as in --for J=1..7 --given {cell}=J"
     )
 }

@@ -36,7 +36,8 @@ pub struct ClaimFlags {
     /// to get every combination
     #[arg(long = "for", value_name = "SYM=VALUES", value_parser = For::parse)]
     r#for: Vec<For>,
-    /// Run on a random sample of R inputs, instead of on all the inputs that --given allows
+    /// Run on a random sample of R inputs. Without this flag, `measure` and --for try all the inputs if there
+    /// are not too many, but `check` and `analyze` without --for make only one run
     #[arg(long, value_name = "R", value_parser = clap::value_parser!(u64).range(1..))]
     runs: Option<u64>,
     /// Check this timing formula, such as '5N+3A+1', instead of the file's first time claim

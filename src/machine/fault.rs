@@ -135,6 +135,9 @@ impl FaultCause {
                 "MIX cannot test for the end of input, so end the data with a special value (a sentinel) \
                  and test for that value"
             }
+            FaultCause::PastEndOfTape { blocks: 0, .. } => {
+                "the tape is blank; if it should have data, check the unit number and the file name in --unit"
+            }
             FaultCause::PastEndOfTape { .. } => {
                 "a tape ends at the block most recently written; IOC 0 rewinds it"
             }

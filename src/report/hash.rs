@@ -118,6 +118,8 @@ pub fn screen(reports: &[HashReport], each: bool) -> String {
     if edge_cases > 0 && reports.iter().all(|report| report.failures() == 0) {
         let kinds = edge_case_kinds(reports.iter().all(HashReport::is_fixed));
         text += &format!("{edge_cases} edge-case searches also matched ({kinds}).\n");
+    } else if reports.iter().all(|report| report.has_own_keys && report.failures() == 0) {
+        text += "Only these searches were checked. A run without --keys checks many more, including edge cases.\n";
     }
     let mut footer = if is_overview(reports) { COUNTS_LEGEND.to_owned() } else { String::new() };
     for report in reports {
@@ -294,7 +296,7 @@ fn notes(report: &HashReport, is_brief: bool) -> Vec<String> {
             Some(insertion) => format!("{search} to search, and {} to insert", time_of_miss(insertion)),
             None => search.to_string(),
         };
-        let lines = [format!("The program actually takes {phases}.")].into_iter().chain(meanings(own));
+        let lines = [format!("The program as written takes {phases}.")].into_iter().chain(meanings(own));
         notes.push(lines.collect::<Vec<_>>().join("\n"));
     }
     notes

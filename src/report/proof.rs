@@ -87,7 +87,9 @@ fn sums(sums: &TimeSums) -> Vec<String> {
 /// Returns a note for each part of the column that Kirchhoff's law does not prove.
 fn unproved_notes(ProofSummary { run_only_lines, numbers, .. }: &ProofSummary) -> Vec<String> {
     let about_number = |name: &String| {
-        format!("note: only a run can show that the count {name} equals the program's {name}")
+        format!(
+            "note: the law cannot show that the count {name} equals the program's {name}, so each run checks it"
+        )
     };
     let mut notes: Vec<String> = numbers.iter().map(about_number).collect();
     if !run_only_lines.is_empty() {

@@ -35,8 +35,8 @@ pub fn reason(reason: &UntestedReason) -> String {
                 .into()
         }
         UntestedReason::ForgottenExit(exit) => format!(
-            "the frequencies imply this, and runs that miss {exit} cannot confirm it; count the jumps to \
-             {exit} in the frequencies, or write {{0}} beside that label if it really cannot be reached"
+            "your frequencies say this, so they may lack a term such as − S for the jumps to {exit}; if \
+             {exit} really cannot be reached, write {{0}} beside that label"
         ),
         UntestedReason::Unreadable(why) => why.clone(),
         UntestedReason::Inseparable(names) if names.len() == 1 => {
@@ -167,6 +167,8 @@ pub fn reasons_and_verdict(verdict: Verdict, report: &CheckReport, untested: &[U
     let mut problems = Vec::new();
     if report.is_cut_short {
         problems.push("not all the runs were made".to_owned());
+    } else if matches!(report.stop, Stop::Fault(_)) {
+        problems.push("a run stopped with a fault".to_owned());
     } else if report.stop != Stop::Halted {
         problems.push("the program did not halt".to_owned());
     }
@@ -256,7 +258,7 @@ pub fn column_result(verdict: Verdict, report: &CheckReport, pass_counts: &PassC
             let in_runs = if *failed > 0 {
                 format!("; {failed} of {all} showed the mistake")
             } else if report.passes() > 0 {
-                format!("; {all} did not show the mistake")
+                format!("; the numbers happened to be right in {all}")
             } else {
                 String::new()
             };

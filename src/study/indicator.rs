@@ -27,7 +27,7 @@ pub static STUDY: Study = Study {
             "trials",
             1000,
             10..=1_000_000,
-            "the number of tables to build for 100 keys; it is scaled up for fewer keys and down for more",
+            "the number of tables when n = 100; more are built for a smaller n, and fewer for a larger n",
         ),
     ],
     with_keys: Some("build a table of your keys, and look up each key"),

@@ -223,3 +223,9 @@ fn the_demonstration_of_a_method_prints_every_key_of_its_list_in_order() {
     }
     assert!(demonstrations > 10);
 }
+
+#[test]
+fn a_run_on_the_users_keys_says_how_little_it_has_checked() {
+    with_keys("1\n2\n", "l --formula 7C+21").exits(0).mentions(&["Only these searches", "--keys"]);
+    mixlab("hash l --size 7 --tables 2").exits(0).never_says("Only these searches");
+}

@@ -466,3 +466,10 @@ fn a_common_mistake_in_a_flag_gets_the_right_form() {
     mixlab("run sort --for N=2").exits(2).mentions(&["--for", "check", "measure"]);
     mixlab("run sort --trace START..TAKE").exits(2).says("--trace=RANGE");
 }
+
+#[test]
+fn a_report_says_when_a_time_claim_covers_only_part_of_the_run() {
+    let flags = "--for N=2..3 --given KEY+1=perm(N)";
+    mixlab(&format!("measure sort {flags}")).exits(0).mentions(&["note:", "time claim", "whole run"]);
+    mixlab(&format!("measure insertion {flags}")).exits(0).never_says("whole run");
+}

@@ -91,10 +91,7 @@ fn a_wrong_frequency_is_wrong_though_no_input_shows_it() {
     }
     let wrong = with_frequency(&page("l"), 9, "C + E − 1", "C − 1");
     let json = check(&wrong, "", "wrong");
-    assert!(
-        has_facts(json["diagnostics"][0]["help"].as_str().unwrap(), &["other lines", "{C+E-1}"]),
-        "{json}"
-    );
+    assert!(has_facts(json["diagnostics"][0]["help"].as_str().unwrap(), &["Kirchhoff", "{C+E-1}"]), "{json}");
     on(&wrong, "measure", NO_WRAP).exits(4).never_says("time = ");
     on(&wrong, "analyze", "")
         .exits(0)

@@ -42,7 +42,8 @@ pub struct Args {
     /// Find the coefficients of these terms that best fit the average time, such as 'N ln N, N, 1'
     #[arg(long, value_name = "TERMS", value_parser = |text: &str| Flag::parse("fit", text))]
     fit: Option<Flag>,
-    /// Show a table for every count, and not only for the counts that a claim is about
+    /// Show a table for every count, and not only for the counts that a claim is about. In a comparison, also
+    /// show each program's own tables
     #[arg(long)]
     all: bool,
     /// Print the result as one JSON document

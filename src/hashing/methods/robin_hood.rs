@@ -9,7 +9,7 @@ use crate::isa::ByteSize;
 pub static METHOD: Method = Method {
     name: "robin-hood",
     title: "Robin Hood",
-    description: "Like l, but the key that is farther from its first slot wins a collision",
+    description: "Like l, but of two colliding keys, the one farther from home gets the slot",
     rule: PlacementRule::RobinHood,
     model: |shape| Box::new(RobinHood(LinearProbing(Slots::new(shape.size)))),
     ..l::LINEAR

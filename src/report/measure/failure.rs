@@ -43,7 +43,10 @@ pub fn failed_run(run: &FailedRun, at: &str, limits: Limits) -> String {
         (End::OutOfLines, _) => format!("{what} is still printing after {} lines", limits.lines),
         (End::Interrupted, _) => format!("{what} was interrupted"),
         (End::OutOfTime | End::Waiting(_), _) => {
-            format!("{what} does not end within {}u, the limit that --max-time sets", limits.time)
+            format!(
+                "{what} does not end within {}u, so it may loop forever; --max-time changes that limit",
+                limits.time
+            )
         }
         (_, RunPurpose::Setup) => format!("{what} {ending}, and never reached the start of the measured run"),
         (_, RunPurpose::Insertion(_)) if run.has_overflowed => {

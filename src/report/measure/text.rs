@@ -16,6 +16,8 @@ use crate::text::counted;
 use crate::trial::inputs::InputSelection;
 
 const NO_CLAIM: &str = "no claim was checked; add one with --claim or --expect";
+const PARTIAL_TIME_CLAIM: &str = "note: a time claim covers only the lines that have frequencies, but `time` in \
+                                  this report and in --claim covers the whole run";
 
 /// Returns the results of the claims. The last line is the verdict, unless the verdict is `ok`.
 pub fn verdict_lines(series: &Series) -> Vec<TonedText> {
@@ -67,6 +69,10 @@ pub fn run_notes(series: &Series, with_proof: bool) -> Vec<String> {
     notes.extend(left_out_of_formula(series));
     if with_proof && let Some(proven) = &series.report.proven {
         notes.extend(proof::lines(proven, false));
+    }
+    let sums = series.report.proven.as_ref().and_then(|proven| proven.sums.as_ref());
+    if !series.report.times.is_empty() && sums.is_some_and(|sums| !sums.covers_whole_program) {
+        notes.push(PARTIAL_TIME_CLAIM.into());
     }
     let unproved = series.report.times.iter().filter(|time| time.holds && time.needs_runs);
     notes.extend(unproved.filter_map(|time| verdict::time_result(time, &series.report)));

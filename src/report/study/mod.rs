@@ -35,14 +35,16 @@ pub fn list() -> String {
         text += &format!("{:14}{}\n", study.name, study.title);
         text += &wrapped(study.description, INDENT, INDENT);
         for parameter in study.parameters {
-            text += &option(&format!("{}={}", parameter.name, parameter.default), parameter.meaning);
+            let meaning =
+                format!("{} ({} to {})", parameter.meaning, parameter.range.start(), parameter.range.end());
+            text += &option(&format!("{}={}", parameter.name, parameter.default), &meaning);
         }
         if let Some(meaning) = study.with_keys {
             text += &option("--keys FILE", meaning);
         }
         text += "\n";
     }
-    text + "Run a study with `mixlab study NAME`. Each parameter is shown with its default value.\n\
+    text + "Run a study with `mixlab study NAME`. Each parameter is shown with its default and its range.\n\
             To change a parameter, add a flag such as `--with m=101`.\n"
 }
 

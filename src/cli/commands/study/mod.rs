@@ -57,7 +57,8 @@ pub struct Args {
     /// Write one figure to this file, as SVG
     #[arg(long, value_name = "FILE", requires = "name")]
     svg: Option<PathBuf>,
-    /// The figure that --svg writes; the end of the study's output lists the IDs [default: the first]
+    /// The figure that --svg writes, if the study has several; the study's output then lists their IDs when
+    /// it is run without --svg [default: the first]
     #[arg(long, value_name = "ID", requires = "svg")]
     figure: Option<String>,
 }
