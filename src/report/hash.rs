@@ -119,7 +119,8 @@ pub fn screen(reports: &[HashReport], each: bool) -> String {
         let kinds = edge_case_kinds(reports.iter().all(HashReport::is_fixed));
         text += &format!("{edge_cases} edge-case searches also matched ({kinds}).\n");
     } else if reports.iter().all(|report| report.has_own_keys && report.failures() == 0) {
-        text += "Only these searches were checked. A run without --keys checks many more, including edge cases.\n";
+        text += "Only these searches were checked. A run without --keys checks many more, including edge \
+                 cases.\n";
     }
     let mut footer = if is_overview(reports) { COUNTS_LEGEND.to_owned() } else { String::new() };
     for report in reports {

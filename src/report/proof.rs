@@ -88,7 +88,8 @@ fn sums(sums: &TimeSums) -> Vec<String> {
 fn unproved_notes(ProofSummary { run_only_lines, numbers, .. }: &ProofSummary) -> Vec<String> {
     let about_number = |name: &String| {
         format!(
-            "note: the law cannot show that the count {name} equals the program's {name}, so each run checks it"
+            "note: the law cannot show that the count {name} equals the program's {name}, so each run \
+             checks it"
         )
     };
     let mut notes: Vec<String> = numbers.iter().map(about_number).collect();

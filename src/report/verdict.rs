@@ -103,8 +103,8 @@ fn suspicion(suspicion: &Suspicion) -> String {
             let (unread, side, direction) =
                 if *begins_later { ("first", "after", "later") } else { ("last", "before", "earlier") };
             format!(
-                "the program never reads the {unread} value given at {place}, but reads the empty cell {side} \
-                 the values; give the values one cell {direction}, or check the program"
+                "the program never reads the {unread} value given at {place}, but reads the empty cell \
+                 {side} the values; give the values one cell {direction}, or check the program"
             )
         }
         Suspicion::NeverRead { place, values, field: Some(field) } => {

@@ -181,7 +181,8 @@ impl PlaceField {
             }
             _ if offset == 0 => Ok(self),
             Place::Register(_) if !name.starts_with(['r', 'R']) => Err(format!(
-                "the program has no symbol {name}, so {name} is a register, which has no room for {count} values"
+                "the program has no symbol {name}, so {name} is a register, which has no room for {count} \
+                 values"
             )),
             _ => Err(format!("{name} has no room for {count} values; each value needs its own cell")),
         };

@@ -353,8 +353,8 @@ impl<'a> InputTracer<'a> {
         ends.any(|last| unset.contains(&(last + 1)) && unset.contains(&(last + 2)))
     }
 
-    /// Detects values that are given one cell off, as with `X=perm(N)` for the keys X+1 to X+N.
-    /// The run then uses every given cell except the cell at one end, and reads the unset cell past the other end.
+    /// Detects values that are given one cell off, as with `X=perm(N)` for the keys X+1 to X+N. The run then
+    /// uses every given cell except the cell at one end, and reads the unset cell past the other end.
     fn shifted_array(&self, flag: &GivenPlaces, unset: &BTreeSet<Address>) -> Option<UnsetInput> {
         let cells: Vec<Address> = flag.parts.iter().filter_map(|part| part.place.cell()).collect();
         // A search in two keys may well read one key and a sentinel.

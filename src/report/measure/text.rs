@@ -16,8 +16,8 @@ use crate::text::counted;
 use crate::trial::inputs::InputSelection;
 
 const NO_CLAIM: &str = "no claim was checked; add one with --claim or --expect";
-const PARTIAL_TIME_CLAIM: &str = "note: a time claim covers only the lines that have frequencies, but `time` in \
-                                  this report and in --claim covers the whole run";
+const PARTIAL_TIME_CLAIM: &str = "note: a time claim covers only the lines that have frequencies, but `time` \
+                                  in this report and in --claim covers the whole run";
 
 /// Returns the results of the claims. The last line is the verdict, unless the verdict is `ok`.
 pub fn verdict_lines(series: &Series) -> Vec<TonedText> {
