@@ -56,7 +56,10 @@ fn consequence(program: &Program, claims: &Claims, kind: &ViolationKind) -> Stri
 
 /// Adds the frequency that Kirchhoff's law derives from the other lines, as a fix.
 pub fn with_correction(error: Diagnostic, correct: &Polynomial) -> Diagnostic {
-    error.with_fix(format!("by Kirchhoff's law, this frequency must be {{{correct}}}"), correct.to_string())
+    error.with_fix(
+        format!("by Kirchhoff's law, this frequency is {{{correct}}} if the other lines are right"),
+        correct.to_string(),
+    )
 }
 
 /// Returns an error for each line of each suspect. A fix is offered only if there is just one suspect.
