@@ -154,7 +154,7 @@ fn parse_value_list(
             return Err("a plain 0 matches both signs, so this checks nothing; write +0 or -0".into());
         }
         all.push(ExpectedValue {
-            name: if offset == 0 { key.to_owned() } else { format!("{key}+{offset}") },
+            name: cell_range::name_at_offset(key, offset),
             part,
             word: place::value(text, program, machine)?,
             matches_both_zeros: text == "0",

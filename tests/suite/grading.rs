@@ -200,3 +200,9 @@ fn a_common_mistake_in_a_case_gets_the_right_form() {
         test(&format!("* expect: rA=7\n* {line}\n")).exits(0).mentions(&["warning:", "`expect:`"]);
     }
 }
+
+#[test]
+fn a_wrong_value_in_a_list_is_named_by_its_own_cell() {
+    let source = "* expect: X+1=0,5 X+1(4:5)=0,0,6\nX EQU 100\nS HLT\n END S\n";
+    on(source, "test", "").exits(4).mentions(&["X+2 is", "+5"]).mentions(&["X+3(4:5) is", "+6"]);
+}

@@ -55,7 +55,7 @@ fn floods_of_errors_and_failures_are_counted() {
     assert_eq!(ran.err.matches("no `1H`").count(), 1000);
 
     folder.write("wrong.mixal", format!("* expect: 100={}\nS HLT\n END S\n", ["1"; 50].join(",")));
-    folder.run("test wrong.mixal").exits(4).says("100+19 is").never_says("100+20").mentions(&["30 more"]);
+    folder.run("test wrong.mixal").exits(4).says("119 is").never_says("120 is").mentions(&["30 more"]);
 }
 
 #[test]

@@ -54,7 +54,7 @@ fn a_slow_or_careless_solution_is_caught_on_the_input_that_shows_it() {
     let with =
         |line: &str| grade(&edited(&page("maximum"), "12  BACK", &format!("{line}\n12  BACK")), "").exits(4);
     with(" NOP").says("given X+1=5,4,3,2,1:").mentions(&["u is 43", "at most 8N + 2", "42"]);
-    with(" STZ X+2").mentions(&["X+1+1", "+0", "expected +2"]);
+    with(" STZ X+2").mentions(&["X+2", "+0", "expected +2"]);
     with(" JMP ELSEWHERE").mentions(&["exit", "ELSEWHERE", "expected return"]);
     grade(
         &edited(&page("maximum"), "LARGEST", "BIGGEST").replace("03  ", "START JMP *\n03  "),
