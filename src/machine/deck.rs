@@ -97,6 +97,19 @@ pub fn is_deck(text: &str) -> bool {
     text.starts_with(LOADER[0]) || crate::text::lines(text).any(|card| is_transfer(&text[card]))
 }
 
+/// Describes the damage if the cards come from `punch`, but can no longer be loaded.
+pub fn damage(cards: &[&str]) -> Option<&'static str> {
+    let first = cards.first()?.trim_end();
+    let is_transfer = |card: &&str| card.to_ascii_uppercase().starts_with("TRANS0");
+    if first == LOADER[0].trim_start() {
+        Some("the spaces at the start of its first card have been removed")
+    } else if first == LOADER[0] && !cards.iter().any(is_transfer) {
+        Some("it has no TRANS0 card, so its end may have been cut off")
+    } else {
+        None
+    }
+}
+
 /// What the GO button leaves in memory, ready to start.
 pub struct Booted {
     pub image: Image,

@@ -123,3 +123,12 @@ fn an_object_from_a_32_bit_mdk_runs_and_cannot_be_redefined() {
         "already assembled",
     ]);
 }
+
+#[test]
+fn a_damaged_deck_is_called_damaged() {
+    let deck = mixlab("asm hello --deck").exits(0).out;
+    let run = |cards: &str| Folder::new().with("deck", cards).run("run --go deck");
+    run(&deck).exits(0).never_says("damaged");
+    run(deck.trim_start()).exits(3).mentions(&["warning:", "damaged", "spaces"]);
+    run(deck.split("TRANS0").next().unwrap()).exits(3).mentions(&["warning:", "damaged", "TRANS0"]);
+}

@@ -118,6 +118,10 @@ impl Source {
         if let Some((punched_for, asked_for)) = punched_for.zip(byte_size).filter(|(a, b)| a != b) {
             return Err(cannot_boot(format!("it was punched for byte size {punched_for}, not {asked_for}")));
         }
+        if let Some(damage) = deck::damage(&cards) {
+            let name = files::name(path);
+            output::warn(&format!("{name} is damaged: {damage}; make it again with `mixlab asm --deck`"));
+        }
         let booted = deck::boot(&cards, punched_for.or(byte_size).unwrap_or_default()).map_err(|stop| {
             let why = if let Stop::Fault(fault) = stop { fault.to_string() } else { "it has no card".into() };
             cannot_boot(format!("{why}; to make a deck, use `mixlab asm --deck`"))
