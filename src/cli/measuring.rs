@@ -12,9 +12,9 @@ use super::host::{files, output, signals, units};
 use super::options::{self, RunFlags};
 use super::session::RunSession;
 use crate::asm::{AsmOptions, AssemblyGoal, fragment, samples, symbols};
-use crate::check::proposal;
 use crate::check::statistics::StatisticResult;
 use crate::check::verdict::Verdict;
+use crate::check::{passes, proposal};
 use crate::measure::compared::{self, ComparedFile};
 use crate::measure::one_run::OneRun;
 use crate::measure::plan::{MAX_INPUTS, Plan};
@@ -161,6 +161,15 @@ impl ProgramFile {
             Err(_) if can_run => return Ok(None),
             Err(error) => return Err(setup_error(error, &self.source)),
         };
+        // Asking for the missing numbers first would only lead the user to this error.
+        if matches!(purpose, MeasurePurpose::Claims)
+            && !can_run
+            && setup.claims.is_empty()
+            && request::claims_of_flags(request, &loaded.program, purpose).is_empty()
+            && request.expected().is_empty()
+        {
+            return Err(loaded.refused(&passes::nothing_to_check(&loaded.program)));
+        }
         let series = proof_only::series(request, &setup, purpose);
         let is_run_wanted = can_run && proof_only::is_run_wanted(request, &setup, &series);
         let has_outline = || setup.derivation_options.is_some() && setup.static_derivation().is_ok();

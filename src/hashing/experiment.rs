@@ -284,7 +284,7 @@ pub fn check_room(method: &Method, size: usize, load: f64, keys: usize) -> Resul
     if keys > capacity {
         return Err(format!(
             "the table would be too full: load {load} means {keys} keys, but {title} holds at most \
-             {capacity} at size {size}; use a smaller load"
+             {capacity} at size {size}; the load is a fraction such as 0.9, so use a smaller load"
         ));
     }
     Ok(())

@@ -1,6 +1,7 @@
 //! Formats the debugger's answers as text, for the prompt and the full screen.
 
 use crate::asm::Program;
+use crate::asm::symbols::SymbolRole;
 use crate::debugger::commands::{COMMANDS, CommandOutput, ConsoleCommand, Topic, ValueSource};
 use crate::debugger::{Change, Debugger, Pause, Quantity, StopPoint, Trigger};
 use crate::isa::{Address, Word};
@@ -199,8 +200,21 @@ fn value(debugger: &Debugger, source: &ValueSource, word: Word) -> String {
             None => name_place(text, quantity.cell(debugger.machine())),
         },
     };
-    format!("{} = {}", name.trim_end(), view::word(word, &debugger.program).join("   ")).trim_end().to_owned()
-        + "\n"
+    let line = format!("{} = {}", name.trim_end(), view::word(word, &debugger.program).join("   "));
+    let hint = match source {
+        ValueSource::Written(text, quantity)
+            if quantity.cell(debugger.machine()).is_some() && is_number(text, &debugger.program) =>
+        {
+            format!("That is the contents of a cell. `print ={text}` shows the number {text} itself.\n")
+        }
+        _ => String::new(),
+    };
+    format!("{}\n{hint}", line.trim_end())
+}
+
+/// Whether a text is a symbol that a fragment uses as a number, and not as an address.
+fn is_number(text: &str, program: &Program) -> bool {
+    program.symbols.named(text).is_some_and(|id| program.symbols.all[id].role == Some(SymbolRole::Number))
 }
 
 /// Returns the active calls, innermost first: the current cell in each routine, and the routine's name.

@@ -179,3 +179,10 @@ fn many_short_passes_give_the_same_result_whether_or_not_the_machine_stops_for_t
         assert_eq!((&streamed, &streamed["passes"]), (&stopped, &3000.into()), "{source}");
     }
 }
+
+#[test]
+fn a_fragment_with_no_claims_is_not_asked_for_its_numbers_first() {
+    let source = " ENT1 N\n1H DEC1 1\n J1P 1B\n";
+    on(source, "check", "").exits(1).says("nothing to check").never_says("--define");
+    on(source, "check", "--formula 2N+1").exits(1).says("--define N");
+}

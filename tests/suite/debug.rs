@@ -94,3 +94,12 @@ fn a_line_that_is_not_a_command_is_input_for_a_waiting_program() {
     let after_echo = ran.out.lines().skip_while(|line| *line != "HELLO THERE").nth(1);
     assert!(after_echo.is_some_and(|line| has_facts(line, &["waits", "unit 19"])), "{}", ran.out);
 }
+
+#[test]
+fn printing_a_number_of_a_fragment_says_how_to_see_its_value() {
+    let debug = |commands: &str| {
+        Folder::new().with("p", " ENT1 N\n LDA X\n").pipe("debug p --define N=1 --set X=5", commands).exits(0)
+    };
+    debug("print N\n").says("`print =N`");
+    debug("print =N\nprint X\n").never_says("itself");
+}
