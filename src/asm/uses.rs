@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::symbols::{SymbolId, SymbolTable};
 use super::syntax::{APart, Atom, Expression, Line, Operand, Operator, Statement};
-use crate::isa::opcodes::{FPart, JumpCondition, Op, Opcode};
+use crate::isa::opcodes::{FPart, Op, Opcode};
 use crate::text::Span;
 
 /// The part of an operand in which a symbol appears.
@@ -108,12 +108,8 @@ fn position_of(atom: &Atom, opcode: Opcode, operand: &Operand) -> UsePosition {
     let Some(f) = operand.field.as_ref().filter(|f| f.span.contains(&atom.span.start)) else {
         return UsePosition::Elsewhere;
     };
-    let has_unit = matches!(
-        opcode.row.op,
-        Op::In | Op::Out | Op::Ioc | Op::Jump(JumpCondition::Busy | JumpCondition::Ready)
-    );
     match (opcode.row.f, &f.rest[..]) {
-        _ if has_unit && is_whole_expression(f) => UsePosition::Unit,
+        _ if opcode.has_unit() && is_whole_expression(f) => UsePosition::Unit,
         (FPart::Field(_), []) => UsePosition::Field,
         (FPart::Field(_), [(Operator::Field, _)]) if f.first.span == atom.span => UsePosition::FieldStart,
         (FPart::Field(_), [(Operator::Field, _)]) => UsePosition::FieldEnd,

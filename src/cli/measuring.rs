@@ -11,7 +11,7 @@ use super::host::source::{Loaded, Source};
 use super::host::{files, output, signals, units};
 use super::options::{self, RunFlags};
 use super::session::RunSession;
-use crate::asm::{AsmOptions, AssemblyGoal, fragment, samples, symbols};
+use crate::asm::{AsmOptions, AssemblyGoal, Program, fragment, samples, symbols};
 use crate::check::statistics::StatisticResult;
 use crate::check::verdict::Verdict;
 use crate::check::{passes, proposal};
@@ -131,6 +131,12 @@ impl ProgramFile {
         Ok((Loaded::from_source(&self.source, &settings.asm)?, settings))
     }
 
+    /// Whether the flags give `check` something to check, even if no line has a frequency.
+    pub fn has_claim_flags(&self, program: &Program) -> bool {
+        !request::claims_of_flags(&self.request, program, MeasurePurpose::Claims).is_empty()
+            || !self.request.expected().is_empty()
+    }
+
     /// Proves a listing that needs inputs but is given none, without running it. Prints the listing's
     /// warnings, and the flags that would allow a run. Returns `None` if the caller should attempt a run
     /// instead, either because the run is needed or because it will give the right error.
@@ -165,8 +171,7 @@ impl ProgramFile {
         if matches!(purpose, MeasurePurpose::Claims)
             && !can_run
             && setup.claims.is_empty()
-            && request::claims_of_flags(request, &loaded.program, purpose).is_empty()
-            && request.expected().is_empty()
+            && !self.has_claim_flags(&loaded.program)
         {
             return Err(loaded.refused(&passes::nothing_to_check(&loaded.program)));
         }

@@ -18,6 +18,7 @@ use std::thread::JoinHandle;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, Parser, Subcommand};
 
+use commands::shared_flags::find_flag;
 use commands::{analyze, asm, check, dap, debug, fmt, hash, install, lsp, measure, run, study, test};
 use host::exit::Exit;
 use host::failure::{CommandError, CommandResult};
@@ -153,10 +154,9 @@ fn with_tip(mut error: clap::Error, arguments: &[OsString]) -> clap::Error {
         return error;
     }
     let cli = Cli::command();
-    let is_word = |flag: &clap::Arg| {
-        !flag.is_hide_set() && flag.get_long().is_some_and(|name| *word == format!("--{name}"))
-    };
-    let owners = cli.get_subcommands().filter(|command| command.get_arguments().any(is_word));
+    let owners = cli
+        .get_subcommands()
+        .filter(|command| find_flag(command, word).is_some_and(|flag| !flag.is_hide_set()));
     let owners: Vec<&str> = owners.map(clap::Command::get_name).collect();
     let tip = if !owners.is_empty() {
         format!("the commands that have {word} are: {}", owners.join(", "))

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{DebugHost, Debugger, Distance, Edit, Pause, Quantity, StopCondition, Trigger};
-use crate::isa::opcodes::{JumpCondition, Op};
+use crate::isa::opcodes::Opcode;
 use crate::isa::{Address, Instruction, Register, Word};
 use crate::machine::devices::{CARD_READER, TYPEWRITER};
 use crate::run::bounds;
@@ -464,10 +464,7 @@ impl Console {
     fn input(&mut self, text: &str) -> Reply {
         let machine = self.debugger.machine();
         let next = Instruction::of(machine.cell(machine.location()), machine.byte_size());
-        let uses_unit = next.opcode().is_some_and(|opcode| {
-            let tests_unit = matches!(opcode.row.op, Op::Jump(JumpCondition::Busy | JumpCondition::Ready));
-            tests_unit || matches!(opcode.row.op, Op::In | Op::Out | Op::Ioc)
-        });
+        let uses_unit = next.opcode().is_some_and(Opcode::has_unit);
         let unit = if uses_unit && next.f == TYPEWRITER { TYPEWRITER } else { CARD_READER };
         self.debugger.edit(Edit::Feed(unit, text.to_owned()))?;
         Ok(CommandOutput::Fed(unit))

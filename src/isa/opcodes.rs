@@ -118,7 +118,7 @@ impl ComparisonSet {
 }
 
 const LT: ComparisonSet = ComparisonSet(0b001);
-const EQ: ComparisonSet = ComparisonSet(0b010);
+pub const EQ: ComparisonSet = ComparisonSet(0b010);
 const GT: ComparisonSet = ComparisonSet(0b100);
 const GE: ComparisonSet = ComparisonSet(0b110);
 const NE: ComparisonSet = ComparisonSet(0b101);
@@ -357,6 +357,14 @@ impl Opcode {
     pub fn ignores_address(self) -> bool {
         use FloatOp::{Fix, Flot};
         matches!(self.row.op, Op::Nop | Op::Hlt | Op::Num | Op::Char | Op::Int | Op::Float(Flot | Fix))
+    }
+
+    /// Whether the F byte is the number of an input or output unit.
+    pub fn has_unit(self) -> bool {
+        matches!(
+            self.row.op,
+            Op::In | Op::Out | Op::Ioc | Op::Jump(JumpCondition::Busy | JumpCondition::Ready)
+        )
     }
 
     /// Returns the parts of the machine that the operation may change.

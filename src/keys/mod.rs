@@ -10,6 +10,8 @@ use sheet::{SheetColumn, Splitter};
 
 /// The most keys in a file.
 pub const MAX_KEYS: usize = 1_000_000;
+/// Enough rows for a title, a header and one key too many.
+const MAX_ROWS: usize = MAX_KEYS + 3;
 
 /// Common column titles. On the first line, one of these is a header even if the keys are also words.
 const TITLES: [&str; 10] = ["KEY", "KEYS", "WORD", "WORDS", "NAME", "NAMES", "VALUE", "VALUES", "ID", "IDS"];
@@ -118,7 +120,7 @@ impl KeyFile {
         if let Some(long) = text::lines(text).position(|line| line.len() > text::MAX_LINE_BYTES) {
             return Err(format!("line {}: it is over the limit of {} bytes", long + 1, text::MAX_LINE_BYTES));
         }
-        let column = column.map(|column| SheetColumn::read(text, column, MAX_KEYS)).transpose()?;
+        let column = column.map(|column| SheetColumn::read(text, column)).transpose()?;
         let mut rows: Vec<(usize, String, Result<KeyLine, String>)> = match &column {
             Some(column) => {
                 let row = |(line, cell): &(usize, Result<String, String>)| {
@@ -134,7 +136,7 @@ impl KeyFile {
                     let cells = if has_exponent(row) { vec![row.to_owned()] } else { splitter.cells(row) };
                     (!cells.is_empty()).then(|| (line, row.to_owned(), parse_row(line, &cells)))
                 };
-                sheet::lines(text).filter_map(row).take(MAX_KEYS + 3).collect()
+                sheet::lines(text).filter_map(row).take(MAX_ROWS).collect()
             }
         };
 

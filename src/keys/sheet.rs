@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use csv_core::{ReadRecordResult, Reader, ReaderBuilder};
 
+use super::{MAX_KEYS, MAX_ROWS};
 use crate::isa::chars;
 use crate::text::{self, counted, is_blank, listed};
 
@@ -116,12 +117,11 @@ pub struct SheetColumn {
 
 impl SheetColumn {
     /// Reads one column. `name` is a column number from 1, or a title. A table is refused if it has more rows
-    /// than `max_keys` keys and their headers need.
-    pub fn read(text: &str, name: &str, max_keys: usize) -> Result<SheetColumn, String> {
-        let max_rows = max_keys + 3;
-        let mut rows = table(text, max_rows + 1)?;
-        if rows.len() > max_rows {
-            return Err(format!("it has more than the limit of {max_keys} keys"));
+    /// than `MAX_ROWS`.
+    pub fn read(text: &str, name: &str) -> Result<SheetColumn, String> {
+        let mut rows = table(text, MAX_ROWS + 1)?;
+        if rows.len() > MAX_ROWS {
+            return Err(format!("it has more than the limit of {MAX_KEYS} keys"));
         }
         let is_title = |cell: &String| cell.to_lowercase() == name.trim().to_lowercase();
         let (index, above) = match name.parse::<usize>() {

@@ -238,13 +238,14 @@ impl StudyRow {
     /// mean, unless the function has no finite value there.
     pub fn transformed(&self, quantity: &str, function: impl Fn(f64) -> f64) -> StudyRow {
         let estimate = |estimate: Option<Estimate>| estimate?.transformed(&function);
+        let measured = estimate(self.measured);
         StudyRow {
             quantity: quantity.into(),
             printed: None,
             predicted: self.predicted.map(&function).filter(|value| value.is_finite()),
             simulated: estimate(self.simulated),
-            measured: estimate(self.measured),
-            test: estimate(self.measured).and(self.test),
+            measured,
+            test: measured.and(self.test),
             evidence: None,
             ..self.clone()
         }

@@ -43,8 +43,7 @@ impl Ran {
     /// Checks that one line of the output has all these facts, in any order and with any words around them.
     #[track_caller]
     pub fn mentions(self, facts: &[&str]) -> Ran {
-        let mut lines = self.out.lines().chain(self.err.lines());
-        assert!(lines.any(|line| has_facts(line, facts)), "no line has {facts:?} in {}", self.all());
+        assert_mentions(&format!("{}\n{}", self.out, self.err), facts);
         self
     }
 
@@ -53,6 +52,12 @@ impl Ran {
         assert!(!self.out.contains(text) && !self.err.contains(text), "{text:?} in {}", self.all());
         self
     }
+}
+
+/// Checks that one line of the text has all these facts.
+#[track_caller]
+pub fn assert_mentions(text: &str, facts: &[&str]) {
+    assert!(text.lines().any(|line| has_facts(line, facts)), "no line has {facts:?} in {text}");
 }
 
 /// Whether a text has all these facts. A fact does not match a part of a longer word or number, so `N = 3` does

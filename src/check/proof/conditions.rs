@@ -17,7 +17,7 @@ use crate::formula::linear::Linear;
 use crate::formula::polynomial::Polynomial;
 use crate::formula::solution::{row_name, row_number};
 use crate::formula::solver;
-use crate::isa::opcodes::{JumpCondition, Op};
+use crate::isa::opcodes::{EQ, JumpCondition, Op};
 use crate::isa::{Address, Register, Word};
 use crate::spec::claims::Claims;
 
@@ -60,12 +60,6 @@ impl Exits {
 /// found its key, whatever language the exit's name is in.
 fn is_reached_on_a_match(program: &Program, exit: Address) -> bool {
     let instruction = |cell: Address| program.assembled(cell, Word::ZERO);
-    let is_jump_if_equal = |cell: Address| match program.op_at(cell) {
-        Some(Op::Jump(JumpCondition::Indicator(outcomes))) => {
-            [-1, 0, 1].map(|difference| outcomes.contains(difference)) == [false, true, false]
-        }
-        _ => false,
-    };
     let compares_words = |cell: Address| {
         program.op_at(cell) == Some(Op::Compare)
             && matches!(Register::of_code(instruction(cell).code), Register::A | Register::X)
@@ -73,7 +67,7 @@ fn is_reached_on_a_match(program: &Program, exit: Address) -> bool {
     // A three-way comparison may have its JL and JG before the JE.
     program.words.iter().map(|placed| placed.address).any(|cell| {
         instruction(cell).fixed_cell() == Some(exit)
-            && is_jump_if_equal(cell)
+            && program.op_at(cell) == Some(Op::Jump(JumpCondition::Indicator(EQ)))
             && (cell - 3..cell).any(compares_words)
     })
 }

@@ -82,7 +82,6 @@ fn check_one_run(args: &Args, file: &ProgramFile) -> CommandResult {
     let (program, request) = (&loaded.program, &file.request);
     loaded.print_diagnostics(&claims::column_warnings(program));
     let flag_claims = request::claims_of_flags(request, program, MeasurePurpose::Claims);
-    let has_flags = !flag_claims.is_empty() || !request.expected().is_empty();
     let mut session = RunSession::new(&loaded, &settings, &args.flags, Printing::Discarded)?;
 
     // A statistic in braces is meant for many runs, so an unreadable statistic does not stop this check.
@@ -91,7 +90,7 @@ fn check_one_run(args: &Args, file: &ProgramFile) -> CommandResult {
     let statistics = [in_braces.clone().unwrap_or_default(), flag_claims].concat();
     let one_run = file.one_run(&session, &settings, statistics, MeasurePurpose::Claims)?;
     let Setup { claims, proof, .. } = &one_run.setup;
-    if claims.is_empty() && !has_flags {
+    if claims.is_empty() && !file.has_claim_flags(program) {
         return Err(loaded.refused(&passes::nothing_to_check(program)));
     }
     let warning = |error: &Diagnostic| Diagnostic { is_error: false, ..error.clone() };

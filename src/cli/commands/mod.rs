@@ -11,6 +11,6 @@ pub mod install;
 pub mod lsp;
 pub mod measure;
 pub mod run;
-mod shared_flags;
+pub mod shared_flags;
 pub mod study;
 pub mod test;

@@ -64,7 +64,7 @@ fn select(command: &Command, words: &[String]) -> SelectedFlags {
 }
 
 /// Finds the flag that a word such as `--seed` or `--seed=5` names.
-fn find_flag<'a>(command: &'a Command, word: &str) -> Option<&'a Arg> {
+pub fn find_flag<'a>(command: &'a Command, word: &str) -> Option<&'a Arg> {
     let name = word.strip_prefix("--")?.split('=').next()?;
     let is_named = |flag: &&Arg| {
         flag.get_long() == Some(name) || flag.get_all_aliases().is_some_and(|aliases| aliases.contains(&name))

@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use super::editor::{Editor, FILE, SUM, assert_mentions, each, list, text};
+use super::editor::{Editor, FILE, SUM, each, list, text};
+use crate::support::assert_mentions;
 
 #[test]
 fn breakpoints_move_to_code_have_conditions_and_work_in_both_directions() {

@@ -97,12 +97,6 @@ pub fn assert_has(text: &str, part: &str) {
     assert!(text.contains(part), "no {part:?} in {text:?}");
 }
 
-/// Checks that one line of the text has all these facts.
-#[track_caller]
-pub fn assert_mentions(text: &str, facts: &[&str]) {
-    assert!(text.lines().any(|line| has_facts(line, facts)), "no line has {facts:?} in {text:?}");
-}
-
 fn read_message(output: &mut BufReader<ChildStdout>) -> Option<Value> {
     let mut header = String::new();
     output.read_line(&mut header).ok()?;

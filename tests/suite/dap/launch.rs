@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use super::editor::{Editor, SUM, assert_has, assert_mentions, text};
-use crate::support::{in_repository, mixlab, on};
+use super::editor::{Editor, SUM, assert_has, text};
+use crate::support::{assert_mentions, in_repository, mixlab, on};
 
 #[test]
 fn without_debugging_nothing_stops_it_and_a_limit_exits_3() {

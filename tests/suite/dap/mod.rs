@@ -14,9 +14,9 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use serde_json::{Value, json};
 
-use self::editor::{assert_mentions, text};
+use self::editor::text;
 use crate::lsp::{frame, messages};
-use crate::support::Folder;
+use crate::support::{Folder, assert_mentions};
 
 fn request(seq: usize, command: &str, arguments: Value) -> String {
     frame(&json!({"seq": seq, "type": "request", "command": command, "arguments": arguments}).to_string())

@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use super::editor::{Editor, SUM, assert_has, assert_mentions, each, text};
+use super::editor::{Editor, SUM, assert_has, each, text};
+use crate::support::assert_mentions;
 
 #[test]
 fn a_program_runs_to_its_end_and_prints_in_the_console() {

@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use super::editor::{Editor, FILE, SUM, Shown, assert_has, assert_mentions, text};
+use super::editor::{Editor, FILE, SUM, Shown, assert_has, text};
+use crate::support::assert_mentions;
 
 #[test]
 fn a_restart_reads_the_file_again_and_keeps_the_breakpoints() {

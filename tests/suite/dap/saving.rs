@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use super::editor::{Editor, SUM, assert_has, assert_mentions, each, text};
+use super::editor::{Editor, SUM, assert_has, each, text};
 use crate::lsp::{hinted, notification};
-use crate::support::edited;
+use crate::support::{assert_mentions, edited};
 
 /// Identifies the console's notice that the saved code differs from the running code.
 const NOTICE: &str = "has changed";

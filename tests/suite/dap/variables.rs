@@ -2,7 +2,8 @@
 
 use serde_json::json;
 
-use super::editor::{Editor, SUM, assert_mentions, each, list, text};
+use super::editor::{Editor, SUM, each, list, text};
+use crate::support::assert_mentions;
 
 #[test]
 fn registers_and_symbols_open_into_bytes() {
