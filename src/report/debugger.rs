@@ -203,7 +203,8 @@ fn value(debugger: &Debugger, source: &ValueSource, word: Word) -> String {
     let line = format!("{} = {}", name.trim_end(), view::word(word, &debugger.program).join("   "));
     let hint = match source {
         ValueSource::Written(text, quantity)
-            if quantity.cell(debugger.machine()).is_some() && is_number(text, &debugger.program) =>
+            if quantity.cell(debugger.machine()).is_some()
+                && is_undefined_number(text, &debugger.program) =>
         {
             format!("That is the contents of a cell. `print ={text}` shows the number {text} itself.\n")
         }
@@ -213,7 +214,7 @@ fn value(debugger: &Debugger, source: &ValueSource, word: Word) -> String {
 }
 
 /// Whether a text is a symbol that a fragment uses as a number, and not as an address.
-fn is_number(text: &str, program: &Program) -> bool {
+fn is_undefined_number(text: &str, program: &Program) -> bool {
     program.symbols.named(text).is_some_and(|id| program.symbols.all[id].role == Some(SymbolRole::Number))
 }
 

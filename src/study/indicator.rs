@@ -34,13 +34,14 @@ pub static STUDY: Study = Study {
     run,
 };
 
-const STATIC_KEY: &str = "A static table for n keys is divided into segments of fixed sizes. Each segment \
-                          has s rounds. In a round, the keys that are not yet placed are hashed with a new \
-                          function, and a key is placed if it is the only key that is hashed to a free cell. \
-                          The remaining keys go to the next segment.";
-const DYNAMIC_KEY: &str = "A dynamic table adds segments until all n keys are placed. Each segment has as \
-                           many cells as there are keys left, and tries s hash functions to place them. L is \
-                           the total number of cells, and NED is the mean number of probes to find a key.";
+const STATIC_CAPTION: &str = "A static table for n keys is divided into segments of fixed sizes. Each \
+                              segment has s rounds. In a round, the keys that are not yet placed are hashed \
+                              with a new function, and a key is placed if it is the only key that is hashed \
+                              to a free cell. The remaining keys go to the next segment.";
+const DYNAMIC_CAPTION: &str = "A dynamic table adds segments until all n keys are placed. Each segment has \
+                               as many cells as there are keys left, and tries s hash functions to place \
+                               them. L is the total number of cells, and NED is the mean number of probes to \
+                               find a key.";
 
 /// The values of s in the paper's figures.
 const ROUNDS: [usize; 3] = [1, 3, 7];
@@ -213,7 +214,7 @@ fn paper_examples(request: &StudyRequest, report: &mut StudyReport) -> Result<()
     let list = report.list(
         "The paper's examples",
         &format!(
-            "{STATIC_KEY} The segment sizes are given as m, so m=13+4 means two segments. \"probes\" is the \
+            "{STATIC_CAPTION} The segment sizes are given as m, so m=13+4 means two segments. \"probes\" is the \
              mean number of probes to find a key, in the tables that placed all their keys."
         ),
     );
@@ -380,7 +381,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
                    number in the paper), and is above 3.42, the limit for large n";
         (cells, probes) = (cells.printed(348.0), probes.printed(3.48).explained(why));
     }
-    let list = report.list(format!("A dynamic table with n = {n} and s = {s}"), DYNAMIC_KEY);
+    let list = report.list(format!("A dynamic table with n = {n} and s = {s}"), DYNAMIC_CAPTION);
     report.show_all(list, [cells, probes, build_time, look_up_time]);
 
     if keys.is_some() {
@@ -394,7 +395,7 @@ fn run(request: &StudyRequest) -> Result<StudyReport, HashError> {
         distributions(request, &mut report)?;
         growth(request, &mut report)?;
     } else if n <= 300 {
-        partitions(request, &mut report, [n, s], &[8, 9], &format!("{STATIC_KEY} "))?;
+        partitions(request, &mut report, [n, s], &[8, 9], &format!("{STATIC_CAPTION} "))?;
     } else {
         // The time to analyse a table with many segments grows as the fourth power of n.
         report.remarks.push("The static table is studied only up to n = 300.".into());

@@ -16,9 +16,9 @@ use crate::text::counted;
 /// The width at which prose is wrapped in the text report.
 const WIDTH: usize = 100;
 
-const POOLS_KEY: &str = "A pooled row combines rows that have too few trials to give a verdict separately. \
-                         It adds up either their rare events, or their \"excess\": how far each value is \
-                         above its minimum, scaled so that the expected total is about 1.";
+const POOLS_CAPTION: &str = "A pooled row combines rows that have too few trials to give a verdict \
+                             separately. It adds up either their rare events, or their \"excess\": how far \
+                             each value is above its minimum, scaled so that the expected total is about 1.";
 
 pub fn list() -> String {
     const INDENT: &str = "    ";
@@ -156,7 +156,7 @@ fn summary(report: &StudyReport) -> Vec<Section> {
         table
     };
     let mut pools = detailed_list("Pooled rows", report.pools.iter().map(|&row| &report.rows[row]));
-    pools.notes.insert(0, POOLS_KEY.to_owned().into());
+    pools.notes.insert(0, POOLS_CAPTION.to_owned().into());
     let failures = detailed_list(
         "Rows that fail (in the tables above, ! marks a failure)",
         report.rows.iter().filter(|row| row.fails()),
@@ -181,7 +181,7 @@ fn every_row(report: &StudyReport) -> Section {
             .map(TonedText::from),
     );
     if !report.pools.is_empty() {
-        table.notes.push(POOLS_KEY.to_owned().into());
+        table.notes.push(POOLS_CAPTION.to_owned().into());
     }
     table
 }
