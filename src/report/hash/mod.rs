@@ -1,30 +1,24 @@
-//! The results of `mixlab hash`, as a screen and as JSON.
+//! The results of `mixlab hash`, and the screen that shows them.
 
-use std::ops::ControlFlow;
+mod data;
+mod steps;
 
-use indexmap::IndexMap;
 use num_traits::Signed;
-use serde::{Serialize, Serializer};
 
-use super::json::{JsonList, JsonNumber};
 use super::meaning;
 use super::picture::Drawing;
 use super::table::{Table, row};
-use crate::asm::Program;
 use crate::formula::polynomial::Polynomial;
-use crate::hashing::checked_table::{self, CheckedTable, TableOperation};
+use crate::hashing::checked_table::{self, TableOperation};
 use crate::hashing::experiment::{ExperimentResult, ListedSearch, ModelComparison, RandomTables, Summary};
 use crate::hashing::inserted::OwnFormula;
 use crate::hashing::method_program::MethodProgram;
 use crate::hashing::picture::Picture;
 use crate::hashing::{Method, TableShape};
-use crate::isa::Register;
-use crate::keys::Key;
-use crate::machine::Machine;
-use crate::run::Observer;
 use crate::stats::estimate::Estimate;
 use crate::text::counted;
-use crate::view;
+pub use data::{ExactMeans, HashJson, MeansJson, MethodResult, json};
+pub use steps::steps;
 
 /// The results for one method.
 pub struct HashReport {
@@ -386,167 +380,4 @@ fn search_table(report: &HashReport) -> String {
     };
     let rows = std::iter::once(heading).chain(report.searches().map(row));
     Table::format_rows(&format!("><>{}>><", ">".repeat(names.len())), rows)
-}
-
-/// Shows the search of `--word`, one instruction per line.
-pub fn steps(report: &HashReport) -> String {
-    let prepared = &report.prepared;
-    let Some(search) = report.result.listed_searches.iter().flatten().next() else { return String::new() };
-    let mut steps = StepTable {
-        program: &prepared.program,
-        instruction: String::new(),
-        rows: vec![row!["instruction", "rI1", "clock"]],
-    };
-    CheckedTable::new(prepared).observe(search.operation, search.value, &mut steps);
-    let rows = steps.rows;
-    let verdict = if search.found { "found in" } else { "absent; the search ended at" };
-    let mismatch = report
-        .result
-        .comparison
-        .first_mismatch
-        .as_ref()
-        .map(|why| format!("MISMATCH: {why}\n"))
-        .unwrap_or_default();
-    Table::new("<>>", rows).text()
-        + &format!(
-            "\n{}: {verdict} slot {}, {}u measured, {}u predicted\n{mismatch}",
-            search.key, search.slot, search.time, search.predicted
-        )
-}
-
-struct StepTable<'a> {
-    program: &'a Program,
-    instruction: String,
-    rows: Vec<Vec<String>>,
-}
-
-impl Observer for StepTable<'_> {
-    fn time_until_look(&mut self, machine: &Machine) -> u64 {
-        self.instruction = view::instruction(self.program, machine, machine.location());
-        0
-    }
-
-    fn look(&mut self, machine: &Machine) -> ControlFlow<()> {
-        self.rows.push(row![self.instruction, machine.register(Register::I1), machine.time()]);
-        ControlFlow::Continue(())
-    }
-}
-
-#[derive(Serialize)]
-pub struct HashJson<R, F> {
-    pub results: Vec<R>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub failure: Option<F>,
-}
-
-#[derive(Serialize)]
-pub struct MethodResult<'a, S = ()> {
-    pub method: &'a str,
-    pub size: usize,
-    pub tables: u64,
-    pub formula: Option<String>,
-    pub checked: u64,
-    pub checked_extremes: u64,
-    pub mismatches: u64,
-    pub wrong_claims: usize,
-    pub successful: MeansJson,
-    pub unsuccessful: MeansJson,
-    pub notes: Vec<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub searches: Option<S>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub table: Option<&'a Picture>,
-}
-
-#[derive(Serialize)]
-pub struct MeansJson {
-    searches: u64,
-    probes: Option<f64>,
-    stderr: Option<f64>,
-    variance: Option<f64>,
-    expected: Option<f64>,
-    time: Option<f64>,
-    expected_time: Option<f64>,
-    #[serde(flatten)]
-    fractions: Option<ExactMeans>,
-}
-
-#[derive(Serialize)]
-pub struct ExactMeans {
-    pub exact: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub expected_exact: Option<String>,
-}
-
-impl MeansJson {
-    pub fn new(summary: Summary, fractions: Option<ExactMeans>) -> MeansJson {
-        MeansJson {
-            searches: summary.searches,
-            probes: summary.probes.map(|probes| probes.mean),
-            stderr: summary.probes.and_then(|probes| probes.stderr),
-            variance: summary.variance.map(|variance| variance.mean),
-            expected: summary.expected_probes,
-            time: summary.time.map(|time| time.mean),
-            expected_time: summary.expected_time,
-            fractions,
-        }
-    }
-}
-
-#[derive(Serialize)]
-struct SearchJson<'a> {
-    key: &'a Key,
-    found: bool,
-    action: &'static str,
-    slot: i64,
-    counts: IndexMap<&'a String, u64>,
-    time: u64,
-    predicted: JsonNumber,
-}
-
-pub fn json(reports: &[HashReport], each: bool) -> impl Serialize {
-    let results = reports.iter().map(|report| {
-        let HashReport { prepared, result, random, .. } = report;
-        let searches = report.searches().map(move |search| SearchJson {
-            key: &search.key,
-            found: search.found,
-            action: action(search),
-            slot: search.slot,
-            counts: prepared.count_names.iter().zip(search.counts.iter().copied()).collect(),
-            time: search.time,
-            predicted: search.predicted.into(),
-        });
-        MethodResult {
-            method: prepared.method.name,
-            size: prepared.size,
-            tables: random.map_or(1, |random| random.tables),
-            formula: Some(
-                prepared
-                    .formula_with_insertion
-                    .as_ref()
-                    .or(prepared.formula.as_ref())
-                    .unwrap_or(&prepared.book_times[0])
-                    .to_string(),
-            ),
-            checked: result.comparison.searches,
-            checked_extremes: report.edge_cases.searches,
-            mismatches: report.failures(),
-            wrong_claims: prepared.wrong_claims.len(),
-            successful: MeansJson::new(result.summaries[0], None),
-            unsuccessful: MeansJson::new(result.summaries[1], None),
-            notes: notes(report, false).iter().map(|note| note.replace('\n', " ")).collect(),
-            searches: each.then_some(JsonList(searches)),
-            table: report.picture.as_ref(),
-        }
-    });
-    HashJson { results: results.collect(), failure: None::<()> }
-}
-
-impl Serialize for Key {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self {
-            Key::Number(number) => number.serialize(serializer),
-            Key::Word(word) => word.serialize(serializer),
-        }
-    }
 }
